@@ -1,0 +1,1 @@
+"""Runs a plan: decides what is stale, and has doit schedule it."""

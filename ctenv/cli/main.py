@@ -1,0 +1,115 @@
+"""Picks the command, and turns errors and signals into exit statuses.
+
+A command is a module with `EXAMPLE`, `configure(parser)` and `run(args) -> int`. Only the one
+that was asked for is imported.
+"""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from ctenv import __version__
+from ctenv.errors import CtenvError, did_you_mean, refusal
+
+COMMANDS = {
+    "create": "make an installation for one or more source trees",
+    "config": "show or change the installation's settings",
+    "build": "build packages and their tests",
+    "test": "build, then run the tests",
+    "install": "build, then copy the products out and write the setup scripts",
+    "clear": "delete products from the build area",
+    "run": "run a command in the environment of the build area",
+    "do": "run an action that a package names",
+    "show": "describe the installation or one package",
+    "why": "say what would be rebuilt, and which change causes it",
+    "graph": "draw the dependencies",
+    "check": "look for faults that do not stop a build",
+    "select": "say which packages are enabled, and why",
+    "stale": "name the released packages that a work area makes stale",
+    "report": "write an HTML page about the last build",
+    "convert": "print a package's description as package.toml",
+    "refresh": "forget all shortcuts, and read everything again",
+    "pack": "write the installed products to an archive",
+    "list": "list your installations",
+    "remove": "delete an installation and all that it made",
+    "new": "write a new package",
+    "pkg": "find, build and register externals",
+    "doctor": "say which tools are missing, and how to get them",
+    "completion": "print the completion script for a shell",
+}
+
+
+def command_parser(name: str) -> argparse.ArgumentParser:
+    module = importlib.import_module(f"ctenv.cli.{name}")
+    parser = argparse.ArgumentParser(
+        prog=f"ctenv {name}",
+        description=COMMANDS[name].capitalize() + ".",
+        epilog=f"example:\n  {module.EXAMPLE}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    module.configure(parser)
+    parser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str]) -> int:
+    """Run one command and return its exit status."""
+    try:
+        status = _dispatch(list(argv))
+        sys.stdout.flush()
+    except CtenvError as error:
+        print(error, file=sys.stderr)
+        return error.status
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else 0
+    except KeyboardInterrupt as interrupt:
+        print("ctenv: interrupted", file=sys.stderr)
+        return 128 + int(interrupt.args[0] if interrupt.args else signal.SIGINT)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"ctenv: {place}{error.strerror or error}", file=sys.stderr)
+        return 1
+    return status
+
+
+def _dispatch(argv: list[str]) -> int:
+    top = argparse.ArgumentParser(
+        prog="ctenv",
+        usage="ctenv [-C DIR] COMMAND ...",
+        description="commands:\n" + "\n".join(f"  {n:<12}{t}" for n, t in COMMANDS.items()),
+        epilog="example:\n  ctenv create inst --source src && ctenv -C inst install",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    top.add_argument(
+        "-C",
+        dest="directory",
+        metavar="DIR",
+        help="the installation (default: the one around the working directory)",
+    )
+    top.add_argument("--version", action="version", version=f"ctenv {__version__}")
+    split = next(
+        (i for i, word in enumerate(argv) if word[:1] != "-" and argv[i - 1 : i] != ["-C"]),
+        len(argv),
+    )
+    args = top.parse_args(argv[:split])
+    if split == len(argv):
+        top.print_help(sys.stderr)
+        return 2
+    name, words = argv[split], argv[split + 1 :]
+    if name not in COMMANDS:
+        hint = did_you_mean(name, COMMANDS, "`ctenv --help` lists the commands")
+        raise refusal(f"ctenv: no command named '{name}'", hint)
+    parser = command_parser(name)
+    args.words = [name, *words]
+    if parser.get_default("intermixed"):
+        parser.parse_intermixed_args(words, args)
+    else:
+        parser.parse_args(words, args)
+    return int(args.run(args))

@@ -1,0 +1,62 @@
+"""Faults in what a user gave us: where each is, its cause and the way out."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Place(NamedTuple):
+    """A file, and a line in it when one is to blame."""
+
+    file: str = ""
+    line: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}" if self.line else self.file
+
+
+NOWHERE = Place()
+
+
+class Fault(NamedTuple):
+    place: Place
+    cause: str
+    remedy: str = ""
+
+    def __str__(self) -> str:
+        head = f"{self.place}: {self.cause}" if self.place.file else self.cause
+        return "\n  ".join([head, *self.remedy.splitlines()])
+
+
+class CtenvError(Exception):
+    """Bad usage or a bad description. The command line prints its faults and exits."""
+
+    status = 2
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = tuple(dict.fromkeys(faults))
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class BuildError(CtenvError):
+    """The request was sound, and the work failed."""
+
+    status = 1
+
+
+def refusal(cause: str, remedy: str = "", place: Place = NOWHERE) -> CtenvError:
+    """An error with a single fault."""
+    return CtenvError(Fault(place, cause, remedy))
+
+
+def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A remedy that names the nearest spelling, matching the last part of a path too."""
+    import difflib
+
+    names = list(known)
+    spellings = {name.rpartition("/")[2].lower(): name for name in names}
+    spellings.update({name.lower(): name for name in names})
+    nearest = difflib.get_close_matches(word.lower(), spellings, n=1, cutoff=0.7)
+    return f"did you mean '{spellings[nearest[0]]}'?" if nearest else otherwise

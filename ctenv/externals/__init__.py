@@ -1,0 +1,1 @@
+"""Software outside the tree: the registry, detection, recipes and the store."""

@@ -1,0 +1,72 @@
+"""What a reader is given, and what it gives back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ctenv.disk import Disk
+from ctenv.errors import Fault, Place
+from ctenv.model.settings import Settings
+
+Pointer = tuple[str | int, ...]
+
+
+class Candidate(NamedTuple):
+    """A package that was found below the source `root` and is not read yet."""
+
+    name: str
+    folder: str
+    root: str
+    format: str
+
+
+@dataclass(frozen=True)
+class Context:
+    """All that a reader may look at. `cache` lasts for one reading of the sources."""
+
+    disk: Disk
+    settings: Settings
+    candidates: Mapping[str, Candidate] = field(default_factory=dict)
+    tags: frozenset[str] = frozenset()
+    cache: dict[Any, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Description:
+    """Plain data for a schema to check, with the place that each part came from.
+
+    `faults` stop every command; `blockers` only a build of the package. `warnings` are printed
+    when the description is read, and `findings` by `ctenv check`.
+    """
+
+    home: Place
+    data: dict[str, Any] = field(default_factory=dict)
+    places: dict[Pointer, Place] = field(default_factory=dict)
+    faults: list[Fault] = field(default_factory=list)
+    blockers: list[Fault] = field(default_factory=list)
+    warnings: list[Fault] = field(default_factory=list)
+    findings: list[Fault] = field(default_factory=list)
+
+    def place(self, *pointer: str | int) -> Place:
+        """Where a value came from, or failing that the nearest thing that holds it."""
+        while pointer and pointer not in self.places:
+            pointer = pointer[:-1]
+        return self.places.get(pointer, self.home)
+
+    def set(self, pointer: Pointer, value: Any, place: Place) -> None:
+        self._holder(pointer)[pointer[-1]] = value
+        self.places[pointer] = place
+
+    def add(self, pointer: Pointer, value: Any, place: Place) -> Pointer:
+        """Append to a list, which is made if need be. Returns the new item's pointer."""
+        items = self._holder(pointer).setdefault(pointer[-1], [])
+        items.append(value)
+        item = (*pointer, len(items) - 1)
+        self.places[item] = place
+        return item
+
+    def _holder(self, pointer: Pointer) -> Any:
+        holder: Any = self.data
+        for part in pointer[:-1]:
+            holder = holder[part] if isinstance(part, int) else holder.setdefault(part, {})
+        return holder

@@ -1,0 +1,76 @@
+"""Checks a description against one of the shipped JSON schemas."""
+
+import functools
+import json
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from ctenv.errors import Fault, Place, did_you_mean, refusal
+from ctenv.files import shipped
+from ctenv.formats.description import Description, Pointer
+
+_TYPES = {
+    "string": "text in quotes",
+    "array": "a list",
+    "object": "a table",
+    "boolean": "true or false",
+    "number": "a number",
+    "integer": "a whole number",
+}
+
+
+def validate(schema: str, description: Description) -> list[Fault]:
+    """Every fault, at the user's file and line. A schema's `description` serves as the remedy."""
+    errors = _validator(schema).iter_errors(description.data)
+    faults = {fault for error in errors for fault in _explain(error, description)}
+    return sorted(faults)
+
+
+def require_format(found: object, newest: int, place: Place) -> None:
+    """Refuse a stored file that a later ctenv wrote."""
+    if isinstance(found, int) and found > newest:
+        raise refusal(
+            f"written in format {found}, and this ctenv reads formats up to {newest}",
+            "upgrade ctenv; the file was not changed",
+            place,
+        )
+
+
+@functools.cache
+def _validator(name: str) -> Any:
+    from jsonschema import Draft202012Validator
+    from referencing import Registry, Resource
+
+    def load(file: str) -> Resource[Any]:
+        with open(os.path.join(shipped("schemas"), file), "rb") as stream:
+            return Resource.from_contents(json.load(stream))
+
+    registry: Registry[Any] = Registry(retrieve=functools.cache(load))  # type: ignore[call-arg]
+    return Draft202012Validator(load(f"{name}.json").contents, registry=registry)
+
+
+def _explain(error: Any, description: Description) -> Iterator[Fault]:
+    pointer: Pointer = tuple(error.absolute_path)
+    place = description.place(*pointer)
+    key = next((f"'{part}'" for part in reversed(pointer) if isinstance(part, str)), "the file")
+    remedy = error.schema.get("description", "") if isinstance(error.schema, dict) else ""
+    value = repr(error.instance)
+    value = value if len(value) < 80 else value[:76] + "..."
+    if error.validator == "additionalProperties":
+        known = error.schema.get("properties", {})
+        for name in error.instance.keys() - known.keys():
+            hint = did_you_mean(name, known, "the keys here are " + ", ".join(known))
+            yield Fault(description.place(*pointer, name), f"unknown key '{name}'", hint)
+    elif error.validator == "enum":
+        choices = [str(choice) for choice in error.validator_value]
+        hint = did_you_mean(str(error.instance), choices, "use one of " + ", ".join(choices))
+        yield Fault(place, f"{value} is not allowed in {key}", hint)
+    elif error.validator == "type":
+        types = error.validator_value
+        wanted = " or ".join(_TYPES[t] for t in ([types] if isinstance(types, str) else types))
+        yield Fault(place, f"{key} has {value} where {wanted} is needed", remedy)
+    elif error.validator == "required":
+        yield Fault(place, f"{error.message} of {key}", remedy or "add it")
+    else:
+        yield Fault(place, f"{value} is not allowed in {key}", remedy or error.message)

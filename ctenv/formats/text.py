@@ -1,0 +1,48 @@
+"""The one place where a description's bytes become text."""
+
+import codecs
+
+from ctenv.disk import Disk
+from ctenv.errors import Place, refusal
+
+MAX_BYTES = 8 << 20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAVE_AGAIN = "save it as UTF-8 text"
+
+
+def read_text(disk: Disk, path: str) -> str | None:
+    """A text file with `\\n` line ends, however it was saved; None when there is no such file."""
+    try:
+        data = disk.read(path, MAX_BYTES + 1)
+    except OSError as error:
+        raise refusal(error.strerror or str(error), "make it readable", Place(path)) from None
+    return None if data is None else decode(data, path)
+
+
+def decode(data: bytes, path: str) -> str:
+    if len(data) > MAX_BYTES:
+        raise refusal(
+            f"larger than the limit of {MAX_BYTES >> 20} MiB for a description",
+            "check that it is the right file, or split the package",
+            Place(path),
+        )
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data[:2] and len(data) > 1:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise refusal(f"not valid {encoding.upper()}", _SAVE_AGAIN, Place(path)) from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise refusal("holds a NUL byte, so it is not text", _SAVE_AGAIN, Place(path, line))
+    return text

@@ -1,0 +1,1 @@
+"""An installation on disk: its settings, its lock, the files it owns, its removal."""

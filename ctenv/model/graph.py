@@ -1,0 +1,108 @@
+"""A dependency graph. Nothing here recurses, so chains may be of any length."""
+
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+
+
+class Graph:
+    """`edges` gives each name's direct dependencies; all of them must be keys too."""
+
+    def __init__(self, edges: Mapping[str, Sequence[str]]) -> None:
+        self.edges = edges
+        components = _components(edges)
+        self.order = [name for component in components for name in component]
+        self.position = {name: index for index, name in enumerate(self.order)}
+        self.knots = [c for c in components if len(c) > 1 or c[0] in edges[c[0]]]
+
+    def closure(self, names: Iterable[str]) -> list[str]:
+        """The names and all that they need, dependencies first."""
+        return sorted(reachable(self.edges, names), key=self.position.__getitem__)
+
+    def dependants(self, names: Iterable[str]) -> list[str]:
+        """The names and all that need them, dependencies first."""
+        users: dict[str, list[str]] = {name: [] for name in self.edges}
+        for name, needs in self.edges.items():
+            for need in needs:
+                users[need].append(name)
+        return sorted(reachable(users, names), key=self.position.__getitem__)
+
+    def path(self, start: str, end: str) -> list[str]:
+        """A shortest chain of one or more edges from `start` to `end`; empty if there is none."""
+        came_from: dict[str, str] = {}
+        pending = deque([start])
+        while pending and end not in came_from:
+            name = pending.popleft()
+            for need in self.edges[name]:
+                if need not in came_from:
+                    came_from[need] = name
+                    pending.append(need)
+        if end not in came_from:
+            return []
+        chain = [end, came_from[end]]
+        while chain[-1] != start:
+            chain.append(came_from[chain[-1]])
+        return chain[::-1]
+
+    def cycles(self) -> list[list[str]]:
+        """One cycle for each set of names that need each other, its first name repeated last."""
+        return [self.path(min(knot), min(knot)) for knot in self.knots]
+
+
+def reachable(edges: Mapping[str, Sequence[str]], names: Iterable[str]) -> set[str]:
+    found = set(names)
+    pending = list(found)
+    while pending:
+        for need in edges[pending.pop()]:
+            if need not in found:
+                found.add(need)
+                pending.append(need)
+    return found
+
+
+def depth_first(edges: Mapping[str, Sequence[str]], names: Iterable[str]) -> list[str]:
+    """The names and all that they need, dependencies first and otherwise as listed.
+
+    Unlike `Graph.closure`, the order depends on nothing outside the result.
+    """
+    order, seen = [], set()
+    stack = [("", iter(names))]
+    while stack:
+        for need in stack[-1][1]:
+            if need not in seen:
+                seen.add(need)
+                stack.append((need, iter(edges[need])))
+                break
+        else:
+            order.append(stack.pop()[0])
+    return order[:-1]
+
+
+def _components(edges: Mapping[str, Sequence[str]]) -> list[list[str]]:
+    """Tarjan's strongly connected components, dependencies first."""
+    index: dict[str, int] = {}
+    low: dict[str, int] = {}
+    unplaced: dict[str, None] = {}
+    components = []
+    for start in edges:
+        stack = [] if start in index else [(start, iter(edges[start]))]
+        while stack:
+            name, needs = stack[-1]
+            if name not in index:
+                index[name] = low[name] = len(index)
+                unplaced[name] = None
+            for need in needs:
+                if need not in index:
+                    stack.append((need, iter(edges[need])))
+                    break
+                if need in unplaced:
+                    low[name] = min(low[name], index[need])
+            else:
+                stack.pop()
+                if stack:
+                    low[stack[-1][0]] = min(low[stack[-1][0]], low[name])
+                if low[name] == index[name]:
+                    component = [unplaced.popitem()[0]]
+                    while component[-1] != name:
+                        component.append(unplaced.popitem()[0])
+                    components.append(component)
+    return components

@@ -1,0 +1,67 @@
+"""All that an installation is made of, read, checked and joined up."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ctenv.errors import Fault, did_you_mean, refusal
+from ctenv.model.graph import Graph, depth_first
+from ctenv.model.layout import Layout
+from ctenv.model.package import Located, Package, Words
+from ctenv.model.settings import Settings
+
+
+class Compiler(NamedTuple):
+    """What a compiler told us about itself, given the installation's flags.
+
+    `identity` changes with the compiler's programs, the assembler and the linker. `runtime` is
+    what another language's driver must add to link this one's objects.
+    """
+
+    path: str
+    family: str
+    version: str
+    machine: str
+    identity: str
+    include_dirs: Words
+    lib_dirs: Words
+    runtime: Words
+    lists_link_inputs: bool
+
+
+@dataclass(frozen=True)
+class Project:
+    """The enabled packages, dependencies first. A bare external is a package with no folder.
+
+    Dependencies that are off or missing have been dropped from each package, so every one that is
+    left names a key of `packages`. `graph` has every edge. `needs` has only those that a
+    dependant inherits, which leaves out the dependencies of tests and single programs.
+    `externals` holds, by package name, those that were found. `bases` has the absolute layout of
+    each base installation, nearest first. `disabled` packages exist but were not selected.
+    """
+
+    settings: Settings
+    packages: Mapping[str, Package]
+    graph: Graph
+    needs: Mapping[str, Words]
+    externals: Mapping[str, Located] = field(default_factory=dict)
+    compilers: Mapping[str, Compiler] = field(default_factory=dict)
+    bases: Mapping[str, Layout] = field(default_factory=dict)
+    disabled: Mapping[str, Package] = field(default_factory=dict)
+    digests: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[Fault, ...] = ()
+
+    def fulldeps(self, name: str) -> list[str]:
+        """All that a package needs, dependencies first, without itself."""
+        return [need for need in depth_first(self.needs, [name]) if need != name]
+
+    def find(self, word: str) -> Package:
+        """The package that a user means by a full or a base name."""
+        word = word.rstrip("/")
+        for package in (*self.packages.values(), *self.disabled.values()):
+            if word in (package.name, package.base):
+                return self.packages.get(word, package)
+        raise refusal(
+            f"no package named '{word}'",
+            did_you_mean(word, self.packages, "`ctenv show` lists the packages"),
+        )

@@ -1,0 +1,61 @@
+"""Everything that determines an installation's products, as `installation.toml` holds it."""
+
+import os.path
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ctenv.model.layout import Layout, installed
+from ctenv.model.package import Words
+
+PROFILES = {"opt": ("-O2",), "debug": ("-O0", "-g")}
+SYSTEM_PATH = ("/usr/local/bin", "/usr/bin", "/bin")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`root` is where the file was found and is not stored, so that an installation can move.
+
+    `path` holds the `include`, `lib` and `bin` search paths; `pins` a version range by external;
+    `environment` variables for every step; `selection` the stored choice of packages.
+    """
+
+    root: str
+    sources: Words = ()
+    uses: Words = ()
+    cxx: str = "g++"
+    cc: str = "gcc"
+    fc: str = "gfortran"
+    cxxflags: Words = ()
+    cflags: Words = ()
+    fflags: Words = ()
+    ldflags: Words = ()
+    profile: str = "opt"
+    tags: Words = ()
+    launcher: Words = ()
+    allow_cycles: bool = False
+    test_timeout: float = 300
+    registries: Words = ()
+    prebuilt: Words = ()
+    rebuild: Words = ()
+    dest: Mapping[str, str] = field(default_factory=dict)
+    path: Mapping[str, Words] = field(default_factory=dict)
+    pins: Mapping[str, str] = field(default_factory=dict)
+    environment: Mapping[str, str] = field(default_factory=dict)
+    launcher_environment: Mapping[str, str] = field(default_factory=dict)
+    selection: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def layout(self) -> Layout:
+        return installed(self.dest)
+
+    @property
+    def program_path(self) -> Words:
+        """Where steps look for programs."""
+        beside = [os.path.dirname(name) for name in (self.cxx, self.cc, self.fc) if "/" in name]
+        own = [folder for folder in beside if folder not in SYSTEM_PATH]
+        return tuple(dict.fromkeys([*self.path.get("bin", ()), *own, *SYSTEM_PATH]))
+
+    @property
+    def step_environment(self) -> dict[str, str]:
+        return {"PATH": ":".join(self.program_path), "LC_ALL": "C", **self.environment}

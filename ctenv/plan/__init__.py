@@ -1,0 +1,1 @@
+"""Turns a project into units and steps. Nothing here runs a program or writes a file."""

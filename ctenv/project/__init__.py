@@ -1,0 +1,1 @@
+"""Joins descriptions, externals and compilers into one checked project."""

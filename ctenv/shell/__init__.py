@@ -1,0 +1,1 @@
+"""Environment operations, applied to a process or rendered as setup scripts."""

@@ -1,0 +1,70 @@
+"""What a prefix in the store says about itself. A prefix without its manifest is not installed."""
+
+import json
+import os
+from typing import NamedTuple
+
+from ctenv.disk import Disk
+from ctenv.errors import Place, refusal
+from ctenv.externals.recipes import Recipe, Variants
+from ctenv.externals.registry import Entry
+from ctenv.files import replace
+from ctenv.formats.schema import require_format
+
+FORMAT = 1
+FOLDER = ".ctenv"
+FILE = f"{FOLDER}/manifest.json"
+
+
+class Manifest(NamedTuple):
+    """`depends` are the very prefixes that it was built against."""
+
+    recipe: Recipe
+    version: str
+    variants: Variants
+    compiler: str
+    depends: tuple[Entry, ...]
+
+
+def read(disk: Disk, prefix: str) -> Manifest | None:
+    path = os.path.join(prefix, FILE)
+    content = disk.read(path)
+    if content is None:
+        return None
+    try:
+        data = json.loads(content)
+        require_format(data["format"], FORMAT, Place(path))
+        depends = tuple(Entry(**fields) for fields in data["depends"])
+        recipe = Recipe(data["recipe"])
+        recipe.fingerprint(data["version"], data["variants"])
+        return Manifest(recipe, data["version"], data["variants"], data["compiler"], depends)
+    except (ValueError, LookupError, TypeError, AttributeError, StopIteration):
+        remedy = f"delete {prefix}, and install it again"
+        raise refusal("the manifest is damaged", remedy, Place(path)) from None
+
+
+def write(prefix: str, manifest: Manifest) -> None:
+    depends = [
+        {key: value for key, value in entry._asdict().items() if key != "place"}
+        for entry in manifest.depends
+    ]
+    data = {"format": FORMAT, **manifest._asdict(), "recipe": manifest.recipe.data}
+    text = json.dumps({**data, "depends": depends}, indent=2)
+    replace(os.path.join(prefix, FILE), text + "\n", durable=True)
+
+
+def beneath(disk: Disk, prefix: str) -> list[Entry]:
+    """All that a prefix was built against, each before what it needs in turn."""
+    order: list[Entry] = []
+    seen: set[tuple[str, str]] = set()
+
+    def visit(user: str) -> None:
+        manifest = read(disk, user)
+        for entry in manifest.depends if manifest else ():
+            if (entry.name, entry.prefix) not in seen:
+                seen.add((entry.name, entry.prefix))
+                visit(entry.prefix)
+                order.append(entry)
+
+    visit(prefix)
+    return order[::-1]

@@ -1,0 +1,236 @@
+"""Recipes: how to recognise an external, how to use it and how to build it."""
+
+import json
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from ctenv.disk import FILE, FOLDER, Disk, digest
+from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal
+from ctenv.externals.registry import user_folder
+from ctenv.files import shipped
+from ctenv.formats import toml
+from ctenv.formats.description import Description, Pointer
+from ctenv.formats.schema import require_format, validate
+from ctenv.formats.text import read_text
+from ctenv.model import versions
+
+FORMAT = 1
+PLACEHOLDER = re.compile(r"(?<!\$)\{([A-Za-z_][\w:.+-]*)\}")
+BUILT_IN = ("prefix", "source", "version", "jobs", "cc", "cxx", "fc")
+
+Variants = Mapping[str, str]
+
+# These keys have no bearing on what is built.
+_INERT = ("format", "description", "homepage", "detect", "versions", "variants")
+
+
+class Need(NamedTuple):
+    """What is asked of an external."""
+
+    name: str
+    constraint: str = ""
+    variants: tuple[tuple[str, str], ...] = ()
+
+    def __str__(self) -> str:
+        exact = "@" if self.constraint[:1].isalnum() else ""
+        settings = "".join(f" {key}={value}" for key, value in self.variants)
+        return f"{self.name}{exact}{self.constraint}{settings}"
+
+
+class Recipe(NamedTuple):
+    """`data` has passed the schema. Each patch has its `text`, so that `data` is all of it."""
+
+    data: Mapping[str, Any]
+    path: str = ""
+
+    @property
+    def name(self) -> str:
+        return str(self.data["name"])
+
+    @property
+    def versions(self) -> list[str]:
+        """Newest first."""
+        listed = [release["version"] for release in self.data.get("versions", ())]
+        return sorted(listed, key=versions.numbers, reverse=True)
+
+    @property
+    def defaults(self) -> dict[str, str]:
+        return {key: spelled(v["default"]) for key, v in self.data.get("variants", {}).items()}
+
+    def choices(self, variant: str) -> list[str]:
+        declared = self.data["variants"][variant]
+        return list(declared.get("values", ("on", "off")))
+
+    def release(self, version: str) -> Mapping[str, str]:
+        return dict(next(r for r in self.data["versions"] if r["version"] == version))
+
+    def needs(self, version: str, variants: Variants) -> list[Need]:
+        found = []
+        for item in self.applicable("depends", version, variants):
+            table: dict[str, Any] = {"external": item} if isinstance(item, str) else item
+            asked = tuple((key, spelled(v)) for key, v in table.get("variants", {}).items())
+            found.append(Need(*versions.split(table["external"]), asked))
+        return found
+
+    def applicable(self, key: str, version: str, variants: Variants) -> list[Any]:
+        """The items of a list whose `when` holds."""
+
+        def holds(condition: str) -> bool:
+            variant, value = _setting(condition)
+            return variants[variant] == value if variant else versions.satisfies(version, condition)
+
+        return [
+            item
+            for item in self.data.get(key, ())
+            if isinstance(item, str) or all(map(holds, item.get("when", "").split()))
+        ]
+
+    def narrowed(self, version: str) -> "Recipe":
+        """The recipe for one version alone."""
+        return self._replace(data={**self.data, "versions": [self.release(version)]})
+
+    def fingerprint(self, version: str, variants: Variants) -> str:
+        """Changes with all that bears on this build, and not with a comment or another version."""
+        essence = {key: value for key, value in self.data.items() if key not in _INERT}
+        for key in ("depends", "args", "patches"):
+            essence[key] = self.applicable(key, version, variants)
+        whole = [essence, version, self.release(version)["sha256"], dict(variants)]
+        return digest(json.dumps(whole, sort_keys=True).encode())
+
+
+class Shelf:
+    """The recipes in a list of folders. The first folder that has a name wins."""
+
+    def __init__(self, folders: Iterable[str]) -> None:
+        self._disk = Disk()
+        self._loaded: dict[str, Recipe] = {}
+        self.paths: dict[str, str] = {}
+        for folder in folders:
+            for file, kind in self._disk.listing(folder).items():
+                if kind == FILE and file.endswith(".toml"):
+                    self.paths.setdefault(file.removesuffix(".toml"), os.path.join(folder, file))
+
+    def get(self, name: str) -> Recipe | None:
+        if name in self.paths and name not in self._loaded:
+            self._loaded[name] = load(self._disk, self.paths[name])
+        return self._loaded.get(name)
+
+
+def folders(given: Iterable[str], environ: Mapping[str, str]) -> list[str]:
+    """Those given, then those of CTENV_RECIPES, the user's own and ctenv's."""
+    named = [os.path.abspath(folder) for folder in given]
+    for folder in named:
+        if Disk().kind(folder) != FOLDER:
+            raise refusal("no such folder", "--recipes takes a folder of NAME.toml", Place(folder))
+    listed = [os.path.abspath(f) for f in environ.get("CTENV_RECIPES", "").split(":") if f]
+    own = os.path.join(user_folder(environ, "XDG_CONFIG_HOME", ".config"), "recipes")
+    return [*named, *listed, own, shipped("recipes")]
+
+
+def shipped_path(name: str) -> str:
+    return os.path.join(shipped("recipes"), f"{name}.toml")
+
+
+def spelled(value: bool | str) -> str:
+    """A variant's value as text."""
+    return value if isinstance(value, str) else "on" if value else "off"
+
+
+def load(disk: Disk, path: str) -> Recipe:
+    description = toml.parse(read_text(disk, path) or "", path)
+    data = description.data
+    require_format(data.get("format"), FORMAT, description.place("format"))
+    faults = validate("recipe", description) or list(inconsistencies(description))
+    if faults:
+        raise CtenvError(*faults)
+    if f"{data['name']}.toml" != os.path.basename(path):
+        remedy = f"call the file {data['name']}.toml, or change the name"
+        raise refusal("the name differs from the file's", remedy, description.place("name"))
+    for index, patch in enumerate(data.get("patches", ())):
+        if "text" not in patch:
+            file = os.path.join(os.path.dirname(path), patch["file"])
+            content = disk.read(file)
+            if content is None:
+                remedy = "a patch's path starts at the recipe's folder"
+                raise refusal(f"no file {file}", remedy, description.place("patches", index))
+            patch["text"] = content.decode("utf-8", "surrogateescape")
+    return Recipe(data, path)
+
+
+def inconsistencies(description: Description) -> Iterator[Fault]:
+    """The faults that a schema cannot see, in a recipe that has passed it."""
+    recipe = Recipe(description.data)
+    data, variants = recipe.data, recipe.defaults
+    for key, default in variants.items():
+        place = description.place("variants", key)
+        if key in BUILT_IN:
+            yield Fault(place, f"a variant cannot be called '{key}'", "choose another name")
+        elif default not in recipe.choices(key):
+            yield Fault(place, f"'{default}' is not a value of '{key}'", "list it in `values`")
+    listed = [release["version"] for release in data.get("versions", ())]
+    for index, version in enumerate(listed):
+        if version in listed[:index]:
+            place = description.place("versions", index)
+            yield Fault(place, f"version {version} is listed twice", "delete one")
+    known = [*BUILT_IN, *variants]
+    for index, item in enumerate(data.get("depends", ())):
+        name, constraint = versions.split(item if isinstance(item, str) else item["external"])
+        known.append(f"prefix:{name}")
+        yield from _bad_range(constraint, description.place("depends", index))
+    for key in ("depends", "args", "patches"):
+        for index, item in enumerate(data.get(key, ())):
+            for condition in () if isinstance(item, str) else item.get("when", "").split():
+                yield from _bad_condition(recipe, condition, description.place(key, index))
+    for pointer, text in _templates(data):
+        for name in PLACEHOLDER.findall(text):
+            if name not in known:
+                hint = did_you_mean(name, known, "the placeholders are " + ", ".join(known))
+                yield Fault(description.place(*pointer), f"unknown placeholder {{{name}}}", hint)
+    try:
+        re.compile(data.get("detect", {}).get("version_pattern", ""))
+    except re.error as error:
+        place = description.place("detect", "version_pattern")
+        yield Fault(place, f"not a regular expression: {error}", "use Python's syntax")
+
+
+def _templates(data: Mapping[str, Any]) -> Iterator[tuple[Pointer, str]]:
+    for index, item in enumerate(data.get("args", ())):
+        for text in [item] if isinstance(item, str) else item["args"]:
+            yield ("args", index), text
+    for variable, text in data.get("environment", {}).items():
+        yield ("environment", variable), text
+
+
+def _setting(condition: str) -> tuple[str, str]:
+    """The variant and value of `shared=on`; two blanks for a version range."""
+    match = re.fullmatch(r"(\w+)=([^=]+)", condition)
+    return (match[1], match[2]) if match else ("", "")
+
+
+def _bad_condition(recipe: Recipe, condition: str, place: Place) -> Iterator[Fault]:
+    variant, value = _setting(condition)
+    if not variant and condition[0] not in "<>=!":
+        yield Fault(place, f"'{condition}' is not a condition", "write VARIANT=VALUE, or >=1.2")
+    elif not variant:
+        yield from _bad_range(condition, place)
+    else:
+        yield from bad_variant(recipe, variant, value, place)
+
+
+def bad_variant(recipe: Recipe, variant: str, value: str, place: Place) -> Iterator[Fault]:
+    if variant not in recipe.defaults:
+        others = "its variants: " + (", ".join(recipe.defaults) or "none")
+        hint = did_you_mean(variant, recipe.defaults, others)
+        yield Fault(place, f"{recipe.name} has no variant '{variant}'", hint)
+    elif value not in recipe.choices(variant):
+        choices = "use one of " + ", ".join(recipe.choices(variant))
+        yield Fault(place, f"'{value}' is not a value of {recipe.name}'s '{variant}'", choices)
+
+
+def _bad_range(constraint: str, place: Place) -> Iterator[Fault]:
+    try:
+        versions.terms(constraint)
+    except ValueError as error:
+        yield Fault(place, str(error), "write one such as >=1.2,<2")

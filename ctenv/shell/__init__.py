@@ -1,1 +1,1 @@
-"""Environment operations, applied to a process or rendered as setup scripts."""
+"""What an installation does to the environment: applied in Python, or written as setup scripts."""

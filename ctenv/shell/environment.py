@@ -1,0 +1,77 @@
+"""Operations applied to an environment. `templates/history.awk` does the same for the shells."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from ctenv.errors import refusal
+from ctenv.model.environment import Operation
+from ctenv.model.layout import BUILD, BUILD_AREA
+from ctenv.model.project import Project
+from ctenv.shell import operations
+
+
+def for_build_area(
+    project: Project, names: Iterable[str], start: Mapping[str, str]
+) -> dict[str, str]:
+    """`start`, set up for the named packages as they are in the build area.
+
+    The names come in dependency order, with all that they need.
+    """
+    result, root = dict(start), project.settings.root
+    for name in names:
+        if located := project.externals.get(name):
+            apply(result, operations.of_external(located.external), located.prefix)
+        apply(result, operations.of_package(project.packages[name], project, BUILD_AREA), root)
+    apply(result, operations.of_folders(project, BUILD_AREA, BUILD), root)
+    return result
+
+
+def apply(environment: dict[str, str], changes: Iterable[Operation], anchor: str) -> None:
+    """Change `environment` in place. Aliases mean nothing outside a shell, and are passed over."""
+    for action, name, value, anchored in changes:
+        if anchored:
+            value = f"{anchor.rstrip('/')}/{value}" if value else anchor.rstrip("/") or "/"
+        if action == "set":
+            environment[name] = value
+        elif action == "remove":
+            _remove(environment, name, value)
+        elif action != "alias":
+            if anchored and ":" in anchor:
+                raise refusal(
+                    f"'{anchor}' cannot go on {name}, because of the ':' in it",
+                    "move it to a folder without one",
+                )
+            entries = [entry for entry in value.split(":") if entry]
+            for entry in reversed(entries) if action == "prepend" else entries:
+                _add(environment, name, entry, in_front=action == "prepend")
+
+
+def _entries(environment: Mapping[str, str], name: str) -> list[str]:
+    if value := environment.get(name, operations.DEFAULT_PATH if name == "PATH" else ""):
+        return value.split(":")
+    # To `man`, an empty entry stands for the system's pages.
+    return [""] if name == "MANPATH" else []
+
+
+def _add(environment: dict[str, str], name: str, entry: str, in_front: bool) -> None:
+    if re.fullmatch(operations.SYSTEM_FOLDER, entry):
+        if re.fullmatch(operations.SEARCHES_SYSTEM, name):
+            return
+        in_front = False
+    entries = _entries(environment, name)
+    if in_front:
+        entries = [entry, *(other for other in entries if other != entry)]
+    elif entry not in entries:
+        entries.append(entry)
+    environment[name] = ":".join(entries)
+
+
+def _remove(environment: dict[str, str], name: str, text: str) -> None:
+    entries = _entries(environment, name)
+    kept = [entry for entry in entries if not text or text not in entry]
+    if kept == entries:
+        return
+    if any(kept):
+        environment[name] = ":".join(kept)
+    else:
+        environment.pop(name, None)

@@ -1,0 +1,78 @@
+"""The one list of operations behind both `ctenv run` and the setup scripts."""
+
+import os.path
+from collections.abc import Iterator
+
+from ctenv.model.environment import Action, Operation
+from ctenv.model.layout import KINDS, Layout
+from ctenv.model.package import External, Package
+from ctenv.model.project import Project
+
+# Both patterns are also given to awk, so they keep to POSIX's extended expressions.
+SYSTEM_FOLDER = (
+    "^(/usr)?(/(bin|sbin|include|lib|lib64|share)(/[^/]*-linux-[^/]*)?)?"
+    "(/pkgconfig|/cmake|/man)?/?$"
+)
+SEARCHES_SYSTEM = "^(PATH|LD_LIBRARY_PATH)$"
+# Where programs are looked for when PATH is unset. Adding to PATH must not lose them.
+DEFAULT_PATH = "/usr/bin:/bin"
+
+
+def of_external(external: External) -> Iterator[Operation]:
+    """Anchored at the external's location. Folders end up in the order in which they are listed."""
+    for name, folders in (("PATH", external.bindirs), ("LD_LIBRARY_PATH", external.libdirs)):
+        for folder in reversed(folders):
+            yield _folder("prepend", name, folder)
+    for operation in external.envs:
+        yield _tidy(operation)
+
+
+def of_unseen_layout(external: External) -> Iterator[Operation]:
+    """The usual folders that a bare external did not have here, and may have on another machine."""
+    if external.bare:
+        for name, folders, usual in (
+            ("PATH", external.bindirs, ("bin",)),
+            ("LD_LIBRARY_PATH", external.libdirs, ("lib64", "lib")),
+        ):
+            yield from (_folder("prepend", name, each) for each in usual if each not in folders)
+
+
+def of_package(package: Package, project: Project, layout: Layout) -> Iterator[Operation]:
+    """A package's own operations, anchored at the installation.
+
+    A path that starts with a kind of product, such as `data/x`, follows that kind's folder.
+    """
+    layout = project.bases.get(package.prebuilt, layout)
+    for operation in package.environment:
+        if operation.anchored:
+            kind, _, rest = os.path.normpath(operation.value).partition("/")
+            top = getattr(layout, kind) if kind in KINDS else os.path.join(package.prebuilt, kind)
+            yield _folder(operation.action, operation.name, os.path.join(top, rest))
+        else:
+            yield operation
+
+
+def of_folders(project: Project, layout: Layout, prefix: str) -> Iterator[Operation]:
+    """The products' folders, anchored at the installation: its bases', then its own in front."""
+    for top, folders in (*reversed(list(project.bases.items())), (prefix, layout)):
+        yield _folder("prepend", "PATH", folders.scripts)
+        yield _folder("prepend", "PATH", folders.bin)
+        yield _folder("prepend", "LD_LIBRARY_PATH", folders.lib)
+        yield _folder("prepend", "CTENV_DATA_PATH", folders.data)
+        yield _folder("prepend", "PKG_CONFIG_PATH", f"{folders.lib}/pkgconfig")
+        if os.path.normpath(folders.lib) != os.path.join(top, "lib"):
+            # CMake would not look for a package's configuration in a folder that --dest moved.
+            yield _folder("prepend", "CMAKE_PREFIX_PATH", f"{folders.lib}/cmake")
+        yield _folder("prepend", "CMAKE_PREFIX_PATH", top)
+
+
+def _folder(action: Action, name: str, path: str) -> Operation:
+    path = os.path.normpath(path)
+    return Operation(action, name, "" if path == "." else path, not os.path.isabs(path))
+
+
+def _tidy(operation: Operation) -> Operation:
+    """`VAR==/x` means `<location>/x`, with one slash."""
+    if operation.anchored:
+        return operation._replace(value=operation.value.lstrip("/"))
+    return operation

@@ -1,0 +1,116 @@
+# ---- From the table of operations to the changes for each variable
+
+function main(    stem, i) {
+    SBIN = SCRIPT = ARGV[1]
+    SHELL = ARGV[2]
+    sub("/[^/]*$", "", SBIN)
+    sub(".*/", "", SCRIPT)
+    stem = SCRIPT
+    sub("[.][a-z]*$", "", stem)
+    read_environment()
+    if (stem != "unsetup") {
+        read_operations()
+        if (stem ~ /^extsetup_/)
+            for (i = 3; i < ARGC; i++) take(SECTION_OF[ARGV[i]])
+        else
+            for (i = 1; i <= SECTIONS; i++) take(i)
+    }
+    if (FAILED) stop("nothing was changed")
+    if (stem == "modulefile") write_module()
+    else rewrite_histories(SBIN "/" stem, stem == "unsetup")
+    for (i = 1; i <= COMMANDS; i++) print COMMAND[i]
+}
+
+# A variable's state is "!" when it is unset, "=value" when exported, and "~value" when not.
+function read_environment(    name, own, kind, n, i, folders) {
+    for (name in ENVIRON) STATE[name] = "=" ENVIRON[name]
+    for (name in ENVIRON) {
+        if (name !~ /^_CTENV_HELD_/) continue
+        if (ENVIRON[name] == "") delete STATE[substr(name, 13)]
+        else STATE[substr(name, 13)] = ENVIRON[name]
+    }
+    for (name in ENVIRON) {
+        if (name !~ /^_CTENV_SEEN_/ || ENVIRON[name] == "") continue
+        own = substr(name, 13)
+        kind = own in STATE ? "=" : "~"
+        STATE[own] = kind substr(ENVIRON[name], 2)
+    }
+    if ("_CTENV_CSH_PATH" in ENVIRON) {
+        n = split(ENVIRON["_CTENV_CSH_PATH"], folders, " ")
+        STATE["PATH"] = "~" join(folders, n, ":")
+    }
+}
+
+function state_of(name) { return name in STATE ? STATE[name] : "!" }
+
+function value_of(name) { return substr(state_of(name), 2) }
+
+function read_operations(    file, line, field, status) {
+    file = SBIN "/operations.tsv"
+    while ((status = (getline line < file)) > 0) {
+        if (line ~ /^#/) continue
+        split(line, field, "\t")
+        if (field[1] == "root") {
+            ROOT = seen_from_here(decode(field[2]))
+        } else if (field[1] == "external" || field[1] == "installation") {
+            HEAD[++SECTIONS] = line
+            SECTION_OF[field[2]] = SECTIONS
+        } else ROW[SECTIONS, ++ROWS[SECTIONS]] = line
+    }
+    if (status < 0 || !SECTIONS) stop("cannot read " file "\n  install or unpack it again")
+}
+
+# `path` is absolute, or ".", or only goes up.
+function seen_from_here(path,    folder) {
+    if (path ~ /^\//) return path
+    for (folder = SBIN; sub("^[.][.]/?", "", path); ) sub("/[^/]*$", "", folder)
+    return below(folder, "")
+}
+
+# Add one section's operations to CHANGE[key, 1..CHANGES[key]]. Each is a letter and a text: set,
+# prepend, append or remove. A key is a variable's name, or "@" and an alias's.
+function take(section,    field, anchor, moved, i, value) {
+    split(HEAD[section], field, "\t")
+    anchor = field[1] == "external" ? locate(field) : ROOT
+    if (anchor == "") return
+    moved = anchor != decode(field[7])
+    for (i = 1; i <= ROWS[section]; i++) {
+        split(ROW[section, i], field, "\t")
+        value = decode(field[4])
+        if (field[3] != "text") value = below(anchor, value)
+        if (field[3] == "maybe" && !(moved && is_folder(value))) continue
+        if (field[1] == "alias") change("@" field[2], "s" value)
+        else if (field[1] == "set") change(field[2], "s" value)
+        else if (field[1] == "remove") change(field[2], "r" value)
+        else if (field[3] != "text" && index(anchor, ":")) {
+            complain("'" anchor "' cannot go on " field[2] ", because of the ':' in it" \
+                "\n  move it to a folder without one")
+            return
+        } else add_entries(field[2], value, field[1] == "prepend")
+    }
+}
+
+function add_entries(name, value, in_front,    n, i, entries, entry) {
+    n = split(value, entries, ":")
+    for (i = 1; i <= n; i++) {
+        entry = entries[in_front ? n + 1 - i : i]
+        if (entry == "") continue
+        if (entry !~ SYSTEM_FOLDER) change(name, (in_front ? "p" : "a") entry)
+        else if (name !~ SEARCHES_SYSTEM) change(name, "a" entry)
+    }
+}
+
+function change(key, item) {
+    if (!(key in CHANGES)) KEY[++KEYS] = key
+    CHANGE[key, ++CHANGES[key]] = item
+}
+
+function complain(message) {
+    print SCRIPT ": " message > "/dev/stderr"
+    FAILED = 1
+}
+
+function stop(message) {
+    complain(message)
+    exit 1
+}

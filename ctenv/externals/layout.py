@@ -52,13 +52,25 @@ def module_of(disk: Disk, entry: Entry, recipe: Recipe | None) -> pkgconfig.Modu
         return pkgconfig.read(disk, entry.pkgconfig)
     folders = pkgconfig_folders([entry.prefix])
     path = pkgconfig.find(disk, module_names(entry.name, recipe), folders)
-    return pkgconfig.read(disk, path, entry.prefix) if path else None
+    if not path:
+        return None
+    # The system's files may well describe a prefix elsewhere. Any other such file has been moved.
+    module = pkgconfig.read(disk, path)
+    unmoved = entry.prefix in SYSTEM_PREFIXES or is_within(module.prefix, entry.prefix)
+    return module if unmoved else pkgconfig.read(disk, path, entry.prefix)
 
 
 def library_file(disk: Disk, folders: Iterable[str], name: str) -> str:
     """The file that `-l<name>` finds in these folders, if any."""
     files = [name[1:]] if name.startswith(":") else [f"lib{name}.so", f"lib{name}.a"]
     paths = (os.path.join(folder, file) for folder in folders for file in files)
+    return next((path for path in paths if disk.kind(path) == FILE), "")
+
+
+def header_file(disk: Disk, folders: Iterable[str], name: str) -> str:
+    """The file that `#include <name>` finds in these folders, or in their multiarch ones."""
+    multiarch = os.path.basename(library_folders()[-1])
+    paths = (os.path.join(folder, below, name) for folder in folders for below in ("", multiarch))
     return next((path for path in paths if disk.kind(path) == FILE), "")
 
 
@@ -73,14 +85,20 @@ def reconciled(disk: Disk, external: External, prefix: str) -> External:
     return external._replace(libdirs=tuple(dict.fromkeys(libdirs)))
 
 
-def discovered(disk: Disk, external: External, entry: Entry, others: Sequence[Entry]) -> Located:
+def discovered(
+    disk: Disk,
+    external: External,
+    entry: Entry,
+    others: Sequence[Entry],
+    recipe: Recipe | None = None,
+) -> Located:
     """A bare external's layout: from its recipe, its pkg-config file and the usual folders."""
-    prefix, recipe = entry.prefix, recipe_of(disk, entry)
+    prefix, recipe = entry.prefix, recipe or recipe_of(disk, entry)
     provides = recipe.data.get("provides", {}) if recipe else {}
     module, flags = module_of(disk, entry, recipe), Flags()
     if module:
         prefixes = dict.fromkeys([prefix, *(other.prefix for other in others), *SYSTEM_PREFIXES])
-        flags = pkgconfig.flags(disk, module, pkgconfig_folders(prefixes), prefix)
+        flags = pkgconfig.flags(disk, module, pkgconfig_folders(prefixes))
     own_incdirs, other_incdirs = _divided(flags.include_dirs, prefix)
     own_libdirs, other_libdirs = _divided(flags.lib_dirs, prefix)
     incdirs = _present(disk, prefix, [*provides.get("incdirs", ()), *own_incdirs, "include"])

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from ctenv.disk import FILE, FOLDER, Disk
 from ctenv.errors import Fault, did_you_mean
 from ctenv.externals import layout, manifest
-from ctenv.externals.registry import INSTALLED, NEEDED, Entry
+from ctenv.externals.registry import Entry
 from ctenv.model import versions
 from ctenv.model.package import External, Flags, Located
 
 
 def is_present(disk: Disk, entry: Entry) -> bool:
-    if entry.origin in (INSTALLED, NEEDED):
+    if entry.in_store:
         return disk.kind(os.path.join(entry.prefix, manifest.FILE)) == FILE
     return disk.kind(entry.prefix) == FOLDER
 

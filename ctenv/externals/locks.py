@@ -2,6 +2,7 @@
 
 import contextlib
 import fcntl
+import itertools
 import os
 import sys
 from collections.abc import Iterator
@@ -10,6 +11,10 @@ from collections.abc import Iterator
 @contextlib.contextmanager
 def held(path: str, waiting: str = "", shared: bool = False) -> Iterator[None]:
     """Hold the lock called `path`, saying `waiting` if another process has it."""
+    absent, folder = [], os.path.dirname(path)
+    while not os.path.exists(folder):
+        absent.append(folder)
+        folder = os.path.dirname(folder)
     descriptor = _acquire(path, waiting, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
     try:
         yield
@@ -19,13 +24,22 @@ def held(path: str, waiting: str = "", shared: bool = False) -> Iterator[None]:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             if _is_current(descriptor, path):
                 os.unlink(path)
+            for folder in absent:
+                os.rmdir(folder)
         os.close(descriptor)
 
 
 def _acquire(path: str, waiting: str, mode: int) -> int:
+    attempts = itertools.count()
     while True:
         os.makedirs(os.path.dirname(path), exist_ok=True)
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        try:
+            descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        except FileNotFoundError:
+            # The last holder may have just deleted the folder.
+            if next(attempts) > 100:
+                raise
+            continue
         try:
             try:
                 fcntl.flock(descriptor, mode | fcntl.LOCK_NB)

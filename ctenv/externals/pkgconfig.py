@@ -22,10 +22,11 @@ _MAX_VALUE = 1 << 16
 
 
 class Module(NamedTuple):
-    """`prefix` is the one that the file states."""
+    """`prefix` is the one that the file states, and `moved_to` what was read in its place."""
 
     path: str
     prefix: str
+    moved_to: str
     version: str
     cflags: Words
     libs: Words
@@ -76,6 +77,7 @@ def read(disk: Disk, path: str, moved_to: str = "") -> Module:
     return Module(
         path,
         os.path.normpath(prefix) if prefix else "",
+        moved_to,
         fields.get("version", ""),
         words("cflags"),
         words("libs"),
@@ -84,7 +86,7 @@ def read(disk: Disk, path: str, moved_to: str = "") -> Module:
     )
 
 
-def flags(disk: Disk, module: Module, folders: Sequence[str], prefix: str) -> Flags:
+def flags(disk: Disk, module: Module, folders: Sequence[str]) -> Flags:
     """What a user of the module needs, with what it requires from `folders`."""
     cflags: list[str] = []
     libs: list[str] = []
@@ -99,7 +101,7 @@ def flags(disk: Disk, module: Module, folders: Sequence[str], prefix: str) -> Fl
             if (name, public) not in seen and (path := beside or find(disk, [name], folders)):
                 seen.add((name, public))
                 moved = beside and read(disk, path).prefix == module.prefix
-                pending.append((read(disk, path, prefix if moved else ""), public))
+                pending.append((read(disk, path, module.moved_to if moved else ""), public))
     return sort_words(cflags, libs)
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ctenv.disk import FILE, FOLDER, Disk, digest
 from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal
-from ctenv.externals.registry import user_folder
+from ctenv.externals.registry import Entry, user_folder
 from ctenv.files import shipped
 from ctenv.formats import toml
 from ctenv.formats.description import Description, Pointer
@@ -50,6 +50,15 @@ class Recipe(NamedTuple):
         return str(self.data["name"])
 
     @property
+    def own_path(self) -> str:
+        """The file, unless ctenv ships it: the path of those changes with ctenv's own."""
+        return "" if self.path == shipped_path(self.name) else self.path
+
+    @property
+    def languages(self) -> list[str]:
+        return list(self.data.get("languages", ("c", "cxx")))
+
+    @property
     def versions(self) -> list[str]:
         """Newest first."""
         listed = [release["version"] for release in self.data.get("versions", ())]
@@ -63,7 +72,7 @@ class Recipe(NamedTuple):
         declared = self.data["variants"][variant]
         return list(declared.get("values", ("on", "off")))
 
-    def release(self, version: str) -> Mapping[str, str]:
+    def release(self, version: str) -> Mapping[str, Any]:
         return dict(next(r for r in self.data["versions"] if r["version"] == version))
 
     def needs(self, version: str, variants: Variants) -> list[Need]:
@@ -101,32 +110,44 @@ class Recipe(NamedTuple):
 
 
 class Shelf:
-    """The recipes in a list of folders. The first folder that has a name wins."""
+    """The recipes at hand. The first of these to have a name wins:
 
-    def __init__(self, folders: Iterable[str]) -> None:
+    the folders given, those of CTENV_RECIPES, the user's own, the files that registered externals
+    came from, and those that ctenv ships.
+    """
+
+    def __init__(
+        self, given: Iterable[str], environ: Mapping[str, str], entries: Iterable[Entry] = ()
+    ) -> None:
         self._disk = Disk()
         self._loaded: dict[str, Recipe] = {}
         self.paths: dict[str, str] = {}
-        for folder in folders:
-            for file, kind in self._disk.listing(folder).items():
-                if kind == FILE and file.endswith(".toml"):
-                    self.paths.setdefault(file.removesuffix(".toml"), os.path.join(folder, file))
+        for folder in map(os.path.abspath, given):
+            if self._disk.kind(folder) != FOLDER:
+                remedy = "--recipes takes a folder of NAME.toml files"
+                raise refusal("no such folder", remedy, Place(folder))
+            self._add(folder)
+        for folder in filter(None, environ.get("CTENV_RECIPES", "").split(":")):
+            self._add(os.path.abspath(folder))
+        self._add(os.path.join(user_folder(environ, "XDG_CONFIG_HOME", ".config"), "recipes"))
+        for entry in entries:
+            if entry.recipe and self._disk.kind(entry.recipe) == FILE:
+                self.paths.setdefault(entry.name, entry.recipe)
+        self._add(shipped("recipes"))
 
     def get(self, name: str) -> Recipe | None:
         if name in self.paths and name not in self._loaded:
             self._loaded[name] = load(self._disk, self.paths[name])
         return self._loaded.get(name)
 
+    def put(self, recipe: Recipe) -> None:
+        """Use this recipe, whatever the folders have."""
+        self._loaded[recipe.name] = recipe
 
-def folders(given: Iterable[str], environ: Mapping[str, str]) -> list[str]:
-    """Those given, then those of CTENV_RECIPES, the user's own and ctenv's."""
-    named = [os.path.abspath(folder) for folder in given]
-    for folder in named:
-        if Disk().kind(folder) != FOLDER:
-            raise refusal("no such folder", "--recipes takes a folder of NAME.toml", Place(folder))
-    listed = [os.path.abspath(f) for f in environ.get("CTENV_RECIPES", "").split(":") if f]
-    own = os.path.join(user_folder(environ, "XDG_CONFIG_HOME", ".config"), "recipes")
-    return [*named, *listed, own, shipped("recipes")]
+    def _add(self, folder: str) -> None:
+        for file, kind in self._disk.listing(folder).items():
+            if kind == FILE and file.endswith(".toml"):
+                self.paths.setdefault(file.removesuffix(".toml"), os.path.join(folder, file))
 
 
 def shipped_path(name: str) -> str:

@@ -42,6 +42,10 @@ class Entry(NamedTuple):
     pkgconfig: str = ""
     place: Place = NOWHERE
 
+    @property
+    def in_store(self) -> bool:
+        return self.origin in (INSTALLED, NEEDED)
+
     def __str__(self) -> str:
         return f"{self.name} {self.version}".strip()
 
@@ -93,9 +97,9 @@ def register(file: str, entry: Entry) -> None:
 
 
 def displaces(entry: Entry, other: Entry) -> bool:
-    return entry.name == other.name and (
-        entry.version == other.version or entry.prefix == other.prefix
-    )
+    """A build in the store only covers the user's own copy, which counts again after it."""
+    same_version = entry.version == other.version and entry.in_store == other.in_store
+    return entry.name == other.name and (same_version or entry.prefix == other.prefix)
 
 
 def unregister(file: str, unwanted: Callable[[Entry], bool]) -> None:
@@ -130,6 +134,9 @@ def edit(file: str, change: Callable[[list[Entry]], list[Entry]]) -> None:
             _write(path, "".join(f"{line}\n" for line in [HEADER, *body]))
         else:
             os.unlink(path)
+    if os.path.basename(os.path.dirname(path)) == "ctenv":
+        with contextlib.suppress(OSError):
+            os.rmdir(os.path.dirname(path))
 
 
 def _write(path: str, text: str) -> None:

@@ -1,0 +1,101 @@
+"""Builds one recipe into its prefix, whole or not at all."""
+
+import collections
+import contextlib
+import os
+import shlex
+import shutil
+import sys
+from collections.abc import Mapping, Sequence
+from typing import IO
+
+from ctenv.disk import Disk
+from ctenv.errors import BuildError, Fault, Place, refusal
+from ctenv.externals import commands, layout, manifest, verify
+from ctenv.externals.manifest import Manifest
+from ctenv.externals.registry import Entry
+from ctenv.externals.store import Store, delete_tree
+from ctenv.externals.toolchain import Toolchain
+from ctenv.externals.unpack import unpack
+from ctenv.files import replace
+from ctenv.model.package import External
+from ctenv.processes import Group, describe_status
+
+TAIL_LINES = 30
+
+
+class Builder:
+    """The caller holds the prefix's lock, and has fetched the archive."""
+
+    def __init__(self, store: Store, entry: Entry, built: Manifest) -> None:
+        self.store, self.entry, self.built = store, entry, built
+        self.stage, self.log = store.stage(entry.prefix), store.log(entry.prefix)
+
+    def build(self, toolchain: Toolchain, jobs: int) -> None:
+        prefix = self.entry.prefix
+        self.store.discard(prefix)
+        if os.path.lexists(prefix):
+            remedy = "it has no manifest, so ctenv will not delete it; move it away"
+            raise refusal(f"in the way of {self.entry}", remedy, Place(prefix))
+        os.makedirs(self.stage)
+        os.makedirs(os.path.dirname(self.log), exist_ok=True)
+        try:
+            top = unpack(self.store.archive(self.built), f"{self.stage}/source", str(self.entry))
+            with open(self.log, "wb", buffering=0) as log, Group() as group:
+                self._make(top, toolchain, jobs, group, log)
+            self._check()
+            os.makedirs(os.path.join(prefix, manifest.FOLDER), exist_ok=True)
+            shutil.move(self.log, os.path.join(prefix, manifest.FOLDER, "build.log"))
+            manifest.write(prefix, self.built)
+        except BaseException:
+            # What cannot be deleted now stays marked, for the next build or `gc`.
+            with contextlib.suppress(OSError):
+                self.store.discard(prefix)
+            raise
+        delete_tree(self.stage)
+
+    def _make(
+        self, top: str, toolchain: Toolchain, jobs: int, group: Group, log: IO[bytes]
+    ) -> None:
+        built, recipe = self.built, self.built.recipe
+
+        def run(step: str, argv: Sequence[str], cwd: str, environment: Mapping[str, str]) -> None:
+            print(f"{self.entry}: {step}", file=sys.stderr, flush=True)
+            log.write(os.fsencode(f"\n==> {shlex.join(argv)}\n"))
+            try:
+                status = group.start(argv, cwd, environment, log).wait()
+            except OSError as error:
+                raise self._failure(f"{error.filename or argv[0]}: {error.strerror}") from None
+            if status:
+                raise self._failure(f"its {step} step failed with {describe_status(status)}")
+
+        for patch in recipe.applicable("patches", built.version, built.variants):
+            file = os.path.join(self.stage, "patch")
+            replace(file, patch["text"])
+            argv = ["patch", f"-p{patch.get('strip', 1)}", "--batch", "--forward", "-i", file]
+            run("patch", argv, top, {"PATH": toolchain.path, "LC_ALL": "C"})
+        source = os.path.normpath(os.path.join(top, recipe.data.get("subdir", ".")))
+        script = commands.script(built, self.entry.prefix, source, self.stage, toolchain, jobs)
+        log.write(os.fsencode("".join(f"{k}={v}\n" for k, v in script.environment.items())))
+        for step, argv in script.steps:
+            run(step, argv, source, script.environment)
+
+    def _check(self) -> None:
+        """A build can succeed and still leave out what the recipe promises."""
+        disk, recipe = Disk(), self.built.recipe
+        if not disk.walk(self.entry.prefix):
+            raise self._failure("it installed nothing into its prefix")
+        external = External(self.entry.name, bare=True)
+        located = layout.discovered(disk, external, self.entry, self.built.depends, recipe)
+        provides = recipe.data.get("provides", {})
+        absent = verify.absent_headers(disk, located, provides.get("headers", ()))
+        absent += verify.absent_libraries(disk, located, provides.get("libs", ()))
+        if absent:
+            raise self._failure("it lacks what `provides` lists: " + "; ".join(absent))
+
+    def _failure(self, reason: str) -> BuildError:
+        with open(self.log, errors="replace") as stream:
+            tail = [f"| {line.rstrip()[:400]}" for line in collections.deque(stream, TAIL_LINES)]
+        remedy = "\n".join([*tail, f"the whole log is {self.log}"])
+        cause = f"{self.entry} was not installed: {reason}"
+        return BuildError(Fault(Place(self.built.recipe.path), cause, remedy))

@@ -1,0 +1,196 @@
+"""Looks for externals that this machine already has."""
+
+import os
+import re
+import subprocess
+from collections.abc import Iterator, Mapping, Sequence
+
+from ctenv.disk import ABSENT, FILE, FOLDER, Disk
+from ctenv.errors import CtenvError
+from ctenv.externals import layout, pkgconfig, registry, verify
+from ctenv.externals.recipes import Recipe
+from ctenv.externals.registry import FOUND, Entry
+from ctenv.model import versions
+from ctenv.model.package import External, Located
+from ctenv.processes import Group
+
+TREE_DEPTH = 4
+_MARKS = {"include", "lib", "lib64", "bin", ".spack"}
+_PROGRAM_TIMEOUT = 10
+
+
+class Machine:
+    """The places to look in, the most particular first. Each may be a prefix or a tree of them."""
+
+    def __init__(self, given: Sequence[str], environ: Mapping[str, str]) -> None:
+        def listed(variable: str) -> list[str]:
+            return [os.path.abspath(f) for f in environ.get(variable, "").split(":") if f]
+
+        self.disk = Disk()
+        self._path = tuple(listed("PATH"))
+        self._modules = listed("PKG_CONFIG_PATH") + listed("PKG_CONFIG_LIBDIR")
+        tops = [*map(os.path.abspath, given), *listed("CMAKE_PREFIX_PATH"), *listed("CONDA_PREFIX")]
+        tops += [os.path.join(root, "opt/spack") for root in listed("SPACK_ROOT")]
+        self._chosen = [prefix for top in tops for prefix in self._tree(top, TREE_DEPTH)]
+        local = os.path.join(environ.get("HOME", "/"), ".local")
+        optional = [prefix for name in self.disk.listing("/opt") for prefix in self._opt(name)]
+        self._usual = [local, "/usr/local", "/usr", *optional]
+
+    def find(self, name: str, recipe: Recipe | None) -> list[Entry]:
+        """One entry for each version."""
+        found: dict[str, Entry] = {}
+        seen = set()
+        for entry in self._suspects(name, recipe):
+            real = os.path.realpath(entry.prefix)
+            try:
+                registry.check(entry)
+                if real not in seen and self._is_there(entry, recipe):
+                    seen.add(real)
+                    version = version_at(self.disk, entry, recipe)
+                    found.setdefault(version, entry._replace(version=version))
+            except CtenvError:
+                # A damaged file in one prefix is no reason to give up on the others.
+                continue
+        return list(found.values())
+
+    def _opt(self, name: str) -> Iterator[str]:
+        return self._tree(os.path.join("/opt", name), 1)
+
+    def _tree(self, folder: str, depth: int) -> Iterator[str]:
+        names = [name for name, kind in self.disk.listing(folder).items() if kind == FOLDER]
+        if _MARKS.intersection(names) or "share" in names:
+            yield folder
+        elif depth:
+            for name in sorted(names, key=_newest_first):
+                yield from self._tree(os.path.join(folder, name), depth - 1)
+
+    def _suspects(self, name: str, recipe: Recipe | None) -> Iterator[Entry]:
+        blank = Entry(name, "", "", FOUND, recipe.own_path if recipe else "")
+        names = layout.module_names(name, recipe)
+        yield from (blank._replace(prefix=prefix) for prefix in self._chosen)
+        for folder in self._modules:
+            if path := pkgconfig.find(self.disk, names, [folder]):
+                yield self._from_module(blank, path)
+        if program := self.disk.which(_program(name, recipe), self._path):
+            beside = os.path.dirname(os.path.dirname(os.path.realpath(program)))
+            said = _ask(program, "--prefix")
+            known = os.path.isabs(said) and self.disk.kind(said) == FOLDER
+            yield blank._replace(prefix=os.path.normpath(said) if known else beside)
+        yield from (blank._replace(prefix=prefix) for prefix in self._usual)
+
+    def _from_module(self, blank: Entry, path: str) -> Entry:
+        try:
+            stated = pkgconfig.read(self.disk, path).prefix
+        except CtenvError:
+            stated = ""
+        home = re.sub(r"/(lib|lib64|lib/[^/]+-linux-[^/]+|share)/pkgconfig/[^/]+$", "", path)
+        if self.disk.kind(stated) == FOLDER and stated != home:
+            return blank._replace(prefix=stated, pkgconfig=path)
+        if home == path:
+            return blank._replace(prefix=os.path.dirname(path), pkgconfig=path)
+        return blank._replace(prefix=home or "/")
+
+    def _is_there(self, entry: Entry, recipe: Recipe | None) -> bool:
+        """Whether one could build against it: a library with no headers does not count."""
+        disk, name = self.disk, entry.name
+        provides = recipe.data.get("provides", {}) if recipe else {}
+        if "headers" in provides:
+            located = _located(disk, entry, recipe)
+            return not (
+                verify.absent_headers(disk, located, provides["headers"])
+                or verify.absent_libraries(disk, located, provides.get("libs", ()))
+            )
+        traces = (f"include/{name}", f"include/{name}.h", f"bin/{_program(name, recipe)}")
+        libdirs = [os.path.join(entry.prefix, folder) for folder in layout.library_folders()]
+        return bool(
+            any(disk.kind(os.path.join(entry.prefix, trace)) != ABSENT for trace in traces)
+            or layout.module_of(disk, entry, recipe)
+            or layout.library_file(disk, libdirs, name.removeprefix("lib"))
+            or _cmake_version(disk, entry)
+            or _folder_version(entry)
+        )
+
+
+def version_at(disk: Disk, entry: Entry, recipe: Recipe | None) -> str:
+    """The version of the external in a prefix; empty if nothing there tells."""
+
+    def clues() -> Iterator[str]:
+        detect = recipe.data.get("detect", {}) if recipe else {}
+        if "version_file" in detect:
+            incdirs = _located(disk, entry, recipe).external.incdirs
+            folders = [os.path.join(entry.prefix, folder) for folder in incdirs]
+            if path := layout.header_file(disk, folders, detect["version_file"]):
+                text = (disk.read(path) or b"").decode("latin-1")
+                if match := re.search(detect["version_pattern"], text, re.DOTALL):
+                    yield ".".join(filter(None, match.groups())) or match[0]
+        if module := layout.module_of(disk, entry, recipe):
+            yield module.version
+        if program := disk.which(_program(entry.name, recipe), (f"{entry.prefix}/bin",)):
+            # ROOT says 6.26/10, and CLHEP puts its name first.
+            if match := re.search(r"\d+([./-]\w+)*", _ask(program, "--version")):
+                yield match[0].replace("/", ".")
+        yield _cmake_version(disk, entry)
+        yield _folder_version(entry)
+
+    return next((clue for clue in clues() if re.fullmatch(versions.PATTERN, clue)), "")
+
+
+def record(file: str, found: Sequence[Entry], known: Sequence[Entry]) -> None:
+    """Register what was found, ahead of earlier finds and behind what the user chose."""
+    chosen = [entry for entry in known if entry.origin != FOUND]
+    new = [e for e in found if not any(registry.displaces(e, other) for other in chosen)]
+
+    def change(old: list[Entry]) -> list[Entry]:
+        own = [entry for entry in old if entry.origin != FOUND]
+        earlier = [
+            entry
+            for entry in old
+            if entry.origin == FOUND and not any(registry.displaces(e, entry) for e in new)
+        ]
+        return [*own, *new, *earlier]
+
+    if new:
+        registry.edit(file, change)
+
+
+def _located(disk: Disk, entry: Entry, recipe: Recipe | None) -> Located:
+    return layout.discovered(disk, External(entry.name, bare=True), entry, (), recipe)
+
+
+def _newest_first(name: str) -> list[int]:
+    return [*(-number for number in versions.numbers(name)), 1]
+
+
+def _program(name: str, recipe: Recipe | None) -> str:
+    return str((recipe.data.get("detect", {}) if recipe else {}).get("program", f"{name}-config"))
+
+
+def _ask(program: str, option: str) -> str:
+    with Group() as group:
+        try:
+            process = group.start([program, option], "/", os.environ)
+            output = process.communicate(timeout=_PROGRAM_TIMEOUT)[0]
+        except (OSError, subprocess.TimeoutExpired):
+            return ""
+    return "" if process.returncode else os.fsdecode(output).strip().strip('"')
+
+
+def _cmake_version(disk: Disk, entry: Entry) -> str:
+    for parent in (*layout.library_folders(), "share"):
+        top = os.path.join(entry.prefix, parent, "cmake")
+        for folder in disk.listing(top):
+            if re.fullmatch(rf"{re.escape(entry.name)}(-\d.*)?", folder, re.IGNORECASE):
+                for file, kind in disk.listing(f"{top}/{folder}").items():
+                    if kind == FILE and file.lower().endswith("version.cmake"):
+                        text = (disk.read(f"{top}/{folder}/{file}") or b"").decode("latin-1")
+                        if match := re.search(r'set ?\(PACKAGE_VERSION "?([\w.]+)', text):
+                            return match[1]
+    return ""
+
+
+def _folder_version(entry: Entry) -> str:
+    """From NAME-VERSION, NAME-VERSION-HASH, NAME/VERSION or NAME/VERSION/PLATFORM."""
+    version, name = r"(v?\d[\w.+-]*?)(?:-[0-9a-z]{7,})?", re.escape(entry.name)
+    pattern = rf"/{name}(?:-{version}|/{version}(?:/[^/]+)?)$"
+    match = re.search(pattern, entry.prefix, re.IGNORECASE)
+    return (match[1] or match[2]) if match else ""

@@ -1,0 +1,85 @@
+"""A resolved set, written down so that another machine can reproduce it.
+
+Each built external carries its whole recipe, patches included, so the file stands by itself.
+"""
+
+import json
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ctenv.disk import Disk
+from ctenv.errors import CtenvError, Fault, Place, refusal
+from ctenv.externals.recipes import Need, Recipe, inconsistencies
+from ctenv.externals.resolver import Choice, Wish
+from ctenv.files import replace
+from ctenv.formats.description import Description
+from ctenv.formats.schema import require_format, validate
+from ctenv.formats.text import read_text
+
+FORMAT = 1
+NAME = "ctenv.lock"
+_WRITE_AGAIN = "restore it, or write it again with `ctenv pkg lock`"
+
+
+class Locked(NamedTuple):
+    """`recipe` is None for an external that the machine provided."""
+
+    wish: Wish
+    recipe: Recipe | None
+
+
+def describe(choices: Sequence[Choice]) -> dict[str, Any]:
+    externals = []
+    for choice in choices:
+        item: dict[str, Any] = {"name": choice.name, "version": choice.version}
+        if choice.recipe:
+            item["variants"] = dict(choice.variants)
+            item["recipe"] = choice.recipe.narrowed(choice.version).data
+        externals.append(item)
+    return {"format": FORMAT, "externals": sorted(externals, key=lambda item: item["name"])}
+
+
+def write(path: str, choices: Sequence[Choice]) -> None:
+    disk = Disk()
+    if (text := read_text(disk, path)) and text.strip():
+        _parse(text, path, "it was not changed: delete it, or give another name with --output")
+    replace(path, json.dumps(describe(choices), indent=2) + "\n", durable=True)
+
+
+def read(path: str) -> list[Locked]:
+    text = read_text(Disk(), path)
+    if text is None:
+        raise refusal("no such lock file", "`ctenv pkg lock` writes one", Place(path))
+    data = _parse(text, path, _WRITE_AGAIN)
+    faults = validate("lock", Description(Place(path), data))
+    faults = faults or [fault for item in data["externals"] for fault in _faults(item, path)]
+    if faults:
+        raise CtenvError(*faults)
+    locked = []
+    for item in data["externals"]:
+        recipe = Recipe(item["recipe"]) if "recipe" in item else None
+        need = Need(item["name"], "", tuple(item.get("variants", {}).items()))
+        locked.append(Locked(Wish(need, (path,), bool(recipe), item["version"]), recipe))
+    return locked
+
+
+def _parse(text: str, path: str, remedy: str) -> dict[str, Any]:
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = Place(path, getattr(error, "lineno", 0))
+        raise refusal("not a lock file: it is not valid JSON", remedy, place) from None
+    if not isinstance(data, dict) or "format" not in data:
+        raise refusal("not a lock file", remedy, Place(path))
+    require_format(data["format"], FORMAT, Place(path))
+    return data
+
+
+def _faults(item: dict[str, Any], path: str) -> list[Fault]:
+    if "recipe" not in item:
+        return []
+    recipe = item["recipe"]
+    faults = list(inconsistencies(Description(Place(path), recipe)))
+    if recipe["name"] != item["name"] or any("text" not in p for p in recipe.get("patches", ())):
+        faults.append(Fault(Place(path), f"the recipe of {item['name']} is damaged", _WRITE_AGAIN))
+    return faults

@@ -1,7 +1,9 @@
 """Looks for externals that this machine already has."""
 
+import contextlib
 import os
 import re
+import shlex
 import subprocess
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -46,12 +48,17 @@ class Machine:
                 registry.check(entry)
                 if real not in seen and self._is_there(entry, recipe):
                     seen.add(real)
-                    version = version_at(self.disk, entry, recipe)
-                    found.setdefault(version, entry._replace(version=version))
+                    examined = examine(self.disk, entry, recipe)
+                    found.setdefault(examined.version, examined)
             except CtenvError:
                 # A damaged file in one prefix is no reason to give up on the others.
                 continue
         return list(found.values())
+
+    def spack_names(self) -> list[str]:
+        """The names in prefixes that Spack made, which it calls NAME-VERSION-HASH."""
+        pattern = re.compile(rf".*/({registry.NAME}?)-v?\d[^/]*-[a-z0-9]{{32}}")
+        return [match[1] for prefix in self._chosen if (match := pattern.fullmatch(prefix))]
 
     def _opt(self, name: str) -> Iterator[str]:
         return self._tree(os.path.join("/opt", name), 1)
@@ -73,7 +80,7 @@ class Machine:
                 yield self._from_module(blank, path)
         if program := self.disk.which(_program(name, recipe), self._path):
             beside = os.path.dirname(os.path.dirname(os.path.realpath(program)))
-            said = _ask(program, "--prefix")
+            said = _ask(program, "--prefix").strip('"')
             known = os.path.isabs(said) and self.disk.kind(said) == FOLDER
             yield blank._replace(prefix=os.path.normpath(said) if known else beside)
         yield from (blank._replace(prefix=prefix) for prefix in self._usual)
@@ -111,7 +118,20 @@ class Machine:
         )
 
 
-def version_at(disk: Disk, entry: Entry, recipe: Recipe | None) -> str:
+def examine(disk: Disk, entry: Entry, recipe: Recipe | None) -> Entry:
+    """The entry with its version, and with its flags if only a program can tell them."""
+    entry = entry._replace(version=entry.version or _version(disk, entry, recipe))
+    program = disk.which(_program(entry.name, recipe), (f"{entry.prefix}/bin",))
+    if program and not layout.module_of(disk, entry, recipe):
+        answers = [" ".join(_ask(program, option).split()) for option in ("--cflags", "--libs")]
+        cflags, libs = (text if text.startswith("-") else "" for text in answers)
+        with contextlib.suppress(ValueError):
+            words = [*shlex.split(cflags), "--", *shlex.split(libs)]
+            entry = entry._replace(flags=shlex.join(words) if cflags or libs else "")
+    return entry
+
+
+def _version(disk: Disk, entry: Entry, recipe: Recipe | None) -> str:
     """The version of the external in a prefix; empty if nothing there tells."""
 
     def clues() -> Iterator[str]:
@@ -125,10 +145,10 @@ def version_at(disk: Disk, entry: Entry, recipe: Recipe | None) -> str:
                     yield ".".join(filter(None, match.groups())) or match[0]
         if module := layout.module_of(disk, entry, recipe):
             yield module.version
-        if program := disk.which(_program(entry.name, recipe), (f"{entry.prefix}/bin",)):
-            # ROOT says 6.26/10, and CLHEP puts its name first.
-            if match := re.search(r"\d+([./-]\w+)*", _ask(program, "--version")):
-                yield match[0].replace("/", ".")
+        program = disk.which(_program(entry.name, recipe), (f"{entry.prefix}/bin",))
+        # ROOT says 6.26/10, and CLHEP puts its name first.
+        if program and (match := re.search(r"\b\d+([./-]\w+)*", _ask(program, "--version"))):
+            yield match[0].replace("/", ".")
         yield _cmake_version(disk, entry)
         yield _folder_version(entry)
 
@@ -172,7 +192,7 @@ def _ask(program: str, option: str) -> str:
             output = process.communicate(timeout=_PROGRAM_TIMEOUT)[0]
         except (OSError, subprocess.TimeoutExpired):
             return ""
-    return "" if process.returncode else os.fsdecode(output).strip().strip('"')
+    return "" if process.returncode else os.fsdecode(output).strip()
 
 
 def _cmake_version(disk: Disk, entry: Entry) -> str:

@@ -76,7 +76,7 @@ class Installer:
         self._errors: list[Exception] = []
 
     def run(self, steps: Sequence[Step], first: Collection[str], kept: Collection[str]) -> None:
-        """Those named in `first` end up winning in the registry; `gc` will spare those in `kept`."""
+        """Those named in `first` end up winning in the registry; `gc` spares those in `kept`."""
         self._require_tools(steps)
         control = TaskControl(list(self._tasks(steps, first, kept)))
         control.process(None)

@@ -3,9 +3,11 @@
 import functools
 import os
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 
 from ctenv.disk import FILE, FOLDER, Disk
+from ctenv.errors import refusal
 from ctenv.externals import manifest, pkgconfig, recipes
 from ctenv.externals.recipes import Recipe
 from ctenv.externals.registry import Entry
@@ -99,6 +101,8 @@ def discovered(
     if module:
         prefixes = dict.fromkeys([prefix, *(other.prefix for other in others), *SYSTEM_PREFIXES])
         flags = pkgconfig.flags(disk, module, pkgconfig_folders(prefixes))
+    elif entry.flags:
+        flags = _stated(entry)
     own_incdirs, other_incdirs = _divided(flags.include_dirs, prefix)
     own_libdirs, other_libdirs = _divided(flags.lib_dirs, prefix)
     incdirs = _present(disk, prefix, [*provides.get("incdirs", ()), *own_incdirs, "include"])
@@ -107,7 +111,7 @@ def discovered(
     if "libs" in provides:
         libs = tuple(provides["libs"])
     else:
-        libs = flags.libs if module else _guessed(disk, entry, [*stated, *usual])
+        libs = flags.libs if module or flags.libs else _guessed(disk, entry, [*stated, *usual])
     libdirs = [*stated, *(_holding(disk, prefix, usual, libs) or ([] if stated else usual))]
     envs = [Operation(**fields) for fields in provides.get("envs", ())]
     filled = external._replace(
@@ -139,6 +143,15 @@ def whole(located: Located) -> Flags:
         lib_dirs=absolute(external.libdirs, flags.lib_dirs),
         libs=external.libs + flags.libs,
     )
+
+
+def _stated(entry: Entry) -> Flags:
+    try:
+        words = shlex.split(entry.flags)
+    except ValueError as error:
+        raise refusal(f"flags: {error}", "register the external again", entry.place) from None
+    split = words.index("--") if "--" in words else len(words)
+    return pkgconfig.sort_words(words[:split], words[split + 1 :])
 
 
 def _present(disk: Disk, prefix: str, folders: Iterable[str]) -> list[str]:

@@ -49,7 +49,7 @@ def describe(disk: Disk, external: External, entry: Entry, entries: Sequence[Ent
     return located._replace(flags=flags)
 
 
-def missing(external: External, entries: Sequence[Entry]) -> Fault:
+def missing(external: External, entries: Sequence[Entry], spec: str = "--missing") -> Fault:
     """Why `locate` found nothing, and the commands that mend it."""
     name, constraint = external.name, external.constraint
     namesakes = [entry for entry in entries if entry.name == name]
@@ -70,6 +70,6 @@ def missing(external: External, entries: Sequence[Entry]) -> Fault:
         f"if this machine has it:   ctenv pkg find {word}",
         f"if you know where it is:  ctenv pkg add {word} PREFIX"
         + " --version V" * bool(constraint),
-        "to build it by recipe:    ctenv pkg install --missing",
+        f"to build it by recipe:    ctenv pkg install {shlex.quote(spec)}",
     ]
     return Fault(external.place, cause, "\n".join(lines))

@@ -28,11 +28,14 @@ NAME = r"[A-Za-z0-9_][A-Za-z0-9_.+-]*"
 # an installation or of another external.
 ADDED, FOUND, INSTALLED, NEEDED = "", "found", "installed", "needed"
 
-_KEYS = ("origin", "recipe", "pkgconfig")
+_KEYS = ("origin", "recipe", "pkgconfig", "flags")
 
 
 class Entry(NamedTuple):
-    """`recipe` and `pkgconfig` name files that give the layout, where it is not plain to see."""
+    """`recipe` and `pkgconfig` name files that give the layout, where it is not plain to see.
+
+    `flags` are those that its `*-config` program printed: `CFLAGS -- LIBS`, quoted for a shell.
+    """
 
     name: str
     version: str
@@ -40,6 +43,7 @@ class Entry(NamedTuple):
     origin: str = ADDED
     recipe: str = ""
     pkgconfig: str = ""
+    flags: str = ""
     place: Place = NOWHERE
 
     @property
@@ -77,7 +81,7 @@ def check(entry: Entry) -> None:
         )
     if entry.version and not re.fullmatch(versions.PATTERN, entry.version):
         raise refusal(f"{entry.version!r} is not a version", "write one such as 1.2.3")
-    for path in (entry.prefix, entry.recipe, entry.pkgconfig):
+    for path in (entry.prefix, entry.recipe, entry.pkgconfig, entry.flags):
         if re.search(r"[\x00-\x1f\ud800-\udfff]| $", path):
             raise refusal(
                 f"{path!r} cannot be registered: it has a control character, a space at its end "
@@ -173,9 +177,9 @@ def _parse(lines: list[str], file: str) -> list[Entry]:
             continue
         name, version, prefix, *rest = fields
         extras = dict(field.partition("=")[::2] for field in rest)
-        origin, recipe, pkgconfig = (extras.get(key, "") for key in _KEYS)
+        origin, recipe, module, flags = (extras.get(key, "") for key in _KEYS)
         version, prefix = "" if version == "-" else version, prefix.rstrip("/") or "/"
-        found.append(Entry(name, version, prefix, origin, recipe, pkgconfig, place))
+        found.append(Entry(name, version, prefix, origin, recipe, module, flags, place))
     if faults:
         raise CtenvError(*faults[:20])
     return found

@@ -106,6 +106,7 @@ def _probe(located: Located, headers: Sequence[str], toolchain: Toolchain) -> li
     link = [
         "-Wl,--no-as-needed",
         *(f"-L{folder}" for folder in flags.lib_dirs),
+        *(f"-Wl,-rpath-link,{folder}" for folder in flags.lib_dirs),
         *flags.ldflags,
         *(f"-l{name}" for name in flags.libs),
     ]
@@ -116,8 +117,6 @@ def _probe(located: Located, headers: Sequence[str], toolchain: Toolchain) -> li
     }
     environment = {"LC_ALL": "C", **toolchain.variables, "PATH": toolchain.path}
     loader = {"LD_LIBRARY_PATH": ":".join(flags.lib_dirs)} if flags.lib_dirs else {}
-    link_time = [f"-Wl,-rpath-link,{folder}" for folder in flags.lib_dirs]
-    steps["link"] += link_time
     with tempfile.TemporaryDirectory(prefix="ctenv-probe-") as folder, Group() as group:
         with open(os.path.join(folder, "probe.cxx"), "w") as stream:
             stream.write("".join(f"#include <{name}>\n" for name in headers) + "int main() {}\n")

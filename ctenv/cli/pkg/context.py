@@ -1,0 +1,93 @@
+"""What a `pkg` command works on: the registries, the recipes, and any installation."""
+
+import argparse
+import dataclasses
+import functools
+import os
+import re
+from typing import TYPE_CHECKING
+
+from ctenv.cli.printing import warn
+from ctenv.disk import Disk
+from ctenv.errors import NOWHERE, Fault, refusal
+from ctenv.externals import registry
+from ctenv.externals.recipes import Need, Shelf
+from ctenv.externals.registry import Entry
+from ctenv.externals.toolchain import Toolchain
+from ctenv.model import versions
+from ctenv.model.package import External
+from ctenv.model.settings import SYSTEM_PATH, Settings
+
+if TYPE_CHECKING:
+    from ctenv.model.project import Project
+
+
+class Context:
+    """With `for_installation`, its registries count even when CTENV_REGISTRY names others."""
+
+    def __init__(self, args: argparse.Namespace, for_installation: bool = False) -> None:
+        self.args = args
+        self.settings = _settings(args.directory)
+        self.files = registry.default_files(os.environ)
+        if self.settings and (for_installation or not os.environ.get("CTENV_REGISTRY")):
+            self.files = self.settings.registries or self.files
+
+    def entries(self) -> list[Entry]:
+        return registry.entries(Disk(), self.files)
+
+    def shelf(self) -> Shelf:
+        return Shelf(self.args.recipes, os.environ, self.entries())
+
+    def toolchain(self) -> Toolchain:
+        """The installation's compilers, or the usual ones, unless options name others."""
+        named = {key: getattr(self.args, key, None) for key in ("cc", "cxx", "fc")}
+        settings = self.settings or Settings("")
+        settings = dataclasses.replace(
+            settings,
+            cc=named["cc"] or settings.cc,
+            cxx=named["cxx"] or settings.cxx,
+            fc=named["fc"] or settings.fc,
+        )
+        own = [folder for folder in settings.program_path if folder not in SYSTEM_PATH]
+        return Toolchain(settings, [*own, *os.environ.get("PATH", "").split(":"), *SYSTEM_PATH])
+
+    @functools.cached_property
+    def project(self) -> "Project":
+        return load_project(self.args.directory)
+
+    def externals(self) -> dict[str, External]:
+        """The installation's externals, by the name of the package that describes each."""
+        return {name: p.external for name, p in self.project.packages.items() if p.external}
+
+    def warn_if_unread(self) -> None:
+        if self.settings and self.files[0] not in self.settings.registries:
+            cause = f"the installation {self.settings.root} does not read {self.files[0]}"
+            remedy = "unset CTENV_REGISTRY to change the registry that it does read"
+            warn([Fault(NOWHERE, cause, remedy)])
+
+
+def need(spec: str) -> Need:
+    """`gsl`, `gsl@2.8` or `gsl>=2.7,<3`."""
+    name, at, constraint = spec.partition("@")
+    name, constraint = (name, constraint) if at else versions.split(spec)
+    try:
+        if re.fullmatch(registry.NAME, name) and (versions.terms(constraint) or not at):
+            return Need(name, constraint)
+    except ValueError:
+        pass
+    raise refusal(f"{spec!r} does not name an external", "write gsl, gsl@2.8 or 'gsl>=2.7,<3'")
+
+
+def entry_json(entry: Entry) -> dict[str, object]:
+    return {"name": entry.name, "version": entry.version or None, "prefix": entry.prefix}
+
+
+def load_project(directory: str | None) -> "Project":
+    import importlib
+
+    project: Project = importlib.import_module("ctenv.build.session").load_project(directory)
+    return project
+
+
+def _settings(directory: str | None) -> Settings | None:
+    return None

@@ -1,0 +1,104 @@
+"""`ctenv pkg add`, `locate`, `list` and `remove`."""
+
+import argparse
+import os
+
+from ctenv.cli.pkg.context import Context, entry_json, need
+from ctenv.cli.printing import print_json, print_table, warn
+from ctenv.disk import Disk
+from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal
+from ctenv.externals import detect, locate, registry
+from ctenv.externals.registry import Entry
+from ctenv.model import versions
+from ctenv.model.package import External
+
+
+def run_add(args: argparse.Namespace) -> int:
+    context, prefix = Context(args), os.path.abspath(args.prefix)
+    entry = Entry(args.name, args.version or "", prefix)
+    registry.check(entry)
+    if not args.prefix or not os.path.isdir(prefix):
+        remedy = f"give the folder that {args.name} is installed in, above its include and lib"
+        raise refusal("no such folder", remedy, Place(args.prefix))
+    if ":" in prefix:
+        cause = "a folder with : in its name cannot be on a search path"
+        warn([Fault(Place(prefix), cause, "register a symbolic link to it instead")])
+    recipe = context.shelf().get(entry.name)
+    entry = detect.examine(Disk(), entry._replace(recipe=recipe.own_path if recipe else ""), recipe)
+    registry.register(context.files[0], entry)
+    context.warn_if_unread()
+    if args.json:
+        print_json(entry_json(entry))
+    else:
+        print(f"registered {entry} at {prefix}")
+    return 0
+
+
+def run_locate(args: argparse.Namespace) -> int:
+    context, disk = Context(args), Disk()
+    entries, (name, constraint, _) = context.entries(), need(args.spec)
+    pin = context.settings.pins.get(name, "") if context.settings else ""
+    external = External(name, constraint=constraint or pin, bare=True)
+    entry = locate.choose(disk, name, external.constraint, entries)
+    if entry is None:
+        raise CtenvError(locate.missing(external, entries, args.spec))
+    if args.json:
+        found = locate.describe(disk, external, entry, entries).external
+        folders = {key: getattr(found, key) for key in ("incdirs", "libdirs", "bindirs", "libs")}
+        print_json({**entry_json(entry), **folders})
+    else:
+        print(entry.prefix)
+    return 0
+
+
+def run_list(args: argparse.Namespace) -> int:
+    disk = Disk()
+    entries = [e for e in Context(args).entries() if not args.names or e.name in args.names]
+    entries.sort(key=lambda entry: entry.name)
+
+    def state(entry: Entry) -> str:
+        if not locate.is_present(disk, entry):
+            return "gone"
+        return "default" if entry is locate.choose(disk, entry.name, "", entries) else "other"
+
+    if args.json:
+        print_json(
+            [
+                entry_json(e)
+                | {"origin": e.origin or "added", "state": state(e), "registry": e.place.file}
+                for e in entries
+            ]
+        )
+    elif entries:
+        notes = {"default": "", "other": " (not the default)", "gone": " (gone)"}
+        print_table(
+            [
+                (e.name, e.version or "-", e.prefix, (e.origin or "added") + notes[state(e)])
+                for e in entries
+            ]
+        )
+    else:
+        print("nothing is registered; `ctenv pkg find` looks for what this machine has")
+    return 0
+
+
+def run_remove(args: argparse.Namespace) -> int:
+    context = Context(args)
+    entries, file = context.entries(), context.files[0]
+    doomed: list[Entry] = []
+    for spec in args.specs:
+        name, constraint, _ = need(spec)
+        named = [e for e in entries if e.name == name and versions.satisfies(e.version, constraint)]
+        if not named:
+            hint = did_you_mean(name, {e.name for e in entries} - {name}, "see `ctenv pkg list`")
+            raise refusal(f"'{spec}' is not registered", hint)
+        if all(entry.place.file != file for entry in named):
+            cause = f"{named[0]} is registered here, and ctenv changes only {file}"
+            raise refusal(cause, "put this file first in CTENV_REGISTRY", named[0].place)
+        doomed += [entry for entry in named if entry.place.file == file and entry not in doomed]
+    registry.unregister(file, lambda entry: any(entry[:3] == other[:3] for other in doomed))
+    if args.json:
+        print_json([entry_json(entry) for entry in doomed])
+    else:
+        print("\n".join(f"unregistered {entry} at {entry.prefix}" for entry in doomed))
+    return 0

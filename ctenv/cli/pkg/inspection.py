@@ -1,0 +1,120 @@
+"""`ctenv pkg find`, `verify` and `recipes`."""
+
+import argparse
+import os
+import sys
+import textwrap
+
+from ctenv.cli.pkg.context import Context, entry_json, need
+from ctenv.cli.printing import print_json, print_table
+from ctenv.disk import Disk
+from ctenv.errors import CtenvError, Place, did_you_mean, refusal
+from ctenv.externals import detect, locate, verify
+from ctenv.externals.recipes import Recipe
+from ctenv.model.package import External
+
+
+def run_find(args: argparse.Namespace) -> int:
+    context = Context(args)
+    for folder in args.path:
+        if not os.path.isdir(folder):
+            raise refusal(
+                "no such folder", "--path takes a prefix, or a tree of them", Place(folder)
+            )
+    shelf, machine = context.shelf(), detect.Machine(args.path, os.environ)
+    asked = [need(name).name for name in args.names]
+    used = [e.name for e in context.externals().values()] if context.settings and not asked else []
+    names = dict.fromkeys(asked or sorted([*shelf.paths, *used, *machine.spack_names()]))
+    found = [entry for name in names for entry in machine.find(name, shelf.get(name))]
+    detect.record(context.files[0], found, context.entries())
+    context.warn_if_unread()
+    if args.json:
+        print_json([entry_json(entry) for entry in found])
+    else:
+        print_table([(entry.name, entry.version or "-", entry.prefix) for entry in found])
+    entries = context.entries()
+    for name in dict.fromkeys(entry.name for entry in found):
+        winner = locate.choose(machine.disk, name, "", entries)
+        if winner and all((e.name, e.prefix) != (name, winner.prefix) for e in found):
+            print(f"{winner} at {winner.prefix} stays the default", file=sys.stderr)
+    absent = [name for name in asked if all(entry.name != name for entry in found)]
+    for name in absent:
+        other = (
+            f"ctenv pkg install {name}" if name in shelf.paths else f"ctenv pkg add {name} PREFIX"
+        )
+        print(f"'{name}' was not found on this machine", file=sys.stderr)
+        print(f"  say where to look with --path, or run `{other}`", file=sys.stderr)
+    if not found and not asked:
+        print("nothing was found; name what to look for, or give --path", file=sys.stderr)
+    return 1 if absent else 0
+
+
+def run_verify(args: argparse.Namespace) -> int:
+    context, disk = Context(args, for_installation=True), Disk()
+    entries, toolchain = context.entries(), context.toolchain()
+    described = list(context.externals().values()) if context.settings else []
+    externals = []
+    for spec in args.specs:
+        name, constraint, _ = need(spec)
+        same = [e for e in described if e.name == name] or [External(name, bare=True)]
+        externals += [e._replace(constraint=constraint or e.constraint) for e in same]
+        if not any(entry.name == name for entry in entries):
+            raise CtenvError(locate.missing(externals[-1], entries, spec))
+    checks = [
+        (e, locate.choose(disk, e.name, e.constraint, entries)) for e in externals or described
+    ]
+    if not args.specs and not context.settings:
+        checks = [(External(entry.name, bare=True), entry) for entry in entries]
+    results = []
+    for external, entry in checks:
+        if entry and locate.is_present(disk, entry):
+            located = locate.describe(disk, external, entry, entries)
+            problems = verify.problems(disk, located, entry, entries, toolchain)
+        elif external.optional_build and not args.specs:
+            continue
+        else:
+            problems = [str(locate.missing(external, entries, external.name))]
+        where = entry_json(entry) if entry else {"name": external.name}
+        results.append({**where, "ok": not problems, "problems": problems})
+        if not args.json:
+            title = f"{entry} at {entry.prefix}" if entry else external.name
+            print(f"{title}: {'FAILED' if problems else 'ok'}")
+            print("".join(textwrap.indent(f"{text}\n", "  ") for text in problems), end="")
+    if args.json:
+        print_json(results)
+    elif not results:
+        print("there is no external to verify")
+    return 0 if all(result["ok"] for result in results) else 1
+
+
+def run_recipes(args: argparse.Namespace) -> int:
+    shelf = Context(args).shelf()
+    recipes = []
+    for name in args.names or sorted(shelf.paths):
+        if not (recipe := shelf.get(name)):
+            hint = did_you_mean(name, shelf.paths, "`ctenv pkg recipes` lists them")
+            raise refusal(f"no recipe named '{name}'", hint)
+        recipes.append(recipe)
+    if args.json:
+        print_json([{**r.data, "file": r.path} for r in recipes])
+    elif args.names:
+        for recipe in recipes:
+            _show(recipe)
+    else:
+        print_table(
+            [(r.name, " ".join(r.versions), r.data.get("description", "")) for r in recipes]
+        )
+    return 0
+
+
+def _show(recipe: Recipe) -> None:
+    print(f"{recipe.name}: {recipe.data.get('description', '')}".rstrip(": "))
+    rows = [("  file", recipe.path), ("  versions", " ".join(recipe.versions) or "none")]
+    for item in recipe.data.get("depends", ()):
+        table = {"external": item} if isinstance(item, str) else item
+        condition = f" when {table['when']}" if "when" in table else ""
+        rows.append(("  depends", table["external"] + condition))
+    for key, default in recipe.defaults.items():
+        purpose = recipe.data["variants"][key].get("description", "")
+        rows.append(("  variant", f"{key}={default} ({'|'.join(recipe.choices(key))}) {purpose}"))
+    print_table(rows)

@@ -1,0 +1,194 @@
+"""`ctenv pkg install` and `lock`."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+
+from ctenv.cli.pkg.context import Context, entry_json, need
+from ctenv.cli.printing import print_json, print_table
+from ctenv.disk import Disk
+from ctenv.errors import CtenvError, Fault, Place, refusal
+from ctenv.externals import detect, download, install, locate, lockfile
+from ctenv.externals.locks import held
+from ctenv.externals.recipes import Need, Shelf
+from ctenv.externals.resolver import Choice, Wish, resolve
+from ctenv.externals.store import Store
+from ctenv.model import versions
+from ctenv.model.package import External
+
+_TRUTH = {"true": "on", "false": "off"}
+
+
+class _Request:
+    """What the user wants, and all that is known to answer it with."""
+
+    def __init__(self, context: Context) -> None:
+        self.context, self.args = context, context.args
+        self.shelf: Shelf = context.shelf()
+        self.entries = context.entries()
+        self.wishes = [Wish(need(spec), ("you",), self.args.fresh) for spec in self.args.specs]
+        self.limits = self._variants()
+        if settings := context.settings:
+            self.limits += [Wish(Need(*pin), ("the pin",)) for pin in settings.pins.items()]
+
+    def add_installation(self, only_missing: bool) -> None:
+        for package, external in self.context.externals().items():
+            chain = (str(external.place) if external.place.file else package,)
+            wish = Wish(Need(external.name, external.constraint), chain)
+            missing = package not in self.context.project.externals
+            if not missing:
+                (self.limits if only_missing else self.wishes).append(wish)
+            elif self._can_provide(wish) or not external.optional_build:
+                self.wishes.append(wish._replace(fresh=self.args.fresh))
+            else:
+                print(f"{wish.need}: optional, and nothing provides it", file=sys.stderr)
+
+    def add_lock(self, path: str) -> None:
+        locked = lockfile.read(path)
+        for wish, recipe in locked:
+            if recipe:
+                self.shelf.put(recipe)
+            elif not locate.choose(Disk(), wish.need.name, wish.version, self.entries):
+                self._detect(wish.need.name, wish.version)
+            self.wishes.append(wish)
+        versions_by_name = {wish.need.name: wish.version for wish, _ in locked}
+        externals = self.context.externals().values() if self.context.settings else ()
+        faults = [_not_covered(external, versions_by_name, path) for external in externals]
+        if any(faults):
+            raise CtenvError(*filter(None, faults))
+
+    def _can_provide(self, wish: Wish) -> bool:
+        """What the machine has is better than a build, unless the user wrote the recipe."""
+        name, constraint, _ = wish.need
+        recipe = self.shelf.get(name)
+        buildable = recipe and any(versions.satisfies(v, constraint) for v in recipe.versions)
+        if recipe and buildable and (recipe.own_path or self.args.fresh):
+            return True
+        return self._detect(name, constraint) or bool(buildable)
+
+    def _detect(self, name: str, constraint: str) -> bool:
+        found = detect.Machine((), os.environ).find(name, self.shelf.get(name))
+        suitable = [entry for entry in found if versions.satisfies(entry.version, constraint)]
+        self.entries += suitable
+        return bool(suitable)
+
+    def _variants(self) -> list[Wish]:
+        limits = []
+        for text in self.args.variant:
+            match = re.fullmatch(r"(?:([^:=]+):)?(\w+)=(.+)", text)
+            if not match or not (match[1] or len(self.wishes) == 1):
+                remedy = "write NAME:KEY=VALUE; with only one external, KEY=VALUE will do"
+                raise refusal(f"--variant {text} does not say what to set", remedy)
+            name, setting = match[1] or self.wishes[0].need.name, _TRUTH.get(match[3], match[3])
+            limits.append(Wish(Need(name, "", ((match[2], setting),)), ("--variant",)))
+        return limits
+
+
+def run_install(args: argparse.Namespace) -> int:
+    locked = args.locked is not None
+    if locked and (args.specs or args.variant or args.fresh):
+        raise refusal("--locked takes the whole set from the lock file", "leave out the others")
+    if not (args.specs or args.missing or locked):
+        raise refusal("say what to install", "give a NAME, --missing or --locked")
+    if args.jobs is not None and args.jobs < 1:
+        raise refusal(f"-j {args.jobs} would run nothing", "give 1 or more")
+    context, store = Context(args, args.missing or locked), Store(os.environ)
+    toolchain, sources = context.toolchain(), _sources(args)
+    with store.opened(alone=False):
+        request = _Request(context)
+        kept = {wish.need.name for wish in request.wishes}
+        if locked:
+            request.add_lock(os.path.abspath(args.locked or _default_lock(context)))
+            kept = set() if context.settings else {wish.need.name for wish in request.wishes}
+        elif args.missing:
+            request.add_installation(only_missing=True)
+        choices = resolve(request.wishes, request.limits, request.entries, request.shelf, toolchain)
+        if args.download_to:
+            return _fill_mirror(choices, sources, os.path.abspath(args.download_to), args.json)
+        steps = install.plan(choices, store, toolchain)
+        if args.dry_run:
+            built, word = {step.entry.name for step in steps if step.pending}, "to build"
+        else:
+            jobs = args.jobs or len(os.sched_getaffinity(0))
+            installer = install.Installer(store, context.files, toolchain, sources, jobs)
+            installer.run(steps, {wish.need.name for wish in request.wishes}, kept)
+            built, word = installer.built, "built"
+            context.warn_if_unread()
+    rows = [
+        (entry, word if entry.name in built else "in the store" if entry.in_store else "registered")
+        for entry, _ in steps
+    ]
+    if args.json:
+        print_json([entry_json(entry) | {"state": state} for entry, state in rows])
+    elif rows:
+        print_table(
+            [(entry.name, entry.version or "-", state, entry.prefix) for entry, state in rows]
+        )
+    else:
+        print("nothing to install")
+    return 0
+
+
+def run_lock(args: argparse.Namespace) -> int:
+    context = Context(args, for_installation=True)
+    request = _Request(context)
+    if context.settings:
+        request.add_installation(only_missing=False)
+    elif not args.specs:
+        names = (entry.name for entry in request.entries if locate.is_present(Disk(), entry))
+        request.wishes += [Wish(Need(name), ("the registry",)) for name in dict.fromkeys(names)]
+    choices = resolve(request.wishes, request.limits, request.entries, request.shelf, None)
+    path = os.path.abspath(args.output or _default_lock(context))
+    if not os.path.isdir(os.path.dirname(path)) or os.path.isdir(path):
+        raise refusal("cannot be a lock file", "name a file in a folder that exists", Place(path))
+    lockfile.write(path, choices)
+    if args.json:
+        print_json(lockfile.describe(choices))
+    else:
+        print_table(
+            [(c.name, c.version or "-", "recipe" if c.recipe else "this machine") for c in choices]
+        )
+        print(f"wrote {path}")
+    return 0
+
+
+def _default_lock(context: Context) -> str:
+    return os.path.join(context.settings.root if context.settings else ".", lockfile.NAME)
+
+
+def _not_covered(external: External, locked: dict[str, str], path: str) -> Fault | None:
+    version = locked.get(external.name)
+    if version is None and external.optional_build:
+        return None
+    if version is not None and versions.satisfies(version, external.constraint):
+        return None
+    has = "does not have it" if version is None else f"has version {version or 'unknown'}"
+    cause = f"{Need(external.name, external.constraint)} is needed, and {path} {has}"
+    return Fault(external.place, cause, "bring it up to date with `ctenv pkg lock`")
+
+
+def _sources(args: argparse.Namespace) -> download.Sources:
+    for mirror in args.mirror:
+        if "://" not in mirror and not os.path.isdir(mirror):
+            raise refusal("no such folder", "--mirror takes a folder or an address", Place(mirror))
+    listed = [word.strip() for word in os.environ.get("CTENV_MIRRORS", "").split(",")]
+    return download.Sources([*args.mirror, *filter(None, listed)], args.offline)
+
+
+def _fill_mirror(
+    choices: Sequence[Choice], sources: download.Sources, folder: str, as_json: bool
+) -> int:
+    paths = []
+    os.makedirs(folder, exist_ok=True)
+    for choice in choices:
+        if choice.recipe:
+            paths.append(os.path.join(folder, download.mirror_name(choice.recipe, choice.version)))
+            with held(f"{paths[-1]}.lock"):
+                download.fetch(choice.recipe, choice.version, sources, paths[-1])
+    if as_json:
+        print_json(paths)
+    else:
+        print("\n".join(paths) or "nothing to download; --fresh passes over what is registered")
+    return 0

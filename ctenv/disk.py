@@ -104,6 +104,10 @@ class Disk:
     def absolute(self, path: str) -> str:
         return path if path.startswith("/") or not self.root else f"{self.root}/{path}"
 
+    @property
+    def is_recording(self) -> bool:
+        return threading.get_ident() in self._recorders
+
     @contextmanager
     def recording(self) -> Iterator[dict[str, str]]:
         """Collect the facts that this thread asks for."""
@@ -116,6 +120,16 @@ class Disk:
             stack.pop()
             if not stack:
                 del self._recorders[threading.get_ident()]
+
+    @contextmanager
+    def unrecorded(self) -> Iterator[None]:
+        """Hide what this thread asks for from the recordings that are under way."""
+        stack = self._recorders.pop(threading.get_ident(), None)
+        try:
+            yield
+        finally:
+            if stack:
+                self._recorders[threading.get_ident()] = stack
 
     def value(self, key: str) -> str:
         entry = self.known.get(key)

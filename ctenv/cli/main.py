@@ -56,10 +56,10 @@ def command_parser(name: str) -> argparse.ArgumentParser:
     return parser
 
 
-def main(argv: Sequence[str]) -> int:
-    """Run one command and return its exit status."""
+def main(argv: Sequence[str], seen: object = None) -> int:
+    """Run one command and return its exit status. `seen` is what the quick check examined."""
     try:
-        status = _dispatch(list(argv))
+        status = _dispatch(list(argv), seen)
         sys.stdout.flush()
     except CtenvError as error:
         print(error, file=sys.stderr)
@@ -79,7 +79,7 @@ def main(argv: Sequence[str]) -> int:
     return status
 
 
-def _dispatch(argv: list[str]) -> int:
+def _dispatch(argv: list[str], seen: object) -> int:
     top = argparse.ArgumentParser(
         prog="ctenv",
         usage="ctenv [-C DIR] COMMAND ...",
@@ -107,7 +107,7 @@ def _dispatch(argv: list[str]) -> int:
         hint = did_you_mean(name, COMMANDS, "`ctenv --help` lists the commands")
         raise refusal(f"ctenv: no command named '{name}'", hint)
     parser = command_parser(name)
-    args.words = [name, *words]
+    args.words, args.seen = [name, *words], seen
     if parser.get_default("intermixed"):
         parser.parse_intermixed_args(words, args)
     else:

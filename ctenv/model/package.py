@@ -76,8 +76,8 @@ class TestRun(NamedTuple):
 class Product(NamedTuple):
     """Something compiled from sources.
 
-    A package's programs, plugins and tests link its `exported` libraries, as its dependants do;
-    programs and tests link its objects too. `uses` names further libraries of the same package.
+    A package's programs, plugins and tests link its `exported` libraries, as its dependants do.
+    `uses` names further libraries and objects of the same package to link.
     A product with a `group` is built only on request. A library's file is `lib<name>.so`, and a
     plugin's too, unless `filename` says otherwise.
     """
@@ -94,6 +94,13 @@ class Product(NamedTuple):
     group: str = ""
     filename: str = ""
     run: TestRun = TestRun()
+
+    @property
+    def file(self) -> str:
+        """The name of the file that is linked."""
+        if self.kind in ("library", "plugin"):
+            return self.filename or f"lib{self.name}.{'a' if self.static else 'so'}"
+        return self.name
 
 
 class External(NamedTuple):

@@ -45,6 +45,11 @@ class Settings:
     launcher_environment: Mapping[str, str] = field(default_factory=dict)
     selection: Mapping[str, Any] = field(default_factory=dict)
 
+    def flags(self, language: str) -> Words:
+        """The profile's flags, then the user's, which can override them."""
+        own = {"cxx": self.cxxflags, "c": self.cflags, "fortran": self.fflags}[language]
+        return (*PROFILES[self.profile], *own)
+
     @property
     def layout(self) -> Layout:
         return installed(self.dest)

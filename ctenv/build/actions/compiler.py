@@ -1,0 +1,50 @@
+"""Compiles one source."""
+
+import os
+import re
+
+from ctenv.build import includes
+from ctenv.build.job import Job
+from ctenv.model.layout import BUILD_AREA
+
+# These make the compiler name other files after the object, so it cannot be written as a draft.
+_SIDE_FILES = ("--coverage", "-ftest-coverage", "-fprofile-", "-gsplit-dwarf", "-fstack-usage")
+_PUBLISHED = re.compile(rf"(?<![\w/.]){BUILD_AREA.include}/[^:\n\x1b]+")
+
+
+def compile_source(job: Job) -> None:
+    step = job.step
+    compiler = job.shop.compilers[step.language]
+    (product,) = step.outputs
+    draft = job.scratch(".o")
+    if any(word.startswith(_SIDE_FILES) for word in step.argv):
+        job.owned.make_folder(os.path.dirname(product))
+        draft = product
+    tracking = ["-MD", "-MT", "object", "-MF", job.scratch(".d")]
+    if step.language == "fortran":
+        tracking = ["-J", job.shop.scratch]
+    elif compiler.family == "gcc":
+        # Otherwise a header is reported by its real path, and a link that is moved goes unseen.
+        tracking.append("-fno-canonical-system-headers")
+    settings = job.shop.settings
+    try:
+        job.run(
+            [*step.argv, *tracking, "-o", draft],
+            launcher=settings.launcher if step.language != "fortran" else (),
+            environment=settings.launcher_environment,
+            response_file=True,
+        )
+    finally:
+        job.output = name_real_headers(job.output, job.root)
+    includes.watch(job, includes.parse_depfile(job.take_scratch(".d")), compiler.include_dirs)
+    job.deliver(draft, product)
+
+
+def name_real_headers(diagnostics: str, root: str) -> str:
+    """Point at the file to edit, not at its link in the build area."""
+
+    def real(match: re.Match[str]) -> str:
+        path = os.path.join(root, match[0])
+        return os.path.realpath(path) if os.path.islink(path) else match[0]
+
+    return _PUBLISHED.sub(real, diagnostics)

@@ -1,0 +1,62 @@
+"""What an installation's dodo.py gives to a bare `doit`.
+
+doit tells a task creator neither its command nor which tasks were asked for, so they are read
+from the command line. A plain run of whole targets gets the same few tasks as `ctenv build`.
+Anything else gets every step as a task.
+"""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from ctenv.build import quick
+from ctenv.build.backend import Checker, Passive
+
+_WITH_VALUE = {"-n", "--process", "-v", "--verbosity", "-f", "--file", "-d", "--dir"}
+_WITH_VALUE |= {"-r", "--reporter", "-o", "--output-file", "-P", "--parallel-type"}
+_HARMLESS = {"-c", "--continue", "-k", "--seek-file"}
+_LOOKING = {"list", "info", "clean", "forget", "ignore", "reset-dep", "help", "tabcompletion"}
+
+
+def doit_tasks(root: str) -> tuple[dict[str, Any], Callable[[], Iterator[Any]]]:
+    root = os.path.realpath(root)
+    words, plain = _words(sys.argv[1:])
+    command = words.pop(0) if words and words[0] in {"run", *_LOOKING} else "run"
+    config = {
+        "default_tasks": ["build"],
+        "backend": "ctenv",
+        "check_file_uptodate": Checker,
+        "par_type": "thread",
+        "num_process": len(os.sched_getaffinity(0)),
+    }
+    names = words or ["build"]
+    seen: dict[str, tuple[int, ...] | None] = {}
+    request = names[0] if command == "run" and plain and names in (["build"], ["install"]) else ""
+    if request and quick.is_complete(root, request, seen):
+
+        def nothing() -> Iterator[Any]:
+            yield {"basename": request, "actions": None, "uptodate": [True]}
+
+        return {**config, "dep_file": Passive(), "num_process": 0}, nothing
+
+    from ctenv.build.bridge import Bridge
+
+    bridge = Bridge(root, command, names, plain, request, seen)
+    return {**config, "dep_file": bridge, "reporter": bridge.reporter}, bridge.tasks
+
+
+def _words(argv: list[str]) -> tuple[list[str], bool]:
+    """The words that are not options, and whether all the options leave the tasks as they are."""
+    words, plain, skip = [], True, False
+    for word in argv:
+        if skip:
+            skip = False
+        elif word in _WITH_VALUE:
+            skip = not (word == "-n" and "clean" in words)
+        elif word.startswith("-"):
+            joined = word.partition("=")[0] if word.startswith("--") else word[:2]
+            plain &= word in _HARMLESS or joined in _WITH_VALUE
+        elif "=" not in word:
+            words.append(word)
+    return words, plain

@@ -1,0 +1,106 @@
+"""Carries out the steps that doit hands to its threads, and records what each one saw."""
+
+import importlib
+import itertools
+import os
+import threading
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ctenv.build import freshness
+from ctenv.build.job import Job, Shop, StepFailed
+from ctenv.build.ledger import Ledger
+from ctenv.build.products import Products
+from ctenv.disk import ABSENT
+from ctenv.errors import CtenvError
+from ctenv.installation.owned import delete_tree
+from ctenv.installation.places import SCRATCH
+from ctenv.model.project import Compiler
+from ctenv.model.settings import Settings
+from ctenv.plan.steps import Step
+from ctenv.processes import Group
+
+
+class Result(NamedTuple):
+    """`failure` is empty when the step succeeded. Times are seconds since the run began."""
+
+    step: Step
+    unit: str
+    failure: str
+    output: str
+    command: Sequence[str]
+    start: float
+    end: float
+
+
+class Executor:
+    def __init__(
+        self,
+        ledger: Ledger,
+        products: Products,
+        settings: Settings,
+        compilers: dict[str, Compiler],
+    ) -> None:
+        self.ledger, self.products = ledger, products
+        # A folder for each run, so that no process left over from another can write to our drafts.
+        scratch = f"{SCRATCH}/{os.urandom(4).hex()}"
+        self.shop = Shop(ledger.disk, settings, compilers, Group(), scratch, {}, set())
+        self._numbers = itertools.count()
+        self._began = time.monotonic()
+        self._idle = threading.Condition()
+        self._running = 0
+        os.makedirs(ledger.disk.absolute(scratch))
+
+    def execute(self, step: Step, unit: str) -> Result:
+        with self._idle:
+            self._running += 1
+        start = time.monotonic() - self._began
+        job = Job(self.shop, step, self.products.record_for(unit), next(self._numbers))
+        try:
+            if self.shop.group.closed:
+                raise StepFailed("interrupted")
+            self._carry_out(job, unit)
+            failure = ""
+        except (StepFailed, CtenvError) as error:
+            failure = str(error)
+        except OSError as error:
+            failure = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        finally:
+            with self._idle:
+                self._running -= 1
+                self._idle.notify_all()
+        end = time.monotonic() - self._began
+        return Result(step, unit, failure, job.output, job.command, start, end)
+
+    def close(self) -> None:
+        """End whatever is still running, and wait until no thread can write any more."""
+        self.shop.group.close()
+        with self._idle:
+            while self._running:
+                for group in list(self.shop.open_groups):
+                    group.close()
+                self._idle.wait(0.05)
+        delete_tree(self.shop.disk.absolute(self.shop.scratch))
+
+    def _carry_out(self, job: Job, unit: str) -> None:
+        step, disk = job.step, job.disk
+        self.ledger.forget(step.name)
+        self.products.claim(step, unit)
+        declared = {key: disk.value(key) for key in freshness.input_keys(step)}
+        job.facts.update(declared)
+        module, _, function = step.action.partition(".")
+        try:
+            getattr(importlib.import_module(f"ctenv.build.actions.{module}"), function)(job)
+        finally:
+            for path in step.outputs:
+                disk.wrote(path.rstrip("/"))
+        for key, before in declared.items():
+            moved = disk.changed_since(key[1:], job.started) and before != ABSENT
+            job.unsettled |= moved or disk.value(key) != before
+        for key in freshness.output_keys(step):
+            job.facts[key] = disk.value(key)
+            if job.facts[key] == ABSENT:
+                raise StepFailed(f"it did not make {key[1:]}")
+        if not job.unsettled:
+            self.ledger.record(step.name, freshness.command(step), job.facts)

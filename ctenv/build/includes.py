@@ -1,0 +1,111 @@
+"""What a compilation depends on: the headers that it read, and those that would shadow them.
+
+The compiler lists only what it found. To learn where it looked first, each of those files is
+scanned for its directives and every search is repeated. Conditions are ignored, which can only
+add places to watch.
+"""
+
+import functools
+import os
+import re
+from collections.abc import Sequence
+
+from ctenv.build import searches
+from ctenv.build.job import Job
+from ctenv.build.searches import Facts, Search, option_values, tidy
+from ctenv.disk import CONTENT, FILE, KIND, Disk
+
+_GAP = rb"(?:[ \t]|\\\r?\n|/\*.*?\*/)*"
+_NAME = rb'(?:(["<])([^">\n\0]+)[">]|(\w))'
+_DIRECTIVE = re.compile(rb"#" + _GAP + rb"(?:include(_next)?|import|embed)" + _GAP + _NAME)
+_QUESTION = re.compile(rb"__has_include(_next)?(?:__)?\s*\(\s*" + _NAME)
+_WORD = re.compile(r"(?:\\[ \t#:]|\\(?!\n)|[^\s\\])+", re.ASCII)
+_COMPUTED = ""
+
+Folders = tuple[str, ...]
+
+
+def parse_depfile(text: str) -> list[str]:
+    """The prerequisites in a compiler's make rule."""
+    rule = re.split(r"(?<!\\)\n", text.partition(": ")[2], maxsplit=1)[0]
+    words = _WORD.findall(rule)
+    return [
+        re.sub(r"\\([ \t#:])", r"\1", word).replace("$$", "$")
+        if "\\" in word or "$" in word
+        else word
+        for word in words
+    ]
+
+
+def watch(job: Job, files: Sequence[str], builtin: Folders) -> None:
+    """Make the job depend on `files`, and on every place that was searched before them."""
+    disk = job.disk
+    read = dict.fromkeys(tidy(path, job.root) for path in files)
+    quoted, angled = _search_path(job.step.argv[:-1], builtin)
+    reached = set(job.step.inputs)
+    computing = []
+    for path in read:
+        job.saw(path)
+        key = path, job.facts[CONTENT + path], quoted, angled
+        found = searches.shared(job, key, functools.partial(_repeat, disk, path, quoted, angled))
+        if _COMPUTED in found:
+            computing.append(path)
+        reached.update(found)
+    for path in reached - read.keys() - {_COMPUTED}:
+        # Either its directive was in an inactive branch, or it appeared after the compiler looked.
+        job.unsettled |= disk.changed_since(path, job.started)
+
+    # A name that a macro or an option gave is unknown, so try every one that could have led here.
+    own_macros = any(not path.startswith(builtin) for path in computing)
+    folders = (*dict.fromkeys(map(os.path.dirname, computing)), *quoted, *angled)
+    for path in read if own_macros else read.keys() - reached:
+        searches.shared(job, (path, folders), functools.partial(_guess, disk, path, folders))
+
+
+@functools.lru_cache(maxsize=256)
+def _search_path(argv: tuple[str, ...], builtin: Folders) -> tuple[Folders, Folders]:
+    system = {os.path.normpath(folder) for folder in builtin}
+    given = [*option_values(argv, "-I"), *option_values(argv, "-isystem")]
+    own = [folder for folder in given if os.path.normpath(folder) not in system]
+    angled = dict.fromkeys((*own, *builtin, *option_values(argv, "-idirafter")))
+    return tuple(option_values(argv, "-iquote")), tuple(angled)
+
+
+def _repeat(disk: Disk, path: str, quoted: Folders, angled: Folders) -> Search:
+    facts: Facts = {}
+    found: list[str] = []
+    try:
+        with open(disk.absolute(path), "rb") as stream:
+            text = stream.read()
+    except OSError:
+        return facts, found
+    for pattern in (_DIRECTIVE, _QUESTION):
+        for following, opening, spelled, macro in set(pattern.findall(text)):
+            if macro:
+                found.append(_COMPUTED)
+                continue
+            name = os.fsdecode(spelled)
+            folders = (
+                (os.path.dirname(path) or ".", *quoted, *angled) if opening == b'"' else angled
+            )
+            if name.startswith("/"):
+                folders, name = ("/",), name.lstrip("/")
+            if following:
+                hits = [searches.look(disk, folder, name, facts) for folder in folders]
+            else:
+                hits = [searches.first(disk, folders, [name], facts)]
+            for hit in filter(None, hits):
+                found.append(hit)
+                if pattern is _QUESTION:
+                    facts[KIND + hit] = FILE
+    return facts, found
+
+
+def _guess(disk: Disk, path: str, folders: Folders) -> Search:
+    facts: Facts = {}
+    for index, folder in enumerate(folders):
+        prefix = folder.rstrip("/") + "/"
+        if path.startswith(prefix):
+            for earlier in folders[:index]:
+                searches.look(disk, earlier, path[len(prefix) :], facts)
+    return facts, []

@@ -1,0 +1,106 @@
+"""What an action is given to carry out one step."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ctenv.disk import CONTENT, Disk, now
+from ctenv.installation.owned import DRAFT, Owned
+from ctenv.model.project import Compiler
+from ctenv.model.settings import Settings
+from ctenv.plan.steps import Step
+from ctenv.processes import Group, describe_status
+
+# Well under the kernel's limit for one argument list, which the environment shares.
+_LONGEST_COMMAND = 100_000
+
+
+class StepFailed(Exception):
+    pass
+
+
+class Shop(NamedTuple):
+    """What the jobs of one run share. `cache` is for actions, and lasts as long as the run."""
+
+    disk: Disk
+    settings: Settings
+    compilers: Mapping[str, Compiler]
+    group: Group
+    scratch: str
+    cache: dict[Any, Any]
+    open_groups: set[Group]
+
+
+class Job:
+    """An action runs programs with `run`, reports what they read with `saw`, and writes each
+    output to a draft that it then moves into place with `deliver`. It fails by raising StepFailed.
+    """
+
+    def __init__(self, shop: Shop, step: Step, owned: Owned, number: int) -> None:
+        self.shop, self.step, self.owned, self.disk = shop, step, owned, shop.disk
+        self.root = shop.settings.root
+        self.started = now()
+        self.facts: dict[str, str] = {}
+        self.output = ""
+        self.command: Sequence[str] = ()
+        self.unsettled = False
+        self._prefix = f"{shop.scratch}/{number}"
+
+    def scratch(self, suffix: str) -> str:
+        """A path of this job's own, relative to the installation, that is gone after the run."""
+        return self._prefix + suffix
+
+    def run(
+        self,
+        argv: Sequence[str],
+        launcher: Sequence[str] = (),
+        environment: Mapping[str, str] | None = None,
+        cwd: str = "",
+        response_file: bool = False,
+    ) -> None:
+        """`response_file` says that the program takes `@file` in place of a long command line."""
+        self.command = [*launcher, *argv]
+        if response_file and sum(map(len, argv)) + 9 * len(argv) > _LONGEST_COMMAND:
+            words = (re.sub(r"""([\s\\'"])""", r"\\\1", word) or "''" for word in argv[1:])
+            with open(self.disk.absolute(self.scratch(".rsp")), "wb") as stream:
+                stream.write(os.fsencode("\n".join(words)))
+            argv = [argv[0], "@" + self.scratch(".rsp")]
+        variables = {
+            "TMPDIR": self.disk.absolute(self.shop.scratch),
+            **dict(self.step.environment),
+            **(environment or {}),
+        }
+        folder = self.disk.absolute(cwd) if cwd else self.root
+        status, output = self.shop.group.run([*launcher, *argv], folder, variables)
+        self.output += output
+        if status:
+            raise StepFailed(describe_status(status))
+
+    def saw(self, path: str, kind: str = CONTENT) -> None:
+        """Depend on a file that the step has just read, and notice if it changed meanwhile."""
+        key = kind + path
+        if key not in self.facts:
+            self.facts[key] = self.disk.value(key)
+            self.unsettled |= self.disk.changed_since(path, self.started)
+
+    def take_scratch(self, suffix: str) -> str:
+        """The text of a scratch file, which is deleted; empty if the program wrote none."""
+        path = self.disk.absolute(self.scratch(suffix))
+        try:
+            with open(path, "rb") as stream:
+                data = stream.read()
+        except FileNotFoundError:
+            return ""
+        os.unlink(path)
+        return os.fsdecode(data)
+
+    def draft_beside(self, path: str) -> str:
+        """A draft on the same file system as `path`, for what ctenv itself writes."""
+        self.owned.make_folder(os.path.dirname(path))
+        return self.disk.absolute(path + DRAFT)
+
+    def deliver(self, draft: str, path: str) -> None:
+        with self.owned.lock:
+            self.owned.make_folder(os.path.dirname(path))
+            os.replace(self.disk.absolute(draft), self.disk.absolute(path))

@@ -1,0 +1,80 @@
+"""Keeps the products on disk in step with the plan: claims new ones and deletes those that went."""
+
+import os
+from collections.abc import Iterable
+
+from ctenv.disk import Disk
+from ctenv.errors import Place, refusal
+from ctenv.installation.creation import CREATED
+from ctenv.installation.owned import Owned
+from ctenv.installation.places import OWNED, OWNED_IN_BUILD
+from ctenv.model.project import Project
+from ctenv.plan.goals import Plan
+from ctenv.plan.steps import Step
+
+
+class Products:
+    def __init__(self, disk: Disk) -> None:
+        self.disk = disk
+        self.built = Owned(disk.root, OWNED_IN_BUILD, disk.wrote)
+        self._installed: Owned | None = None
+
+    @property
+    def installed(self) -> Owned:
+        if self._installed is None:
+            self._installed = Owned(self.disk.root, OWNED, self.disk.wrote)
+        return self._installed
+
+    def record_for(self, unit: str) -> Owned:
+        return self.installed if unit.startswith("install:") else self.built
+
+    def installed_packages(self) -> list[str]:
+        return [name for unit in self.installed.units() if (name := unit.partition(":")[2])]
+
+    def claim(self, step: Step, unit: str) -> None:
+        owned = self.record_for(unit)
+        for path in step.outputs if owned is not self.built else ():
+            if path not in owned.owners and os.path.lexists(self.disk.absolute(path)):
+                raise refusal(
+                    "is in the way, and this installation did not make it",
+                    "move it away, or choose another folder with `ctenv config --dest KIND=PATH`",
+                    Place(self.disk.absolute(path)),
+                )
+        owned.claim(step.outputs, unit)
+
+    def match_unit(self, unit: str, steps: list[Step]) -> None:
+        """Delete what a unit made before and makes no longer."""
+        owned = self.record_for(unit)
+        outputs = [path for step in steps for path in step.outputs]
+        with owned.lock:
+            owned.delete(owned.of(unit).difference(outputs))
+            if owned is self.built:
+                owned.claim(outputs, unit)
+
+    def drop_vanished(self, project: Project, plan: Plan) -> None:
+        """Delete the products of packages and units that are gone from the build area."""
+        planned = {name.partition(":")[2] for name in plan.known}
+        for unit in self.built.units():
+            package = unit.partition(":")[2]
+            empty = unit in plan.units and plan.units[unit].expand is None
+            unknown = package in planned and unit not in plan.known
+            if package and (empty or unknown or _is_gone(project, package)):
+                self.built.delete(self.built.of(unit))
+
+    def uninstall_vanished(self, project: Project) -> None:
+        for unit in self.installed.units():
+            package = unit.partition(":")[2]
+            if package and unit != CREATED and _is_gone(project, package):
+                self.installed.delete(self.installed.of(unit))
+
+    def clear(self, units: Iterable[str]) -> list[str]:
+        deleted = []
+        for unit in units:
+            owned = self.record_for(unit)
+            deleted += owned.delete(owned.of(unit))
+        return deleted
+
+
+def _is_gone(project: Project, name: str) -> bool:
+    package = project.packages.get(name) or project.disabled.get(name)
+    return package is None or not package.folder or bool(package.prebuilt)

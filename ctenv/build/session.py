@@ -1,0 +1,241 @@
+"""One turn at an installation: its lock, its ledger and its project."""
+
+import contextlib
+import dataclasses
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from ctenv.build import freshness
+from ctenv.build.display import Display
+from ctenv.build.executor import Executor, Result
+from ctenv.build.ledger import Ledger
+from ctenv.build.products import Products
+from ctenv.build.request import Options
+from ctenv.disk import CONTENT, Signature
+from ctenv.errors import BuildError, Fault, Place
+from ctenv.installation import places
+from ctenv.installation.lock import locked
+from ctenv.installation.owned import delete_tree
+from ctenv.model.project import Compiler, Project
+from ctenv.model.settings import Settings
+from ctenv.plan.goals import Goal, Plan, chosen, make_plan
+from ctenv.plan.steps import Unit
+
+if TYPE_CHECKING:
+    from ctenv.build.schedule import Schedule
+    from ctenv.formats.description import Context
+
+T = TypeVar("T")
+Selection = Mapping[str, Any]
+
+
+class Outcome(NamedTuple):
+    """The steps that ran, in the order in which they ended."""
+
+    results: list[Result]
+    ok: bool
+
+
+class Session:
+    """`selection` overrides keys of the stored choice of packages for this turn."""
+
+    def __init__(
+        self, root: str, selection: Selection | None = None, display: Display | None = None
+    ) -> None:
+        self.root, self.selection = root, dict(selection or {})
+        self.display = display or Display(quiet=True)
+        self.ledger = Ledger(root)
+        self.disk, self.validated = self.ledger.disk, self.ledger.validated
+        self._project: Project | None = None
+        self._products: Products | None = None
+
+    @property
+    def project(self) -> Project:
+        if self._project is None:
+            self._project = self.remember("project", self._project_key(), self._describe)
+        return self._project
+
+    @property
+    def products(self) -> Products:
+        if self._products is None:
+            self._products = Products(self.disk)
+            if not self._products.built.intact:
+                # Units claim their products as they are expanded, which mends the record.
+                self.ledger.seals.clear()
+        return self._products
+
+    def remembered_project(self) -> Project | None:
+        project: Project | None = self.ledger.recall("project", self._project_key())
+        self._project = project
+        return project
+
+    def remember(self, name: str, key: str, compute: Callable[[], T]) -> T:
+        return self.ledger.remember(name, key, compute)
+
+    def prebuild(self, context: "Context") -> "Context":
+        from ctenv.build.prebuild import prebuild
+
+        return prebuild(self, context)
+
+    def plan(self, goals: Sequence[Goal], only: bool = False) -> Plan:
+        installs = any(goal.verb == "install" for goal in goals)
+        installed = self.products.installed_packages() if installs else ()
+        return make_plan(self.project, goals, installed, only)
+
+    def build(self, goals: Sequence[Goal], options: Options, request: str = "") -> Outcome:
+        """`request` is the key under which the quick list may answer for these goals."""
+        plan = self.plan(goals, options.only)
+        units = self._confined(plan, goals) if options.only else plan.units
+        self.products.drop_vanished(self.project, plan._replace(units=units))
+        outcome = self.run(units, options, self.project.settings, self.project.compilers)
+        self.completed(request, plan)
+        return outcome
+
+    def run(
+        self,
+        units: Mapping[str, Unit],
+        options: Options,
+        settings: Settings,
+        compilers: Mapping[str, Compiler],
+    ) -> Outcome:
+        """Bring units up to date. They must be in order, each after those that it waits for."""
+        if not (options.rerun or options.thorough) and all(map(self.is_sealed, units.values())):
+            return Outcome([], True)
+        from ctenv.build import runner
+
+        schedule = self.schedule(units, options, settings, compilers)
+        sound = runner.run(schedule, self.display)
+        results = list(schedule.results.values())
+        return Outcome(results, sound and not any(result.failure for result in results))
+
+    def schedule(
+        self,
+        units: Mapping[str, Unit],
+        options: Options,
+        settings: Settings,
+        compilers: Mapping[str, Compiler],
+    ) -> "Schedule":
+        from ctenv.build.schedule import Schedule
+
+        products = self.products
+
+        def start() -> Executor:
+            return Executor(self.ledger, products, settings, dict(compilers))
+
+        schedule = Schedule(units, self.ledger, products, options, start)
+        schedule.before_install = lambda: products.uninstall_vanished(self.project)
+        return schedule
+
+    def is_sealed(self, unit: Unit) -> bool:
+        return unit.expand is None or self.ledger.is_sealed(unit.name, unit.key)
+
+    def completed(self, request: str, plan: Plan) -> None:
+        """Offer a request to the quick list, which takes it only if all its units are sealed."""
+        if request:
+            keys = {name: unit.key for name, unit in plan.units.items() if unit.expand}
+            self.ledger.requests[request] = self.ledger.project_digest(), keys
+
+    def _project_key(self) -> str:
+        return repr((self.root, sorted(self.selection.items())))
+
+    def _describe(self) -> Project:
+        from ctenv.installation import settings as stored
+        from ctenv.project.describe import describe
+
+        # Plans are made by our own code, so a change to it must reach them like any other.
+        home = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+        code = "".join(self.disk.value(f"{CONTENT}{home}/{file}") for file in self.disk.walk(home))
+        if self.ledger.recall("code", code) is None:
+            self.ledger.seals.clear()
+            self.ledger.memos.clear()
+            self.remember("code", code, lambda: True)
+        for name in [name for name in self.ledger.memos if name != "project"]:
+            if not self.ledger.holds(self.ledger.memos[name][1]):
+                del self.ledger.memos[name]
+        settings = stored.load(self.root, self.disk)
+        selection = {**settings.selection, **self.selection}
+        return describe(dataclasses.replace(settings, selection=selection), self)
+
+    def _confined(self, plan: Plan, goals: Sequence[Goal]) -> dict[str, Unit]:
+        """The chosen packages' units. Those of other packages must be fresh already."""
+        names = {name for goal in goals for name in chosen(self.project, goal)}
+        units, faults = {}, []
+        for name, unit in plan.units.items():
+            if unit.package and unit.package not in names and unit.expand:
+                steps = [] if self.is_sealed(unit) else unit.expand(self.disk)
+                stale = ((s, r) for s in steps for r in freshness.reasons(self.ledger, s))
+                if found := next(stale, None):
+                    cause = f"--only: {name} is missing or stale, as {found[0].name} must run"
+                    remedy = f"{found[1].text}\nbuild '{unit.package}' first, or leave --only out"
+                    faults.append(Fault(Place(), cause, remedy))
+            else:
+                units[name] = unit
+        if faults:
+            raise BuildError(*faults)
+        return {
+            name: unit._replace(after=tuple(other for other in unit.after if other in units))
+            for name, unit in units.items()
+        }
+
+
+@contextlib.contextmanager
+def writing(
+    directory: str | None,
+    selection: Selection | None = None,
+    display: Display | None = None,
+    seen: Mapping[str, Signature] | None = None,
+) -> Iterator[Session]:
+    """A session under the lock, saved at the end. `seen` is what the quick check has examined."""
+    root = places.find(directory)
+    with locked(root) as waited, _signals_interrupt():
+        session = Session(root, selection, display)
+        if seen and not waited:
+            session.disk.signatures.update(seen)
+        with contextlib.suppress(OSError):
+            delete_tree(os.path.join(root, places.SCRATCH))
+        try:
+            yield session
+        except BaseException:
+            with contextlib.suppress(OSError):
+                session.ledger.save()
+            raise
+        session.ledger.save()
+
+
+@contextlib.contextmanager
+def reading(directory: str | None, selection: Selection | None = None) -> Iterator[Session]:
+    """A session for queries. It takes the lock only when the project must be read again."""
+    root = places.find(directory)
+    session = Session(root, selection)
+    if session.remembered_project() or not os.access(os.path.join(root, places.LOCK), os.W_OK):
+        yield session
+    else:
+        with writing(root, selection) as session:
+            yield session
+
+
+def load_project(directory: str | None, selection: Selection | None = None) -> Project:
+    with reading(directory, selection) as session:
+        return session.project
+
+
+@contextlib.contextmanager
+def _signals_interrupt() -> Iterator[None]:
+    """End on SIGTERM and SIGHUP as on Ctrl-C: compilers are stopped and finished work is kept."""
+
+    def interrupt(number: int, frame: object) -> None:
+        raise KeyboardInterrupt(number)
+
+    numbers = [n for n in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(n) == signal.SIG_DFL]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+    for number in numbers:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)

@@ -1,0 +1,113 @@
+"""What `build`, `test` and `install` share."""
+
+import argparse
+import contextlib
+import shlex
+from collections.abc import Iterable, Iterator
+
+from ctenv.build.display import Display, title
+from ctenv.build.forecast import Forecast, forecast
+from ctenv.build.quick import request_key
+from ctenv.build.request import Options
+from ctenv.build.session import Outcome, Session, writing
+from ctenv.cli import choosing
+from ctenv.cli.printing import add_json, print_json, warn
+from ctenv.cli.start import NOTHING_TO_DO
+from ctenv.plan.goals import Goal
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    choosing.add_goal_options(parser)
+    add = parser.add_argument
+    add("-j", "--jobs", type=positive, default=0, metavar="N", help="default: every core")
+    add("-k", "--keep-going", action="store_true", help="carry on after a failure")
+    add("--only", action="store_true", help="touch no other package; fail if one is stale")
+    add("-n", "--dry-run", action="store_true", help="list the steps that would run")
+    add("-v", "--verbose", action="store_true", help="show each command")
+    add_json(parser)
+    choosing.add_selection_options(parser)
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number above 0")
+    return int(text)
+
+
+def options(args: argparse.Namespace) -> Options:
+    return Options(jobs=args.jobs, keep_going=args.keep_going, only=args.only)
+
+
+@contextlib.contextmanager
+def open_session(args: argparse.Namespace) -> Iterator[Session]:
+    display = Display(args.verbose, quiet=args.json)
+    with writing(args.directory, choosing.selection(args), display, args.seen) as session:
+        warn(session.project.warnings)
+        yield session
+
+
+def run(verb: str, args: argparse.Namespace) -> int:
+    with open_session(args) as session:
+        goal = choosing.goal(verb, args)
+        if args.dry_run:
+            return dry_run(session, goal, args)
+        request = "" if args.json else request_key(args.words)
+        outcome = session.build([goal], options(args), request)
+    if args.json:
+        print_json(outcome_json(outcome))
+    else:
+        print(summary(outcome))
+    return 0 if outcome.ok else 1
+
+
+def dry_run(session: Session, goal: Goal, args: argparse.Namespace) -> int:
+    print_forecast(forecast(session.ledger, session.plan([goal], args.only)), args, reasons=False)
+    return 0
+
+
+def print_forecast(items: Iterable[Forecast], args: argparse.Namespace, reasons: bool) -> None:
+    forecasts = list(items)
+    if args.json:
+        steps = [
+            {"name": f.step.name, "unit": f.unit, "products": f.step.outputs}
+            | {"certain": f.certain, "reasons": f.reasons}
+            for f in forecasts
+        ]
+        print_json({"steps": steps})
+        return
+    for item in forecasts:
+        print(title(item.step) + ("" if item.certain else " (perhaps)"))
+        if args.verbose and item.step.argv:
+            print("  " + shlex.join(item.step.argv))
+        shown = item.reasons if args.verbose else item.reasons[:3]
+        for reason in shown if reasons else ():
+            print(f"  {reason}")
+        if reasons and len(shown) < len(item.reasons):
+            print(f"  and {len(item.reasons) - len(shown)} more; -v shows them")
+    if not forecasts:
+        print(NOTHING_TO_DO)
+
+
+def summary(outcome: Outcome) -> str:
+    results = outcome.results
+    if not results:
+        return NOTHING_TO_DO if outcome.ok else "the build failed"
+    failed = sum(bool(result.failure) for result in results)
+    seconds = max(result.end for result in results)
+    line = f"{len(results)} step{'s' * (len(results) != 1)} in {seconds:.1f} s"
+    return f"{line}, {failed} failed" if failed else line
+
+
+def outcome_json(outcome: Outcome) -> dict[str, object]:
+    steps = [
+        {
+            "name": result.step.name,
+            "unit": result.unit,
+            "products": result.step.outputs,
+            "status": "failed" if result.failure else "done",
+            "seconds": round(result.end - result.start, 3),
+            "output": result.output,
+        }
+        for result in outcome.results
+    ]
+    return {"ok": outcome.ok, "steps": steps}

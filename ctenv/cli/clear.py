@@ -1,0 +1,36 @@
+"""`ctenv clear`"""
+
+import argparse
+
+from ctenv.build.session import writing
+from ctenv.cli import choosing
+from ctenv.cli.printing import add_json, print_json
+from ctenv.plan.goals import TARGETS
+
+EXAMPLE = "ctenv clear tracking --target lib"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    choosing.add_goal_options(parser)
+    add_json(parser)
+    # Accepted as by `build`: clearing never touches another package, and is never parallel.
+    parser.add_argument("--only", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("-j", "--jobs", help=argparse.SUPPRESS)
+    parser.add_argument("-k", "--keep-going", action="store_true", help=argparse.SUPPRESS)
+
+
+def run(args: argparse.Namespace) -> int:
+    with writing(args.directory) as session:
+        names = {session.project.find(word).name for word in args.packages}
+        units = []
+        for unit in session.products.built.units():
+            target, _, package = unit.partition(":")
+            wanted = args.target == "all" or target.removeprefix("run-") in TARGETS[args.target]
+            if wanted and (package in names or not names):
+                units.append(unit)
+        deleted = session.products.clear(units)
+    if args.json:
+        print_json({"deleted": deleted})
+    else:
+        print(f"deleted {len(deleted)} product{'s' * (len(deleted) != 1)}")
+    return 0

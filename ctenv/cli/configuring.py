@@ -1,0 +1,144 @@
+"""The options that `create` and `config` share, and the settings that they make."""
+
+import argparse
+import dataclasses
+import os
+import re
+import shlex
+import shutil
+from collections.abc import Collection
+from typing import Any
+
+from ctenv.errors import did_you_mean, refusal
+from ctenv.files import is_within
+from ctenv.model import versions
+from ctenv.model.layout import KINDS
+from ctenv.model.settings import PROFILES, Settings
+
+_COMPILERS = {"cxx": "C++", "cc": "C", "fc": "Fortran"}
+_FLAGS = {"cxxflags": "C++", "cflags": "C", "fflags": "Fortran", "ldflags": "the linker"}
+_FOLDER_LISTS = ("sources", "uses", "registries")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    def repeated(option: str, name: str, metavar: str, text: str) -> None:
+        parser.add_argument(option, dest=name, action="append", metavar=metavar, help=text)
+
+    add = parser.add_argument
+    add(
+        "--source",
+        dest="sources",
+        action="extend",
+        nargs="+",
+        metavar="SRC",
+        help="a folder of packages; the first that has a package wins",
+    )
+    repeated("--use", "uses", "BASE", "a release to build on")
+    for name, language in _COMPILERS.items():
+        add(f"--{name}", metavar="PROGRAM", help=f"the {language} compiler")
+    for name, language in _FLAGS.items():
+        repeated(f"--{name}", name, "FLAGS", f"flags for {language}; write --{name}=FLAGS")
+    add("--profile", choices=PROFILES, help="opt is -O2, the default; debug is -O0 -g")
+    repeated("--tag", "tags", "TAG", "a tag that settings can depend on")
+    repeated("--dest", "dest", "KIND=PATH", f"where `install` puts one of: {', '.join(KINDS)}")
+    repeated("--path", "path", "KIND=PATH", "a folder to search for include, lib or bin")
+    repeated("--env", "environment", "NAME=VALUE", "a variable for every step and test")
+    repeated("--registry", "registries", "FILE", "a registry of externals; the first match wins")
+    repeated("--pin", "pins", "NAME=RANGE", "the versions of an external to accept")
+    add("--launcher", metavar="CMD", help="run C and C++ compilers through this, e.g. ccache")
+    add(
+        "--allow-cycles", action=argparse.BooleanOptionalAction, help="let packages need each other"
+    )
+    add("--test-timeout", type=float, metavar="SECONDS", help="each test's time limit (300)")
+
+
+def apply(settings: Settings, args: argparse.Namespace) -> Settings:
+    """An option that is given replaces the stored value. An empty value clears it."""
+    changes: dict[str, Any] = {}
+    given = {name: value for name, value in vars(args).items() if value is not None}
+    for name in given.keys() & set(_FOLDER_LISTS):
+        changes[name] = tuple(dict.fromkeys(_absolute(path) for path in given[name] if path))
+    for name in given.keys() & _FLAGS.keys():
+        changes[name] = tuple(word for text in given[name] for word in _words(text, name))
+    for name in given.keys() & _COMPILERS.keys():
+        changes[name] = find_program(given[name], f"--{name}")
+    for name in given.keys() & {"profile", "allow_cycles", "test_timeout"}:
+        changes[name] = given[name]
+    if not changes.get("test_timeout", 1) > 0:
+        raise refusal("--test-timeout must be above 0", "give the time limit in seconds")
+    if "cxx" in changes and "cc" not in changes and (twin := _c_twin(changes["cxx"])):
+        changes["cc"] = twin
+    if "tags" in given:
+        changes["tags"] = tuple(tag for text in given["tags"] for tag in text.split(",") if tag)
+    if "launcher" in given:
+        words = _words(given["launcher"], "launcher")
+        changes["launcher"] = (find_program(words[0], "--launcher"), *words[1:]) if words else ()
+
+    dest = {kind: _destination(path, settings) for kind, path in _pairs(given, "dest", KINDS)}
+    paths: dict[str, tuple[str, ...]] = {}
+    for kind, text in _pairs(given, "path", ("include", "lib", "bin")):
+        paths[kind] = (*paths.get(kind, ()), *(_absolute(p) for p in text.split(":") if p))
+    pins = {name: _range(text) for name, text in _pairs(given, "pins")}
+    tables: dict[str, dict[str, Any]] = {"dest": dest, "path": paths, "pins": pins}
+    for name, table in {**tables, "environment": dict(_pairs(given, "environment"))}.items():
+        changes[name] = {k: v for k, v in {**getattr(settings, name), **table}.items() if v}
+    return dataclasses.replace(settings, **changes)
+
+
+def find_program(name: str, option: str) -> str:
+    found = shutil.which(os.path.expanduser(name))
+    if found is None:
+        raise refusal(
+            f"{option}: there is no program '{name}'",
+            "give the name of one program on PATH, or its full path, without flags",
+        )
+    return os.path.abspath(found)
+
+
+def _c_twin(cxx: str) -> str | None:
+    """The C compiler that comes with a C++ one."""
+    folder, name = os.path.split(cxx)
+    twin = name.replace("clang++", "clang").replace("g++", "gcc").replace("c++", "cc")
+    return shutil.which(os.path.join(folder, twin)) if twin != name else None
+
+
+def _absolute(path: str) -> str:
+    return os.path.abspath(os.path.expanduser(path))
+
+
+def _destination(path: str, settings: Settings) -> str:
+    """One inside the installation is stored relative to it, so that the whole can move."""
+    if not path:
+        return ""
+    real = os.path.realpath(_absolute(path))
+    return os.path.relpath(real, settings.root) if is_within(real, settings.root) else real
+
+
+def _words(text: str, option: str) -> list[str]:
+    try:
+        return shlex.split(text)
+    except ValueError as error:
+        raise refusal(f"--{option}: {error} in {text}", "quote as you would in a shell") from None
+
+
+def _range(text: str) -> str:
+    constraint = f"=={text.lstrip('=')}" if re.match(r"=*\w", text) else text
+    try:
+        versions.terms(constraint)
+    except ValueError:
+        raise refusal(f"--pin: cannot read '{text}'", "write NAME=1.2 or 'NAME=>=1.2,<2'") from None
+    return constraint
+
+
+def _pairs(given: dict[str, Any], name: str, kinds: Collection[str] = ()) -> list[tuple[str, str]]:
+    pairs = []
+    option = {"pins": "pin", "environment": "env"}.get(name, name)
+    for text in given.get(name, ()):
+        key, equals, value = text.partition("=")
+        if not equals or not key:
+            raise refusal(f"--{option} {text}: there is no '='", f"write --{option} NAME=VALUE")
+        if kinds and key not in kinds:
+            hint = did_you_mean(key, kinds, "the kinds are " + ", ".join(kinds))
+            raise refusal(f"--{option} {text}: no kind named '{key}'", hint)
+        pairs.append((key, value))
+    return pairs

@@ -1,0 +1,39 @@
+"""`ctenv create`"""
+
+import argparse
+import os
+import shlex
+import shutil
+
+from ctenv.cli import configuring
+from ctenv.errors import refusal
+from ctenv.externals.registry import default_files
+from ctenv.installation.creation import create
+from ctenv.model.settings import Settings
+
+EXAMPLE = "ctenv create inst --source src --profile debug --cxxflags=-Wall"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="where the installation goes")
+    configuring.add_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if not args.sources:
+        raise refusal("create needs --source", f"for example: {EXAMPLE}")
+
+    def usual(*names: str) -> str:
+        """Fixed now, so that no later PATH can change it. One that is missing may come later."""
+        return next((os.path.abspath(p) for p in map(shutil.which, names) if p), names[0])
+
+    defaults = Settings(
+        root=os.path.realpath(os.path.join(args.directory or "", args.folder)),
+        cxx=usual("g++", "clang++", "c++"),
+        cc=usual("gcc", "clang", "cc"),
+        fc=usual("gfortran"),
+        registries=default_files(os.environ),
+    )
+    create(configuring.apply(defaults, args))
+    print(f"created {defaults.root}\nnext: ctenv -C {shlex.quote(args.folder)} build")
+    return 0

@@ -1,0 +1,8 @@
+"""Packages described by CMT requirements files."""
+
+from ctenv.disk import Disk
+from ctenv.formats.description import Candidate
+
+
+def find(disk: Disk, guess: Candidate) -> list[Candidate]:
+    return []

@@ -1,0 +1,77 @@
+"""Finds the packages below the source roots, and hands each to the reader of its format.
+
+A reader is a module with two functions. `find(disk, guess) -> list[Candidate]` is asked about each
+folder, named after its path, and gives the packages that it sees there; the search goes no deeper
+once a reader has given any. `read(candidate, context) -> Description` reads one of them.
+"""
+
+import importlib
+import os
+from collections.abc import Iterator
+from types import ModuleType
+
+from ctenv.disk import FOLDER, Disk
+from ctenv.errors import Place, refusal
+from ctenv.formats.description import Candidate, Context, Description
+from ctenv.model.layout import BUILD, BUILD_AREA
+from ctenv.model.settings import Settings
+
+FORMATS = ("native", "ctest", "cmt", "scram", "tribits")
+MAX_DEPTH = 64
+
+
+def find_packages(disk: Disk, settings: Settings) -> dict[str, Candidate]:
+    """The packages by full name. The first root that has a name wins."""
+    ours = {*settings.layout.under(settings.root), *BUILD_AREA.under(settings.root)}
+    ours.add(f"{settings.root}/{BUILD}")
+    found: dict[str, Candidate] = {}
+    for root in settings.sources:
+        if disk.kind(root) != FOLDER:
+            raise refusal(
+                f"the source folder {root} is not there",
+                "restore it, or name another with `ctenv config --source DIR`",
+                Place(f"{settings.root}/installation.toml"),
+            )
+        for candidate in _search(disk, root, ours):
+            found.setdefault(candidate.name, candidate)
+    return found
+
+
+def read(candidate: Candidate, context: Context) -> Description:
+    description: Description = _reader(candidate.format).read(candidate, context)
+    return description
+
+
+def _reader(name: str) -> ModuleType:
+    return importlib.import_module(f"ctenv.formats.{name}")
+
+
+def _search(disk: Disk, root: str, ours: set[str]) -> Iterator[Candidate]:
+    top = os.path.realpath(root)
+    seen: set[str] = set()
+    # Links come last, so that a package that is reached in two ways keeps its real name.
+    plain, linked = [root], list[str]()
+    while plain or linked:
+        folder = (plain or linked).pop()
+        real = os.path.realpath(folder)
+        if real in seen or real in ours or top.startswith(real.rstrip("/") + "/"):
+            continue
+        seen.add(real)
+        name = os.path.basename(root) if folder == root else os.path.relpath(folder, root)
+        if name.count("/") >= MAX_DEPTH:
+            raise refusal(
+                f"folders nest deeper than the limit of {MAX_DEPTH}",
+                "give --source a folder that holds only packages",
+                Place(folder),
+            )
+        listing = disk.listing(folder)
+        if folder != root and "installation.toml" in listing:
+            continue
+        answers = (_reader(f).find(disk, Candidate(name, folder, root, f)) for f in FORMATS)
+        if found := next(filter(None, answers), None):
+            yield from found
+            continue
+        for entry in reversed(listing):
+            if listing[entry] == FOLDER:
+                path = os.path.join(folder, entry)
+                (linked if os.path.islink(path) else plain).append(path)

@@ -1,0 +1,86 @@
+"""Makes an installation, and checks settings before they are stored."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+
+from ctenv.errors import CtenvError, Fault, Place, did_you_mean
+from ctenv.files import is_within, replace
+from ctenv.installation import index
+from ctenv.installation import settings as stored
+from ctenv.installation.owned import FOLDER, Owned
+from ctenv.installation.places import DODO, LOCK, OWNED, SETTINGS
+from ctenv.model.layout import BUILD, KINDS
+from ctenv.model.settings import Settings
+
+CREATED = "create"
+_DODO = '''\
+"""This installation's doit tasks. `doit list` shows them."""
+
+import os
+
+import ctenv
+
+DOIT_CONFIG, task_ctenv = ctenv.doit_tasks(os.path.dirname(os.path.abspath(__file__)))
+'''
+
+
+def create(settings: Settings) -> None:
+    root = settings.root
+    if faults := [*_in_the_way(root), *check(settings)]:
+        raise CtenvError(*faults)
+    made, folder = [], os.path.join(root, os.path.dirname(LOCK))
+    while not os.path.isdir(folder):
+        made.append(os.path.relpath(folder, root))
+        folder = os.path.dirname(folder)
+    owned = Owned(root, OWNED)
+    owned.claim(made, FOLDER)
+    owned.claim([SETTINGS, DODO, LOCK], CREATED)
+    replace(os.path.join(root, LOCK), "")
+    replace(os.path.join(root, DODO), _DODO)
+    stored.save(settings)
+    # A batch account may have no home to write to. The list is only a convenience.
+    with contextlib.suppress(OSError):
+        index.add(root)
+
+
+def check(settings: Settings) -> Iterator[Fault]:
+    root = settings.root
+    for source in settings.sources:
+        if not os.path.isdir(source):
+            parent, name = os.path.split(source)
+            nearby = os.listdir(parent) if os.path.isdir(parent) else []
+            hint = did_you_mean(name, nearby, "give --source the folder that holds the packages")
+            yield Fault(Place(source), "no such source folder", hint)
+        elif is_within(os.path.realpath(source), f"{root}/{BUILD}"):
+            yield Fault(Place(source), "lies in the build area", "keep the sources elsewhere")
+    destinations = dict(zip(KINDS, settings.layout.under(root), strict=True))
+    for kind, folder in destinations.items():
+        if is_within(folder, f"{root}/{BUILD}"):
+            remedy = f"give --dest {kind}= a folder outside {BUILD}/"
+            yield Fault(Place(folder), "a destination cannot lie in the build area", remedy)
+    searched = [
+        *destinations.values(),
+        *settings.path.get("lib", ()),
+        *settings.path.get("bin", ()),
+    ]
+    for folder in (root, *(f for f in searched if not is_within(f, root))):
+        if ":" in folder or "\n" in folder:
+            cause = "a folder with ':' or a line break in its name cannot go on a search path"
+            yield Fault(Place(folder), cause, "choose another name")
+
+
+def _in_the_way(root: str) -> Iterator[Fault]:
+    if os.path.lexists(root) and not os.path.isdir(root):
+        yield Fault(Place(root), "is a file", "choose another folder")
+    elif os.path.exists(os.path.join(root, SETTINGS)):
+        remedy = f"change it with `ctenv -C {root} config`, or delete it with `ctenv remove {root}`"
+        yield Fault(Place(root), "is an installation already", remedy)
+    else:
+        remedy = "move it away, or choose another folder"
+        ours = Owned(root, OWNED).owners
+        for name in (DODO, BUILD):
+            path = os.path.join(root, name)
+            empty = os.path.isdir(path) and name == BUILD and not os.listdir(path)
+            if os.path.lexists(path) and name not in ours and not empty:
+                yield Fault(Place(path), "would be overwritten", remedy)

@@ -1,0 +1,119 @@
+"""The steps that turn objects into libraries and programs."""
+
+import os
+from collections.abc import Mapping, Sequence
+
+from ctenv.model.layout import BUILD_AREA, is_system, package_area
+from ctenv.model.package import Package, Product, Words
+from ctenv.model.project import Project
+from ctenv.plan.steps import Step
+from ctenv.plan.usage import Library, Usage
+
+
+def product_path(package: Package, product: Product) -> str:
+    if product.kind == "test":
+        return f"{package_area(package.base)}/tests/{product.name}"
+    return f"{BUILD_AREA.bin if product.kind == 'program' else BUILD_AREA.lib}/{product.file}"
+
+
+def link_name(package: Package, product: Product) -> str:
+    kind = "test/" if product.kind == "test" else ""
+    return f"link:{package.name}/{kind}{product.file}"
+
+
+def link_step(
+    project: Project,
+    package: Package,
+    product: Product,
+    usage: Usage,
+    objects: Mapping[tuple[str, str], Sequence[str]],
+    after: Words,
+) -> Step:
+    """`objects` has the object files of the package's products, by kind and name."""
+    name, output = link_name(package, product), product_path(package, product)
+    environment = tuple(project.settings.step_environment.items())
+    parts = [p for p in package.products if p.kind == "object" and p.name in product.uses]
+    own_objects = tuple(
+        path for part in (product, *parts) for path in objects.get((part.kind, part.name), ())
+    )
+    if product.static:
+        argv = ("ar", *own_objects)
+        return Step(name, "linker.archive", (output,), argv, own_objects, (), after, environment)
+
+    siblings = _siblings(package, product)
+    libraries = [*siblings, *usage.libraries]
+    if product.kind == "library" and project.graph.knots:
+        position = project.graph.position
+        libraries = [i for i in libraries if position[i.package.name] <= position[package.name]]
+    archives = [library for library in libraries if library.product.static]
+    contents = (product, *parts, *(library.product for library in archives))
+    languages = {source.language for part in contents for source in part.sources}
+    driver = next(language for language in ("cxx", "fortran", "c") if language in languages)
+    compiler, settings, flags = project.compilers[driver], project.settings, usage.flags
+    runtime = [word for n in sorted(languages - {driver}) for word in project.compilers[n].runtime]
+
+    by_name = {library.product.name: library.path for library in libraries}
+    first = [by_name.get(name, f"-l{name}") for name in flags.first_libs]
+    paths = [library.path for library in libraries if library.path not in first]
+    folders = [
+        *(layout.lib for layout in project.bases.values()),
+        *settings.path.get("lib", ()),
+        *flags.lib_dirs,
+    ]
+    folders = [folder for folder in dict.fromkeys(folders) if not is_system(folder)]
+    shared = product.kind in ("library", "plugin")
+    argv = (
+        compiler.path,
+        *settings.flags(driver),
+        *(("-shared", "-Xlinker", f"-soname={product.file}") if shared else ()),
+        *settings.ldflags,
+        *own_objects,
+        *(f"-L{folder}" for folder in folders),
+        # A library may be wanted only for its static initialisers, whatever the driver's default.
+        "-Wl,--no-as-needed",
+        *first,
+        *paths,
+        "-Wl,--as-needed",
+        *flags.ldflags,
+        *(f"-l{name}" for name in flags.libs if name not in (*by_name, *flags.first_libs)),
+        *runtime,
+        "-Wl,--enable-new-dtags",
+        *("-Xlinker", "-rpath=" + ":".join([*_own_runpath(project, product, output), *folders])),
+    )
+    return Step(
+        name=name,
+        action="linker.link",
+        outputs=(output,),
+        argv=argv,
+        inputs=(*own_objects, *(library.path for library in archives)),
+        interfaces=tuple(library.path for library in libraries if not library.product.static),
+        after=(*after, *(link_name(package, i.product) for i in siblings if shared)),
+        environment=environment,
+        tool=compiler.identity,
+        language=driver,
+    )
+
+
+def _siblings(package: Package, product: Product) -> list[Library]:
+    """The package's own libraries that a product links, those that use others first."""
+    libraries = {p.name: p for p in package.products if p.kind == "library" and p is not product}
+    wanted = list(product.uses)
+    if product.kind != "library":
+        wanted += [name for name, p in libraries.items() if p.exported and not p.group][::-1]
+    chosen: dict[str, Product] = {}
+    for _ in range(len(libraries)):
+        for name in wanted:
+            if name in libraries:
+                chosen.pop(name, None)
+                chosen[name] = libraries[name]
+        wanted = [used for name in wanted if name in libraries for used in libraries[name].uses]
+    return [Library(package, p, product_path(package, p)) for p in chosen.values()]
+
+
+def _own_runpath(project: Project, product: Product, output: str) -> list[str]:
+    """How the product finds the library folder: in the build area, then once installed."""
+    steps = [os.path.relpath(BUILD_AREA.lib, os.path.dirname(output))]
+    if product.kind == "program":
+        layout = project.settings.layout.under(project.settings.root)
+        steps.append(os.path.relpath(layout.lib, layout.bin))
+    return [os.path.join("$ORIGIN", step).removesuffix("/.") for step in dict.fromkeys(steps)]

@@ -1,0 +1,23 @@
+#include "stats/median.h"
+
+#ifdef CTENV_HAVE_GSL
+
+#include <gsl/gsl_statistics_double.h>
+
+double median(double* values, size_t count) { return gsl_stats_median(values, 1, count); }
+
+#else
+
+#include <stdlib.h>
+
+static int compare(const void* left, const void* right) {
+  const double a = *(const double*)left, b = *(const double*)right;
+  return (a > b) - (a < b);
+}
+
+double median(double* values, size_t count) {
+  qsort(values, count, sizeof *values, compare);
+  return (values[(count - 1) / 2] + values[count / 2]) / 2;
+}
+
+#endif

@@ -17,7 +17,7 @@ held() {
 };
 told() { case $1 in (/*) at "$1/$0" ;; (*) [ -n "${CTENV_PREFIX-}" ] && at "$CTENV_PREFIX/$1/$0" ;; esac; };
 if at "$1" || held "$PPID" 2 || told "$2"; then
-  shift 2; . "${_ctenv_at%/*}/engine.sh";
+  shift 2; set -- "$_ctenv_at" "$@"; . "${_ctenv_at%/*}/engine.sh";
 fi;
 echo "$0: cannot tell where this script is; set CTENV_PREFIX to the folder of its installation" >&2;
 exit 1

@@ -20,8 +20,7 @@ function rewrite(key, script, whole_installation,
     alias = key ~ /^@/
     record = alias ? "_CTENV_ALIAS_" mangle(substr(key, 2)) : "_CTENV_UNDO_" key
     n = split(record in STATE ? value_of(record) : "1", step, "|")
-    if (step[1] != "1")
-        stop(record " was not written by this version of ctenv\n  start a new shell")
+    require_format(record, step[1])
     for (i = 2; i <= n; i++) step[i] = decode(step[i])
     now = state_of(key)
     if (!alias) step[++n] = now
@@ -54,6 +53,10 @@ function rewrite(key, script, whole_installation,
     if (alias) write_alias(substr(key, 2), new, key in CHANGES)
     else if (new != now) write_variable(key, new)
     write_variable(record, scripts ? "=" join(kept, k, "|") : "!")
+}
+
+function require_format(record, format) {
+    if (format != "1") stop(record " was not written by this version of ctenv\n  start a new shell")
 }
 
 function is_undone(owner, script, whole_installation) {

@@ -8,6 +8,7 @@ function main(    stem, i) {
     stem = SCRIPT
     sub("[.][a-z]*$", "", stem)
     read_environment()
+    if (stem == "modulefile") read_module_record()
     if (stem != "unsetup") {
         read_operations()
         if (stem ~ /^extsetup_/)

@@ -3,12 +3,13 @@
 # `field` is an external's line of the table. Gives "" when the external is missing.
 function locate(field,    name, place) {
     name = decode(field[3])
-    if (SHELL == "unload" && module_record() in STATE) return place_when_loaded(field[2])
+    if (LOADED) return WHEN_LOADED[field[2]]
     if (field[8] != "") place = below(ROOT, decode(field[8]))
     if (!is_folder(place)) place = registered(name, decode(field[5]), decode(field[6]))
     if (place == "" && is_folder(decode(field[7]))) place = decode(field[7])
-    if (place != "") PLACES[++PLACED] = field[2] "=" encode(place)
-    else if (field[4] == "required" && SHELL != "unload") report_missing(name, decode(field[6]))
+    if (place != "") note_for_unloading(field[2], place)
+    else if (field[4] == "required" && SHELL != "remove" && SHELL != "display")
+        report_missing(name, decode(field[6]))
     return place
 }
 

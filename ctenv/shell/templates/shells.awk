@@ -14,8 +14,13 @@ function quote(text) {
 }
 
 function write_variable(name, state,    value, kind) {
+    # One string beyond Linux's limit would leave the shell unable to start any program.
+    if (length("_CTENV_SEEN_" name state) >= 128 * 1024 - 1)
+        stop(name " would be longer than the 128 KiB that Linux allows; nothing was changed")
     kind = substr(state, 1, 1)
     value = quote(substr(state, 2))
+    if ("_CTENV_OLD_CSH" in ENVIRON && length(name value) > 4000)
+        stop(name " would be longer than this csh can hold; nothing was changed\n  use tcsh")
     if (SHELL == "sh") {
         if (kind != "=") say("unset -v " name)
         if (kind != "!") say((kind == "=" ? "export " : "") name "=" value)
@@ -70,49 +75,4 @@ function write_csh_alias(name, state, is_setup, was, made,    now, define) {
         say("if ( \"$_ctenv_now\" == \"$" made "\" ) eval " quote(define))
     }
     say("unset _ctenv_now" (state == "!" ? " " was " " made : ""))
-}
-
-# A module is undone by its own system, which runs the same commands backwards. So they must not
-# depend on the environment, and the places of the externals are kept for the unloading.
-function write_module(    i, key) {
-    for (i = 1; i <= KEYS; i++) {
-        key = KEY[i]
-        if (key !~ /^@/) write_module_variable(key)
-        else say("set-alias " substr(key, 2) " " quote(substr(CHANGE[key, CHANGES[key]], 2)))
-    }
-    say("setenv " module_record() " " quote("1|" join(PLACES, PLACED, "|")))
-}
-
-function write_module_variable(name,    step, n, i, is_set, state, list, count, j, front, back) {
-    n = CHANGES[name]
-    for (i = 1; i <= n; i++) if ((step[i] = CHANGE[name, i]) ~ /^s/) is_set = 1
-    if (is_set) {
-        state = play(name, "!", step, 1, n)
-        say(state == "!" ? "unsetenv " name : "$assign " name " " quote(substr(state, 2)))
-        return
-    }
-    count = SHELL == "load" ? split(value_of(name), list, ":") : 0
-    for (i = 1; i <= n; i++)
-        for (j = 1; step[i] ~ /^r./ && j <= count; j++)
-            if (index(list[j], substr(step[i], 2))) say("remove-path " name " " quote(list[j]))
-    # What is played before and after a marker is what to prepend and to append.
-    state = ":" substr(play("", "=\001", step, 1, n), 2) ":"
-    i = index(state, ":\001:")
-    front = substr(state, 2, i - 2)
-    back = substr(state, i + 3, length(state) - i - 3)
-    if (front != "") say("prepend-path " name " " quote(front))
-    if (back != "") say("append-path " name " " quote(back))
-}
-
-function module_record() { return "_CTENV_MODULE_" mangle(SBIN) }
-
-function place_when_loaded(package,    n, i, item, at) {
-    if (!RECORD_READ++) {
-        n = split(value_of(module_record()), item, "|")
-        for (i = 2; i <= n; i++) {
-            at = index(item[i], "=")
-            WHEN_LOADED[substr(item[i], 1, at - 1)] = decode(substr(item[i], at + 1))
-        }
-    }
-    return WHEN_LOADED[package]
 }

@@ -1,0 +1,100 @@
+import json
+import os
+import shutil
+
+import pytest
+from workbench import snapshot, write
+
+
+@pytest.fixture
+def pair(kitchen):
+    kitchen.library("base")
+    kitchen.library("top", value="10", uses=["base"], extra='depends = ["base", "zlib"]')
+    kitchen.registry.write_text("# ctenv registry 1\nzlib\t1\t/usr\n")
+    return kitchen
+
+
+def test_lock_reproduces_the_set_on_a_machine_with_no_recipes(pair, tmp_path):
+    pair.pkg("find", "zlib")
+    pair.pkg("remove", "zlib@1.0")
+    here = pair.install("top")
+    pair.library("base", ["2.0"])
+    pair.pkg("lock", "top")
+    shutil.rmtree(pair.recipes)
+    pair.archives.rename(tmp_path / "mirror")
+    other = {"CTENV_STORE": f"{tmp_path}/other", "CTENV_REGISTRY": f"{tmp_path}/other.registry"}
+    there = pair.install("--locked", "--mirror", "mirror", env=other)
+    for name in ("base", "top"):
+        assert there[name]["prefix"] == f"{tmp_path}/other/{os.path.basename(here[name]['prefix'])}"
+    assert there["zlib"] == here["zlib"]
+    assert pair.call("top", there["top"]["prefix"]) == 11
+    pair.pkg("lock", "-o", "again.lock", env=other)
+    assert (tmp_path / "again.lock").read_text() == (tmp_path / "ctenv.lock").read_text()
+
+
+def test_failed_write_leaves_the_old_lock_whole(pair, tmp_path):
+    pair.pkg("lock", "zlib")
+    before = snapshot(tmp_path)
+    done = pair.bench.run("sh", "-c", "ulimit -f 0; exec ctenv pkg lock top", status=1)
+    assert "File too large" in done.stderr
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("{\n<<<<<<<", "ctenv.lock:2: not a lock file"),
+        ({"format": 2}, "written in format 2"),
+        ({"format": 1, "externals": [{"name": "../x", "version": "1"}]}, "a name has letters"),
+        (
+            {"format": 1, "externals": [{"name": "zlib", "version": "0.1"}]},
+            "ctenv.lock -> zlib 0.1",
+        ),
+    ],
+)
+def test_lock_that_cannot_be_followed(kitchen, tmp_path, content, message):
+    write(tmp_path, {"ctenv.lock": content if isinstance(content, str) else json.dumps(content)})
+    assert message in kitchen.pkg("install", "--locked", status=2).stderr
+
+
+def test_lock_does_not_overwrite_another_file(pair, tmp_path):
+    pair.pkg("lock", "-o", pair.registry, status=2)
+    assert pair.registry.read_text().startswith("# ctenv registry")
+
+
+def test_uninstall_and_gc_leave_the_tree_as_it_was(pair, tmp_path):
+    before = snapshot(tmp_path)
+    pair.install("top")
+    assert "in use by top@1.0" in pair.pkg("uninstall", "base", status=2).stderr
+    assert "pkg remove" in pair.pkg("uninstall", "zlib", status=2).stderr
+    assert pair.query("gc", env={"CTENV_REGISTRY": "another"})["prefixes"] == []
+    pair.pkg("uninstall", "top")
+    assert len(pair.query("gc", "--dry-run")["prefixes"]) == len(pair.prefixes()) == 1
+    pair.pkg("gc")
+    assert snapshot(tmp_path) == before | {"store": None}
+
+
+def test_gc_takes_old_and_unfinished_builds_and_nothing_of_the_users(kitchen):
+    kitchen.library("base", ["1.0", "2.0"])
+    kitchen.install("base@1")
+    old = kitchen.install("base@2")["base"]["prefix"]
+    kitchen.library("base", ["1.0", "2.0"], value="7")
+    kitchen.install("base@2")
+    assert "base@1.0 base@2.0" in kitchen.pkg("uninstall", "base", status=2).stderr
+    litter = {".ctenv/stage/half-1-abc/a.o": "", "half-1-abc/lib/x": "", "notes-1-abc/mine": ""}
+    write(kitchen.store, litter)
+    (kitchen.store / "half-1-abc" / "link").symlink_to(kitchen.store / "notes-1-abc")
+    assert kitchen.query("gc")["prefixes"] == [old]
+    assert len(kitchen.prefixes()) == 3
+    kitchen.pkg("gc", "--all")
+    assert list(snapshot(kitchen.store)) == ["notes-1-abc", "notes-1-abc/mine"]
+    assert not kitchen.registry.exists()
+
+
+def test_default_places_are_gone_after_uninstall(kitchen):
+    home = kitchen.bench.home
+    del kitchen.bench.env["CTENV_STORE"], kitchen.bench.env["CTENV_REGISTRY"]
+    kitchen.library("base")
+    assert kitchen.install("base")["base"]["prefix"].startswith(f"{home}/.local/share/ctenv/store/")
+    kitchen.pkg("uninstall", "base")
+    assert list(snapshot(home)) == [".config", ".local", ".local/share"]

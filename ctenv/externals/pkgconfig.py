@@ -90,7 +90,7 @@ def flags(disk: Disk, module: Module, folders: Sequence[str]) -> Flags:
     """What a user of the module needs, with what it requires from `folders`."""
     cflags: list[str] = []
     libs: list[str] = []
-    pending, seen = [(module, True)], set()
+    pending, seen = [(module, True)], {(os.path.basename(module.path)[:-3], True)}
     while pending:
         current, linked = pending.pop(0)
         cflags += current.cflags

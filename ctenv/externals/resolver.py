@@ -126,11 +126,14 @@ class _Provider(resolvelib.AbstractProvider[Wish, Choice, str]):
     ) -> list[Choice]:
         wishes = [*requirements[identifier], *self._limits(identifier)]
         ruled_out = [choice.key for choice in incompatibilities[identifier]]
-        return [
+        fitting = [
             choice
             for choice in self._choices(identifier, wishes)
             if choice.key not in ruled_out and all(self.is_satisfied_by(w, choice) for w in wishes)
         ]
+        # NAME@1.2 allows 1.2.1, but means 1.2 where there is one.
+        named = {wish.need.constraint for wish in wishes}
+        return sorted(fitting, key=lambda choice: not (choice.version and choice.version in named))
 
     def _limits(self, name: str) -> list[Wish]:
         return [limit for limit in self.limits if limit.need.name == name]

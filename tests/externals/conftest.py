@@ -30,6 +30,7 @@ class Kitchen:
         self.archives = bench.top / "archives"
         self.store = bench.top / "store"
         self.registry = bench.top / "registry"
+        self.served = False
         self.recipes.mkdir()
         self.archives.mkdir()
         bench.env["CTENV_RECIPES"] = str(self.recipes)
@@ -74,7 +75,9 @@ class Kitchen:
         return self.recipe(name, archives, extra=extra, base=base)
 
     def pkg(self, *argv, **keywords):
-        return self.bench.run("ctenv", "pkg", *argv, **keywords)
+        # A slip in a test must not send a shipped recipe to its real address.
+        offline = ["--offline"] if "install" in argv and not self.served else []
+        return self.bench.run("ctenv", "pkg", *argv, *offline, **keywords)
 
     def query(self, *argv, **keywords):
         return json.loads(self.pkg(*argv, "--json", **keywords).stdout)
@@ -84,7 +87,7 @@ class Kitchen:
 
     def start(self, *argv):
         return subprocess.Popen(
-            ["ctenv", "pkg", *map(str, argv)],
+            ["ctenv", "pkg", *map(str, argv), "--offline"],
             env=self.bench.env,
             cwd=self.bench.top,
             stdout=subprocess.PIPE,
@@ -136,7 +139,7 @@ def server(kitchen):
             pass
 
     with http.server.HTTPServer(("127.0.0.1", 0), Handler) as httpd:
-        httpd.script, httpd.requests = [], []
+        httpd.script, httpd.requests, kitchen.served = [], [], True
         httpd.url = f"http://127.0.0.1:{httpd.server_port}"
         threading.Thread(target=httpd.serve_forever, args=(0.02,), daemon=True).start()
         yield httpd

@@ -15,8 +15,7 @@ def pair(kitchen):
 
 
 def test_lock_reproduces_the_set_on_a_machine_with_no_recipes(pair, tmp_path):
-    pair.pkg("find", "zlib")
-    pair.pkg("remove", "zlib@1.0")
+    pair.pkg("add", "zlib", "/usr")
     here = pair.install("top")
     pair.library("base", ["2.0"])
     pair.pkg("lock", "top")

@@ -23,7 +23,7 @@ def test_add_locate_list_remove(kitchen, tmp_path):
     assert [e["state"] for e in kitchen.query("list")] == ["default", "other"]
     assert "version 1.4 is registered" in kitchen.pkg("locate", "geo@3", status=2).stderr
     kitchen.pkg("remove", "geo@2.0")
-    assert "did you mean 'geo'" in kitchen.pkg("remove", "gea", status=2).stderr
+    assert "did you mean 'geo'" in kitchen.pkg("remove", "geom", status=2).stderr
     kitchen.pkg("remove", "geo")
     assert snapshot(tmp_path) == before
 

@@ -36,6 +36,12 @@ def test_newest_unless_a_registered_one_fits():
     assert names(solve("app", recipes, entries)) == ["base-1.6 registered", "app-1"]
 
 
+def test_named_version_comes_before_its_later_patches():
+    shelf = Shelf([], {"HOME": "/absent"})
+    shelf.put(recipe("base", "1.2 1.2.1"))
+    assert names(resolve([Wish(Need("base", "1.2"), ())], [], [], shelf, None)) == ["base-1.2"]
+
+
 def test_goes_back_to_an_older_version():
     recipes = [
         recipe("app", "1 2", {"external": "base>=2", "when": ">=2"}, "base"),

@@ -35,7 +35,7 @@ def run_find(args: argparse.Namespace) -> int:
     entries = context.entries()
     for name in dict.fromkeys(entry.name for entry in found):
         winner = locate.choose(machine.disk, name, "", entries)
-        if winner and all((e.name, e.prefix) != (name, winner.prefix) for e in found):
+        if winner and all(entry[:3] != winner[:3] for entry in found):
             print(f"{winner} at {winner.prefix} stays the default", file=sys.stderr)
     absent = [name for name in asked if all(entry.name != name for entry in found)]
     for name in absent:

@@ -22,19 +22,9 @@ def of_external(external: External) -> Iterator[Operation]:
     """Anchored at the external's location. Folders end up in the order in which they are listed."""
     for name, folders in (("PATH", external.bindirs), ("LD_LIBRARY_PATH", external.libdirs)):
         for folder in reversed(folders):
-            yield _folder("prepend", name, folder)
+            yield on_folder("prepend", name, folder)
     for operation in external.envs:
         yield _tidy(operation)
-
-
-def of_unseen_layout(external: External) -> Iterator[Operation]:
-    """The usual folders that a bare external did not have here, and may have on another machine."""
-    if external.bare:
-        for name, folders, usual in (
-            ("PATH", external.bindirs, ("bin",)),
-            ("LD_LIBRARY_PATH", external.libdirs, ("lib64", "lib")),
-        ):
-            yield from (_folder("prepend", name, each) for each in usual if each not in folders)
 
 
 def of_package(package: Package, project: Project, layout: Layout) -> Iterator[Operation]:
@@ -47,7 +37,7 @@ def of_package(package: Package, project: Project, layout: Layout) -> Iterator[O
         if operation.anchored:
             kind, _, rest = os.path.normpath(operation.value).partition("/")
             top = getattr(layout, kind) if kind in KINDS else os.path.join(package.prebuilt, kind)
-            yield _folder(operation.action, operation.name, os.path.join(top, rest))
+            yield on_folder(operation.action, operation.name, os.path.join(top, rest))
         else:
             yield operation
 
@@ -55,18 +45,18 @@ def of_package(package: Package, project: Project, layout: Layout) -> Iterator[O
 def of_folders(project: Project, layout: Layout, prefix: str) -> Iterator[Operation]:
     """The products' folders, anchored at the installation: its bases', then its own in front."""
     for top, folders in (*reversed(list(project.bases.items())), (prefix, layout)):
-        yield _folder("prepend", "PATH", folders.scripts)
-        yield _folder("prepend", "PATH", folders.bin)
-        yield _folder("prepend", "LD_LIBRARY_PATH", folders.lib)
-        yield _folder("prepend", "CTENV_DATA_PATH", folders.data)
-        yield _folder("prepend", "PKG_CONFIG_PATH", f"{folders.lib}/pkgconfig")
+        yield on_folder("prepend", "PATH", folders.scripts)
+        yield on_folder("prepend", "PATH", folders.bin)
+        yield on_folder("prepend", "LD_LIBRARY_PATH", folders.lib)
+        yield on_folder("prepend", "CTENV_DATA_PATH", folders.data)
+        yield on_folder("prepend", "PKG_CONFIG_PATH", f"{folders.lib}/pkgconfig")
         if os.path.normpath(folders.lib) != os.path.join(top, "lib"):
             # CMake would not look for a package's configuration in a folder that --dest moved.
-            yield _folder("prepend", "CMAKE_PREFIX_PATH", f"{folders.lib}/cmake")
-        yield _folder("prepend", "CMAKE_PREFIX_PATH", top)
+            yield on_folder("prepend", "CMAKE_PREFIX_PATH", f"{folders.lib}/cmake")
+        yield on_folder("prepend", "CMAKE_PREFIX_PATH", top)
 
 
-def _folder(action: Action, name: str, path: str) -> Operation:
+def on_folder(action: Action, name: str, path: str) -> Operation:
     path = os.path.normpath(path)
     return Operation(action, name, "" if path == "." else path, not os.path.isabs(path))
 

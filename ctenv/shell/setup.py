@@ -7,45 +7,16 @@ up, stacking and undoing are written once, and a script that fails has changed n
 
 import os.path
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from types import MappingProxyType
-from typing import NamedTuple
 
 import jinja2
 
-from ctenv.errors import refusal
-from ctenv.model.environment import Operation
-from ctenv.model.graph import reachable
-from ctenv.model.package import Package
 from ctenv.model.project import Project
-from ctenv.shell import operations
+from ctenv.shell import operations, table
 
 SHELLS = ("sh", "csh", "fish")
-ALIAS_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.+-]*")
 _FIELD_ESCAPES = str.maketrans({"%": "%25", "\t": "%09", "\n": "%0A"})
-
-
-class Lookup(NamedTuple):
-    """How a script finds an external. `version` and `prefix` are those seen at build time."""
-
-    name: str
-    optional: bool
-    version: str
-    constraint: str
-    prefix: str
-    bundled: str
-
-
-class Section(NamedTuple):
-    """Operations with one anchor: the external of `lookup`, or else the installation.
-
-    `guesses` apply only away from the place seen at build time, and to folders that are there.
-    """
-
-    package: str
-    lookup: Lookup | None
-    operations: tuple[Operation, ...]
-    guesses: tuple[Operation, ...] = ()
 
 
 def scripts(project: Project, bundled: Mapping[str, str] = MappingProxyType({})) -> dict[str, str]:
@@ -54,7 +25,7 @@ def scripts(project: Project, bundled: Mapping[str, str] = MappingProxyType({}))
     `bundled` gives, by an external's name, a folder in the installation that wins over the
     registry. The installation's own path appears only if `sbin` lies outside it.
     """
-    sections = list(_sections(project, bundled))
+    sections = list(table.sections(project, bundled))
     externals = {section.package: section for section in sections if section.lookup}
     templates = _templates(project)
     files = {
@@ -64,8 +35,8 @@ def scripts(project: Project, bundled: Mapping[str, str] = MappingProxyType({}))
         "modulefile": templates.get_template("modulefile.j2").render(script="modulefile"),
     }
 
-    def add(stem: str, chosen: list[Section]) -> None:
-        changes = (change for section in chosen for change in section.guesses + section.operations)
+    def add(stem: str, chosen: list[table.Section]) -> None:
+        changes = (row.operation for section in chosen for row in section.rows)
         names = sorted({change.name for change in changes if change.action != "alias"})
         wanted = [_key(section.package) for section in chosen] if stem.startswith("ext") else []
         for shell in SHELLS:
@@ -76,80 +47,10 @@ def scripts(project: Project, bundled: Mapping[str, str] = MappingProxyType({}))
 
     add("setup", sections)
     add("unsetup", sections)
-    for name, used in _externals_used(project).items():
+    for name, used in table.externals_used(project).items():
         if project.packages[name].folder:
             add(f"extsetup_{project.packages[name].base}", [externals[each] for each in used])
     return files
-
-
-def _sections(project: Project, bundled: Mapping[str, str]) -> Iterator[Section]:
-    layout = project.settings.layout
-    for_tests = _only_for_tests(project)
-    for name, package in project.packages.items():
-        located = project.externals.get(name)
-        if external := located.external if located else package.external:
-            lookup = Lookup(
-                external.name,
-                external.optional_run or name in for_tests,
-                located.version if located else "",
-                external.constraint,
-                located.prefix if located else "",
-                bundled.get(external.name, ""),
-            )
-            guesses = tuple(operations.of_unseen_layout(external))
-            yield Section(name, lookup, tuple(operations.of_external(external)), guesses)
-        if package.environment:
-            _check_aliases(package)
-            yield Section(name, None, tuple(operations.of_package(package, project, layout)))
-    yield Section("", None, tuple(operations.of_folders(project, layout, "")))
-
-
-def _check_aliases(package: Package) -> None:
-    for operation in package.environment:
-        if operation.action == "alias" and not ALIAS_NAME.fullmatch(operation.name):
-            raise refusal(
-                f"'{operation.name}' cannot be the name of an alias",
-                "use letters, digits and _ . + -",
-                package.place,
-            )
-
-
-def _run_needs(package: Package) -> list[str]:
-    """What the package's installed products use directly."""
-    products = (product for product in package.products if product.kind != "test")
-    depends = (*package.depends, *(need for product in products for need in product.depends))
-    return [need.name for need in depends if not need.test]
-
-
-def _only_for_tests(project: Project) -> set[str]:
-    """The packages that are there for tests alone: a batch node need not have their externals."""
-    used = {need for needs in project.graph.edges.values() for need in needs}
-    ends = [
-        name
-        for name, package in project.packages.items()
-        if name not in used or package.products or not (package.external or package.prebuilt)
-    ]
-    edges = {name: _run_needs(package) for name, package in project.packages.items()}
-    return set(project.packages) - reachable(edges, ends)
-
-
-def _externals_used(project: Project) -> dict[str, list[str]]:
-    """For each package, the externals that it runs with, in the order of its FULLDEPS."""
-    packages = project.packages
-    knotted = {name for knot in project.graph.knots for name in knot}
-    inherited: dict[str, list[str]] = {}
-
-    def through(needs: Iterable[str], name: str) -> list[str]:
-        found = [external for need in needs for external in inherited[need]]
-        return list(dict.fromkeys([*found, name] if packages[name].external else found))
-
-    # Joining the dependencies' lists gives what a walk from each package would, in one pass.
-    for name in project.graph.order:
-        if name in knotted:
-            inherited[name] = [n for n in (*project.fulldeps(name), name) if packages[n].external]
-        else:
-            inherited[name] = through(project.needs[name], name)
-    return {n: through([*project.needs[n], *_run_needs(p)], n) for n, p in packages.items()}
 
 
 def _key(name: str) -> str:

@@ -134,6 +134,5 @@ def test_a_bare_external_may_have_another_layout_elsewhere(machine):
     at = machine.register("geo")
     (at / "lib64").mkdir()
     env = machine.session("dash", sbin / "extsetup_geo")[1].env
-    assert f"{at}/lib64" in env["LD_LIBRARY_PATH"].split(":")
-    assert f"{at}/lib" not in env["LD_LIBRARY_PATH"].split(":")
+    assert env["LD_LIBRARY_PATH"] == f"{at}/lib64"
     assert env["PATH"] == machine.env["PATH"]

@@ -1,5 +1,6 @@
 """What sourcing a script does, in each real shell."""
 
+import dataclasses
 import os
 import subprocess
 
@@ -324,3 +325,13 @@ def test_shellcheck_finds_nothing(machine):
     (sbin / "finder.sh").write_text(f"# shellcheck shell=sh disable=SC1091\n{finder}")
     done = subprocess.run(["shellcheck", *sbin.glob("*.sh")], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
+
+
+@pytest.mark.parametrize("shell", ONE_OF_EACH)
+def test_a_package_with_an_odd_name(machine, shell):
+    machine.register("geo")
+    odd = dataclasses.replace(external("geo", "GEO=1"), name="é $x/50% 'a'", base="50% 'a'")
+    sbin = machine.install("inst", odd)
+    before, after, undone = machine.session(shell, sbin / "extsetup_50% 'a'", sbin / "unsetup")
+    assert after.env["GEO"] == "1"
+    assert undone == before

@@ -12,10 +12,14 @@ at() {
 held() {
   for _ctenv_fd in "/proc/$1/fd/"*; do at "$_ctenv_fd" && return; done;
   [ "$2" -gt 0 ] && [ -r "/proc/$1/status" ] || return;
-  while read -r _ctenv_key _ctenv_pid; do [ "$_ctenv_key" = PPid: ] && break; done <"/proc/$1/status";
+  while read -r _ctenv_key _ctenv_pid; do
+    [ "$_ctenv_key" = PPid: ] && break;
+  done <"/proc/$1/status";
   held "$_ctenv_pid" $(($2 - 1));
 };
-told() { case $1 in (/*) at "$1/$0" ;; (*) [ -n "${CTENV_PREFIX-}" ] && at "$CTENV_PREFIX/$1/$0" ;; esac; };
+told() {
+  case $1 in (/*) at "$1/$0" ;; (*) [ -n "${CTENV_PREFIX-}" ] && at "$CTENV_PREFIX/$1/$0" ;; esac;
+};
 if at "$1" || held "$PPID" 2 || told "$2"; then
   shift 2; set -- "$_ctenv_at" "$@"; . "${_ctenv_at%/*}/engine.sh";
 fi;

@@ -55,7 +55,7 @@ function read_operations(    file, line, field, status) {
             ROOT = seen_from_here(decode(field[2]))
         } else if (field[1] == "external" || field[1] == "installation") {
             HEAD[++SECTIONS] = line
-            SECTION_OF[field[2]] = SECTIONS
+            SECTION_OF[decode(field[2])] = SECTIONS
         } else ROW[SECTIONS, ++ROWS[SECTIONS]] = line
     }
     if (status < 0 || !SECTIONS) stop("cannot read " file "\n  install or unpack it again")
@@ -78,12 +78,13 @@ function take(section,    field, anchor, moved, i, value) {
     for (i = 1; i <= ROWS[section]; i++) {
         split(ROW[section, i], field, "\t")
         value = decode(field[4])
-        if (field[3] != "text") value = below(anchor, value)
-        if (field[3] == "maybe" && !(moved && is_folder(value))) continue
+        if (field[3] == "below") value = below(anchor, value)
+        if (field[5] != "always" && moved == (field[5] == "unmoved")) continue
+        if (field[5] == "found" && !is_folder(value)) continue
         if (field[1] == "alias") change("@" field[2], "s" value)
         else if (field[1] == "set") change(field[2], "s" value)
         else if (field[1] == "remove") change(field[2], "r" value)
-        else if (field[3] != "text" && index(anchor, ":")) {
+        else if (field[3] == "below" && index(anchor, ":")) {
             complain("'" anchor "' cannot go on " field[2] ", because of the ':' in it" \
                 "\n  move it to a folder without one")
             return

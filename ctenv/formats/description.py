@@ -22,13 +22,17 @@ class Candidate(NamedTuple):
 
 @dataclass(frozen=True)
 class Context:
-    """All that a reader may look at. `cache` lasts for one reading of the sources."""
+    """All that a reader may look at. `cache` lasts for one reading of the sources.
+
+    `tags` are the installation's, and `registered` the names of the externals in its registries.
+    """
 
     disk: Disk
     settings: Settings
     candidates: Mapping[str, Candidate] = field(default_factory=dict)
     tags: frozenset[str] = frozenset()
     cache: dict[Any, Any] = field(default_factory=dict)
+    registered: frozenset[str] = frozenset()
 
 
 @dataclass
@@ -36,7 +40,9 @@ class Description:
     """Plain data for a schema to check, with the place that each part came from.
 
     `faults` stop every command; `blockers` only a build of the package. `warnings` are printed
-    when the description is read, and `findings` by `ctenv check`.
+    when the description is read, and `findings` by `ctenv check`. `blocked` holds
+    faults by the pointer of a product or a `generate` entry: each is a blocker when that is asked
+    for, and otherwise a warning.
     """
 
     home: Place
@@ -44,6 +50,7 @@ class Description:
     places: dict[Pointer, Place] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     blockers: list[Fault] = field(default_factory=list)
+    blocked: dict[Pointer, list[Fault]] = field(default_factory=dict)
     warnings: list[Fault] = field(default_factory=list)
     findings: list[Fault] = field(default_factory=list)
 

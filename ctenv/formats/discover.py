@@ -12,6 +12,7 @@ from types import ModuleType
 
 from ctenv.disk import FOLDER, Disk
 from ctenv.errors import Place, refusal
+from ctenv.formats import native
 from ctenv.formats.description import Candidate, Context, Description
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.settings import Settings
@@ -70,6 +71,8 @@ def _search(disk: Disk, root: str, ours: set[str]) -> Iterator[Candidate]:
         answers = (_reader(f).find(disk, Candidate(name, folder, root, f)) for f in FORMATS)
         if found := next(filter(None, answers), None):
             yield from found
+            if found[0].format == "native":
+                plain += reversed(native.subfolders(disk, found[0]))
             continue
         for entry in reversed(listing):
             if listing[entry] == FOLDER:

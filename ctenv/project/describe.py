@@ -7,6 +7,7 @@ from typing import Protocol, TypeVar
 
 from ctenv.disk import Disk, digest
 from ctenv.errors import CtenvError, Fault
+from ctenv.externals import registry
 from ctenv.formats import discover
 from ctenv.formats.description import Context
 from ctenv.model.graph import Graph
@@ -33,10 +34,19 @@ class Workshop(Protocol):
         """Run the makes that come before reading, and point their packages at the results."""
 
 
+class Unsound(CtenvError):
+    """The faults of a project, with as much of it as could be read."""
+
+    def __init__(self, faults: list[Fault], packages: Mapping[str, Package]) -> None:
+        super().__init__(*sorted(faults))
+        self.packages = packages
+
+
 def describe(settings: Settings, workshop: Workshop) -> Project:
     """Raises an error that lists every fault, unless all of them are only blockers."""
     disk = workshop.disk
-    context = Context(disk, settings, discover.find_packages(disk, settings))
+    registered = frozenset(entry.name for entry in registry.entries(disk, settings.registries))
+    context = Context(disk, settings, discover.find_packages(disk, settings), registered=registered)
     catalogue = read_all(workshop.prebuild(context), workshop.validated)
     released = bases.attach(disk, settings, catalogue.packages)
     packages, externals = resolve(disk, settings, released.packages)
@@ -56,7 +66,7 @@ def describe(settings: Settings, workshop: Workshop) -> Project:
     ]
     if faults:
         faults += [fault for package in packages.values() for fault in package.blockers]
-        raise CtenvError(*sorted(faults))
+        raise Unsound(faults, packages)
     return Project(
         settings=settings,
         packages=packages,

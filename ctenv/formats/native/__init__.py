@@ -1,8 +1,61 @@
-"""Packages described by package.toml."""
+"""Packages described by package.toml, alone or beside CTEST list files."""
 
-from ctenv.disk import Disk
-from ctenv.formats.description import Candidate
+from typing import Any
+
+from ctenv.disk import FILE, FOLDER, Disk
+from ctenv.errors import CtenvError, Place
+from ctenv.formats import ctest, toml
+from ctenv.formats.description import Candidate, Context, Description
+from ctenv.formats.merge import merge
+from ctenv.formats.text import read_text
+from ctenv.model import versions
+
+NAME = "package.toml"
+_SUBPACKAGE_KEYS = ("subpackages", "optional_subpackages")
 
 
 def find(disk: Disk, guess: Candidate) -> list[Candidate]:
-    return []
+    return [guess] if disk.listing(guess.folder).get(NAME) == FILE else []
+
+
+def subfolders(disk: Disk, candidate: Candidate) -> list[str]:
+    """The folders of a package's subpackages, where the search for packages goes on."""
+    path = f"{candidate.folder}/{NAME}"
+    try:
+        text = read_text(disk, path) or ""
+        data = toml.parse(text, path).data if "subpackages" in text else {}
+    except CtenvError:
+        return []  # Reading the package reports it, together with every other fault.
+    found = (_subfolder(disk, candidate, e) for names in _subpackage_lists(data) for e in names)
+    return [f"{candidate.folder}/{folder}" for folder in found if folder]
+
+
+def read(candidate: Candidate, context: Context) -> Description:
+    path = f"{candidate.folder}/{NAME}"
+    written = toml.parse(read_text(context.disk, path) or "", path)
+    for entries in _subpackage_lists(written.data):
+        for index, entry in enumerate(entries):
+            if folder := _subfolder(context.disk, candidate, entry):
+                entries[index] = f"{candidate.name}/{folder}{versions.split(entry)[1]}"
+    description = ctest.read(candidate, context)
+    description.home = Place(path)
+    if "headers" in written.data:
+        description.data.pop("headers", None)
+    merge(description, (), written, ())
+    return description
+
+
+def _subpackage_lists(data: dict[str, Any]) -> list[list[Any]]:
+    """The schema has not seen `data` yet, so anything may be of the wrong type."""
+    branches = data["when"].values() if isinstance(data.get("when"), dict) else ()
+    tables = [data, *(table for table in branches if isinstance(table, dict))]
+    return [t[key] for t in tables for key in _SUBPACKAGE_KEYS if isinstance(t.get(key), list)]
+
+
+def _subfolder(disk: Disk, parent: Candidate, entry: object) -> str:
+    """The folder below its parent of a subpackage that is named in full, or by that folder."""
+    if not isinstance(entry, str):
+        return ""
+    folder = versions.split(entry)[0].removeprefix(f"{parent.name}/").rstrip("/")
+    inside = all(part not in ("", ".", "..") for part in folder.split("/"))
+    return folder if inside and disk.kind(f"{parent.folder}/{folder}") == FOLDER else ""

@@ -1,0 +1,62 @@
+"""Lays one table of settings over another, keeping the place that each value came from."""
+
+from typing import Any
+
+from ctenv.formats.description import Description, Pointer
+
+# In these lists a word may have to stand twice, as in `-include a.h -include b.h`.
+_ARGUMENTS = ("cppflags", "cxxflags", "cflags", "fflags", "ldflags", "args", "options", "libs")
+_REPLACED = ("command",)
+_NAMED = ("library", "plugin", "object", "program", "test", "generate")
+
+
+def merge(target: Description, into: Pointer, source: Description, start: Pointer) -> None:
+    """Tables are merged, lists are appended to, and other values are replaced.
+
+    A product whose name the target has already is merged with that product.
+    """
+    holder = value_at(target, into)
+    for key, value in list(value_at(source, start).items()):
+        here, there, old = (*into, key), (*start, key), holder.get(key)
+        if isinstance(old, dict) and isinstance(value, dict):
+            merge(target, here, source, there)
+        elif isinstance(old, list) and isinstance(value, list) and into[-1:] != ("actions",):
+            if key in _REPLACED:
+                holder[key] = _copy(target, here, source, there, value)
+            else:
+                _extend(target, here, source, there)
+        else:
+            holder[key] = _copy(target, here, source, there, value)
+
+
+def value_at(description: Description, pointer: Pointer) -> Any:
+    value: Any = description.data
+    for part in pointer:
+        value = value[part]
+    return value
+
+
+def _extend(target: Description, here: Pointer, source: Description, there: Pointer) -> None:
+    items = value_at(target, here)
+    before = list(items)
+    names = [_name(item) for item in before] if here[-1] in _NAMED else []
+    for index, item in enumerate(value_at(source, there)):
+        if _name(item) is not None and _name(item) in names:
+            merge(target, (*here, names.index(_name(item))), source, (*there, index))
+        elif here[-1] in _ARGUMENTS or item not in before:
+            items.append(_copy(target, (*here, len(items)), source, (*there, index), item))
+
+
+def _name(item: object) -> object:
+    return item.get("name") if isinstance(item, dict) else None
+
+
+def _copy(
+    target: Description, here: Pointer, source: Description, there: Pointer, value: Any
+) -> Any:
+    target.places[here] = source.place(*there)
+    if isinstance(value, dict):
+        return {k: _copy(target, (*here, k), source, (*there, k), v) for k, v in value.items()}
+    if isinstance(value, list):
+        return [_copy(target, (*here, i), source, (*there, i), v) for i, v in enumerate(value)]
+    return value

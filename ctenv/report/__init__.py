@@ -1,0 +1,1 @@
+"""Pictures and pages about a project and its last build. Nothing here changes a build."""

@@ -26,6 +26,10 @@ def bench(tmp_path_factory):
         {
             "app/LIBDEPS": "external/tune\n",
             "app/BINARIES": "app\n",
+            "app/package.toml": """
+                environment = [{action = "set", name = "CALIB", value = "data/c", anchored = true}]
+                aliases = { again = "app && app" }
+            """,
             "app/src/app.cxx": """
                 extern "C" {
                 #include "tune.h"
@@ -48,6 +52,12 @@ def test_the_script_agrees_with_ctenv_run(bench):
     sourced = bench.run("dash", "-c", f". inst/sbin/setup.sh; {show}").stdout.strip()
     assert sourced == f"{at}|{at}/share|a 'b' $c|{at}/lib64\ntune 1"
     assert sourced == bench.output("dash", "-c", show)
+
+
+def test_a_packages_own_variable_and_alias(bench):
+    sourced = bench.run("dash", "-c", '. inst/sbin/setup.sh\necho "$CALIB"; again').stdout
+    assert sourced == f"{bench.inst}/data/c\ntune 1\ntune 1\n"
+    assert bench.output("printenv", "CALIB") == f"{bench.inst}/build/data/c"
 
 
 @pytest.mark.parametrize("shell", SHELLS)

@@ -13,7 +13,6 @@ import urllib.request
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from ctenv import __version__
 from ctenv.errors import BuildError, Fault, Place
 from ctenv.externals.recipes import Recipe
 
@@ -146,7 +145,7 @@ def _download(url: str, draft: str, wanted: str, label: str) -> None:
 def _receive(url: str, draft: str, label: str) -> None:
     """Add to what `draft` has, if the server can resume."""
     have = os.path.getsize(draft)
-    headers = {"User-Agent": f"ctenv/{__version__}"} | ({"Range": f"bytes={have}-"} if have else {})
+    headers = {"User-Agent": "ctenv"} | ({"Range": f"bytes={have}-"} if have else {})
     request = urllib.request.Request(url, headers=headers)
     with urllib.request.urlopen(request, timeout=TIMEOUT) as response:
         have = have if response.status == 206 else 0

@@ -14,6 +14,8 @@ from ctenv.externals import registry
 from ctenv.externals.recipes import Need, Shelf
 from ctenv.externals.registry import Entry
 from ctenv.externals.toolchain import Toolchain
+from ctenv.installation import places
+from ctenv.installation import settings as stored
 from ctenv.model import versions
 from ctenv.model.package import External
 from ctenv.model.settings import SYSTEM_PATH, Settings
@@ -27,7 +29,9 @@ class Context:
 
     def __init__(self, args: argparse.Namespace, for_installation: bool = False) -> None:
         self.args = args
-        self.settings = _settings(args.directory)
+        required = for_installation and args.directory
+        root = places.find(args.directory) if required else places.search(args.directory)
+        self.settings = stored.load(root) if root else None
         self.files = registry.default_files(os.environ)
         if self.settings and (for_installation or not os.environ.get("CTENV_REGISTRY")):
             self.files = self.settings.registries or self.files
@@ -53,11 +57,18 @@ class Context:
 
     @functools.cached_property
     def project(self) -> "Project":
+        from ctenv.build.session import load_project
+
         return load_project(self.args.directory)
 
     def externals(self) -> dict[str, External]:
         """The installation's externals, by the name of the package that describes each."""
-        return {name: p.external for name, p in self.project.packages.items() if p.external}
+        # An unknown name such as geo/core is kept as a bare external, though it cannot be one.
+        return {
+            name: package.external
+            for name, package in self.project.packages.items()
+            if package.external and re.fullmatch(registry.NAME, package.external.name)
+        }
 
     def warn_if_unread(self) -> None:
         if self.settings and self.files[0] not in self.settings.registries:
@@ -80,14 +91,3 @@ def need(spec: str) -> Need:
 
 def entry_json(entry: Entry) -> dict[str, object]:
     return {"name": entry.name, "version": entry.version or None, "prefix": entry.prefix}
-
-
-def load_project(directory: str | None) -> "Project":
-    import importlib
-
-    project: Project = importlib.import_module("ctenv.build.session").load_project(directory)
-    return project
-
-
-def _settings(directory: str | None) -> Settings | None:
-    return None

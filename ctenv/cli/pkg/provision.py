@@ -15,6 +15,10 @@ from ctenv.externals.locks import held
 from ctenv.externals.recipes import Need, Shelf
 from ctenv.externals.resolver import Choice, Wish, resolve
 from ctenv.externals.store import Store
+from ctenv.installation.creation import CREATED
+from ctenv.installation.lock import locked
+from ctenv.installation.owned import Owned
+from ctenv.installation.places import OWNED
 from ctenv.model import versions
 from ctenv.model.package import External
 
@@ -46,14 +50,14 @@ class _Request:
                 print(f"{wish.need}: optional, and nothing provides it", file=sys.stderr)
 
     def add_lock(self, path: str) -> None:
-        locked = lockfile.read(path)
-        for wish, recipe in locked:
+        items = lockfile.read(path)
+        for wish, recipe in items:
             if recipe:
                 self.shelf.put(recipe)
             elif not locate.choose(Disk(), wish.need.name, wish.version, self.entries):
                 self._detect(wish.need.name, wish.version)
             self.wishes.append(wish)
-        versions_by_name = {wish.need.name: wish.version for wish, _ in locked}
+        versions_by_name = {wish.need.name: wish.version for wish, _ in items}
         externals = self.context.externals().values() if self.context.settings else ()
         faults = [_not_covered(external, versions_by_name, path) for external in externals]
         if any(faults):
@@ -87,19 +91,19 @@ class _Request:
 
 
 def run_install(args: argparse.Namespace) -> int:
-    locked = args.locked is not None
-    if locked and (args.specs or args.variant or args.fresh):
+    by_lock = args.locked is not None
+    if by_lock and (args.specs or args.variant or args.fresh):
         raise refusal("--locked takes the whole set from the lock file", "leave out the others")
-    if not (args.specs or args.missing or locked):
+    if not (args.specs or args.missing or by_lock):
         raise refusal("say what to install", "give a NAME, --missing or --locked")
     if args.jobs is not None and args.jobs < 1:
         raise refusal(f"-j {args.jobs} would run nothing", "give 1 or more")
-    context, store = Context(args, args.missing or locked), Store(os.environ)
+    context, store = Context(args, args.missing or by_lock), Store(os.environ)
     toolchain, sources = context.toolchain(), _sources(args)
     with store.opened(alone=False):
         request = _Request(context)
         kept = {wish.need.name for wish in request.wishes}
-        if locked:
+        if by_lock:
             request.add_lock(os.path.abspath(args.locked or _default_lock(context)))
             kept = set() if context.settings else {wish.need.name for wish in request.wishes}
         elif args.missing:
@@ -143,6 +147,9 @@ def run_lock(args: argparse.Namespace) -> int:
     path = os.path.abspath(args.output or _default_lock(context))
     if not os.path.isdir(os.path.dirname(path)) or os.path.isdir(path):
         raise refusal("cannot be a lock file", "name a file in a folder that exists", Place(path))
+    if context.settings and path == _default_lock(context) and not os.path.lexists(path):
+        with locked(context.settings.root):
+            Owned(context.settings.root, OWNED).claim([lockfile.NAME], CREATED)
     lockfile.write(path, choices)
     if args.json:
         print_json(lockfile.describe(choices))
@@ -158,8 +165,8 @@ def _default_lock(context: Context) -> str:
     return os.path.join(context.settings.root if context.settings else ".", lockfile.NAME)
 
 
-def _not_covered(external: External, locked: dict[str, str], path: str) -> Fault | None:
-    version = locked.get(external.name)
+def _not_covered(external: External, covered: dict[str, str], path: str) -> Fault | None:
+    version = covered.get(external.name)
     if version is None and external.optional_build:
         return None
     if version is not None and versions.satisfies(version, external.constraint):

@@ -1,17 +1,17 @@
 """`ctenv pkg uninstall` and `gc`."""
 
 import argparse
-import importlib
 import os
 from collections.abc import Iterable, Iterator, Mapping
 
-from ctenv.cli.pkg.context import Context, load_project, need
-from ctenv.cli.printing import print_json
+from ctenv.cli.pkg.context import Context, need
+from ctenv.cli.printing import print_json, warn
 from ctenv.disk import Disk
-from ctenv.errors import NOWHERE, CtenvError, Fault, did_you_mean, refusal
+from ctenv.errors import NOWHERE, CtenvError, Fault, Place, did_you_mean, refusal
 from ctenv.externals import manifest, registry
 from ctenv.externals.manifest import Manifest
 from ctenv.externals.store import Store
+from ctenv.installation import index, places
 from ctenv.model import versions
 
 
@@ -76,12 +76,25 @@ def _named(spec: str, installed: Mapping[str, Manifest], store: Store) -> list[s
 
 def _uses(context: Context, installed: Mapping[str, Manifest]) -> Iterator[tuple[str, str]]:
     """Each installation, with each prefix that it builds with or that its products refer to."""
-    roots = importlib.import_module("ctenv.installation.index").known() if installed else []
-    roots += [context.settings.root] if context.settings and installed else []
-    for root in dict.fromkeys(roots):
+    here = [context.settings.root] if context.settings else []
+    for root in dict.fromkeys(index.known() + here) if installed else ():
+        if os.path.isfile(os.path.join(root, places.SETTINGS)):
+            yield from ((f"the installation {root}", prefix) for prefix in _used(root, installed))
+
+
+def _used(root: str, installed: Mapping[str, Manifest]) -> set[str]:
+    from ctenv.build.session import load_project
+
+    try:
         project = load_project(root)
-        for located in project.externals.values():
-            yield f"the installation {root}", os.path.realpath(located.prefix)
+    except (CtenvError, OSError) as error:
+        cause = "cannot be read, so it counts as using the whole store"
+        warn([Fault(Place(root), cause, str(error))])
+        return set(installed)
+    used = {os.path.realpath(located.prefix) for located in project.externals.values()}
+    # What was installed earlier still runs with the prefixes of that time. The script names them.
+    script = Disk().read(os.path.join(project.settings.layout.under(root).sbin, "setup.sh")) or b""
+    return used | {prefix for prefix in installed if os.fsencode(prefix.split("-")[-1]) in script}
 
 
 def _delete(

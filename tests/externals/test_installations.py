@@ -1,0 +1,94 @@
+"""Externals as an installation sees them."""
+
+import shutil
+
+import pytest
+from workbench import write
+
+
+@pytest.fixture
+def app(kitchen, bench):
+    """A program that prints `top()`, which is 10 more than the first number of base's version."""
+    kitchen.library("base", ["1.0", "2.0"])
+    kitchen.library("top", value="10", uses=["base"], extra='depends = ["base"]')
+    main = '#include <top.h>\nextern "C" int printf(const char*, ...);\n'
+    main += 'int main() { printf("%d %d", top(), base()); }\n'
+    bench.write({"app/LIBDEPS": "top\n", "app/BINARIES": "app\n", "app/src/app.cxx": main})
+    return bench
+
+
+def test_missing_external_is_one_command_away(app, kitchen, tmp_path):
+    optional = {"NAME": "extra", "OPTIONAL": "build run"}
+    write(app.src / "external/extra/external", optional)
+    write(app.src, {"external/extra/VERSION": "1.0.0", "app/LIBDEPS": "top\nexternal/extra\n"})
+    app.create("--pin", "base=1")
+    assert "ctenv pkg install --missing" in app.ctenv("build", status=2).stderr
+    assert "extra: optional" in kitchen.pkg("install", "--missing", cwd=app.inst).stderr
+    app.ctenv("install")
+    assert app.run(app.inst / "bin/app").stdout == "11 1"
+    assert kitchen.install("--missing", cwd=app.inst) == {}
+    assert [result["name"] for result in app.query("pkg", "verify")] == ["top"]
+
+    assert (
+        f"in use by the installation {app.inst}" in kitchen.pkg("uninstall", "top", status=2).stderr
+    )
+    assert kitchen.query("gc", "--all")["prefixes"] == []
+    # The installed program still needs the old builds when the next build would not.
+    kitchen.install("top", "--fresh", "--cc", "clang")
+    assert kitchen.query("gc")["prefixes"] == []
+    app.ctenv("install")
+    assert len(kitchen.query("gc")["prefixes"]) == 2
+    assert (
+        app.run(
+            "sh", "-c", "cd inst && . sbin/setup.sh && app", env={"CTENV_PREFIX": str(app.inst)}
+        ).stdout
+        == "11 1"
+    )
+
+    app.ctenv("pkg", "lock")
+    app.run("ctenv", "remove", app.inst, "--yes")
+    kitchen.pkg("gc", "--all")
+    assert not app.inst.exists() and not any(kitchen.store.iterdir())
+
+
+def test_lock_holds_an_installation_to_its_versions(app, kitchen):
+    app.create()
+    app.ctenv("pkg", "lock")
+    kitchen.library("base", ["3.0"])
+    kitchen.install("top")
+    kitchen.install("--locked", cwd=app.inst)
+    app.ctenv("build")
+    assert app.output("app") == "12 2"
+    app.write({"app/LIBDEPS": "top\nzlib\n"})
+    said = kitchen.pkg("install", "--locked", cwd=app.inst, status=2).stderr
+    assert "LIBDEPS:2: zlib is needed" in said
+
+
+def test_missing_takes_what_the_machine_has(kitchen, bench):
+    bench.write({"app/LIBDEPS": "zlib\n", "app/VERSION": "1.0.0"})
+    bench.create()
+    assert kitchen.install("--missing", cwd=bench.inst)["zlib"]["prefix"] == "/usr"
+    bench.ctenv("build")
+
+
+def test_unreadable_installation_keeps_the_store(app, kitchen):
+    app.create()
+    kitchen.install("--missing", cwd=app.inst)
+    shutil.rmtree(app.src)
+    assert "counts as using the whole store" in kitchen.pkg("gc").stderr
+    assert len(kitchen.prefixes()) == 2
+    kitchen.pkg("uninstall", "top", "--force")
+    shutil.rmtree(app.inst)
+    kitchen.pkg("gc")
+    assert kitchen.prefixes() == []
+
+
+def test_verify_uses_the_installations_description(kitchen, bench):
+    files = {"NAME": "zlib", "INCDIRS": "include", "LIBDIRS": "lib", "LIBS": "z\nno_such\n"}
+    write(bench.src / "external/zlib/external", files)
+    bench.write({"external/zlib/VERSION": "1.0.0"})
+    kitchen.pkg("find", "zlib")
+    bench.create()
+    assert "no libno_such.so" in bench.ctenv("pkg", "verify", status=1).stdout
+    bench.write({"external/zlib/external/LIBS": "z\nm\n"})
+    assert bench.ctenv("pkg", "verify").stdout.endswith(": ok\n")

@@ -1,26 +1,163 @@
 """Adds the packages of the releases that an installation is built on."""
 
-from collections.abc import Mapping
+import dataclasses
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ctenv.disk import Disk
-from ctenv.errors import Fault
+from ctenv.disk import FOLDER, Disk
+from ctenv.errors import CtenvError, Fault, Place, did_you_mean
+from ctenv.externals import locate
+from ctenv.externals.registry import Entry
+from ctenv.formats import discover
+from ctenv.formats.description import Candidate
+from ctenv.installation import releases
+from ctenv.installation.manifest import Record
+from ctenv.installation.places import SETTINGS
+from ctenv.installation.releases import Release
+from ctenv.model import versions
 from ctenv.model.layout import Layout
-from ctenv.model.package import Package
+from ctenv.model.package import External, Located, Package, Published
 from ctenv.model.project import Compiler
 from ctenv.model.settings import Settings
+from ctenv.project import bases_abi
+
+WITHDRAWN = os.path.join(os.path.dirname(os.path.abspath(__file__)), "withdrawn.h")
 
 
 class Released(NamedTuple):
+    """`packages` are the local and the released ones together; `records` the released ones'."""
+
     packages: dict[str, Package]
     layouts: dict[str, Layout]
+    records: Sequence[Record] = ()
+
+    def locate(self, disk: Disk, external: External, entries: Sequence[Entry]) -> Located | None:
+        """As a release's setup script would: its own copy, the registry, then the old place."""
+        uses = ((r, n, at) for r in self.records for n, at in r.externals.items())
+        record, name, then = next(
+            (use for use in uses if use[2].external.name == external.name), (None, "", None)
+        )
+        if not record or not then or not versions.satisfies(then.version, external.constraint):
+            return locate.locate(disk, external, entries)
+        if name not in record.bundled:
+            same_first = sorted(entries, key=lambda entry: entry.version != then.version)
+            if located := locate.locate(disk, external, same_first):
+                return located
+        if disk.kind(then.prefix) != FOLDER:
+            return None
+        if not external.bare:
+            return then._replace(external=external._replace(libdirs=then.external.libdirs))
+        return then
+
+
+def with_rebuilt(
+    disk: Disk, settings: Settings, local: Mapping[str, Candidate]
+) -> dict[str, Candidate]:
+    """The local packages, and the released ones that are to be built here from their sources."""
+    if not settings.rebuild:
+        return dict(local)
+    stack = releases.stack(disk, settings)
+    names = _full_names(settings, "rebuild", releases.nearest(stack))
+    return {**local, **sources(disk, stack, [name for name in names if name not in local])}
+
+
+def sources(disk: Disk, stack: Sequence[Release], names: Sequence[str]) -> dict[str, Candidate]:
+    """Where the releases built these packages from. An error names those that are gone."""
+    found: dict[str, Candidate] = {}
+    homes: dict[str, Release] = {}
+    for release in stack:
+        homes.update({n: release for n in names if n in release.records and n not in homes})
+        # A release may itself have rebuilt a package, from the sources of one below it.
+        if wanted := [name for name in homes if name not in found]:
+            roots = tuple(root for root in release.settings.sources if disk.kind(root) == FOLDER)
+            there = discover.find_packages(
+                disk, dataclasses.replace(release.settings, sources=roots)
+            )
+            for name in wanted:
+                own = homes[name].settings
+                borrowed = {name, homes[name].records[name].package.base} & set(own.rebuild)
+                if name in there and (homes[name] is release or borrowed):
+                    found[name] = there[name]
+    faults = [
+        Fault(
+            Place(homes[name].root),
+            f"cannot rebuild '{name}': this release's sources for it are not there",
+            f"copy the package to {name} below a --source folder of the work area",
+        )
+        for name in names
+        if name not in found
+    ]
+    if faults:
+        raise CtenvError(*faults)
+    return found
 
 
 def attach(disk: Disk, settings: Settings, local: Mapping[str, Package]) -> Released:
-    return Released(dict(local), {})
+    stack = releases.stack(disk, settings)
+    records = releases.nearest(stack)
+    taken = releases.upstream(records, _full_names(settings, "prebuilt", records))
+    own = {name: package for name, package in local.items() if name not in taken}
+    records = {name: record for name, record in records.items() if name not in own}
+    if faults := list(_misplaced(own.values(), records)):
+        raise CtenvError(*faults)
+    packages = {**{name: record.package for name, record in records.items()}, **own}
+    if stack:
+        packages.update(_hiding_dropped_headers(own, packages, stack))
+    layouts = {release.root: release.layout for release in stack}
+    return Released(packages, layouts, list(records.values()))
 
 
 def mismatches(
-    released: Released, settings: Settings, compilers: Mapping[str, Compiler]
+    released: Released,
+    settings: Settings,
+    compilers: Mapping[str, Compiler],
+    externals: Mapping[str, Located] | None = None,
 ) -> list[Fault]:
-    return []
+    return [
+        *bases_abi.of_compilers(released.records, settings, compilers),
+        *bases_abi.of_externals(released.records, externals or {}),
+    ]
+
+
+def _full_names(settings: Settings, key: str, records: Mapping[str, Record]) -> list[str]:
+    known = {r.package.base: name for name, r in records.items()} | {name: name for name in records}
+    words = getattr(settings, key)
+    faults = [
+        Fault(
+            Place(f"{settings.root}/{SETTINGS}"),
+            f"--{key} {word}: no base has a package of that name",
+            did_you_mean(word, records, f"add a base with --use, or run `ctenv config --{key} ''`"),
+        )
+        for word in words
+        if word not in known
+    ]
+    if faults:
+        raise CtenvError(*faults)
+    return [known[word] for word in words]
+
+
+def _misplaced(local: Iterable[Package], records: Mapping[str, Record]) -> Iterator[Fault]:
+    by_base = {record.package.base: record.package for record in records.values()}
+    for package in local:
+        if other := by_base.get(package.base):
+            yield Fault(
+                package.place,
+                f"'{package.name}' has the base name of '{other.name}' in {other.prebuilt}",
+                f"to override that package, move this one to {package.root}/{other.name};\n"
+                "otherwise rename it",
+            )
+
+
+def _hiding_dropped_headers(
+    local: Mapping[str, Package], packages: Mapping[str, Package], stack: Sequence[Release]
+) -> Iterator[tuple[str, Package]]:
+    """A header that an override no longer has would still be found in the release."""
+    present = {header.name for package in packages.values() for header in package.headers}
+    for name, package in local.items():
+        before = (release.records[name].package for release in stack if name in release.records)
+        dropped = sorted({header.name for old in before for header in old.headers} - present)
+        if dropped:
+            present.update(dropped)
+            stops = (Published(WITHDRAWN, header, package.place) for header in dropped)
+            yield name, dataclasses.replace(package, headers=(*package.headers, *stops))

@@ -1,32 +1,96 @@
-"""`compile_commands.json`, for editors and analysers."""
+"""`compile_commands.json`, for editors and analysers.
+
+Published headers are links. clangd takes a user to a link to a file, but it sees through a link
+to a folder. So the commands are the build's own, with links to the headers' folders searched first.
+"""
 
 import json
+import os
+from collections import Counter
+from collections.abc import Iterable
 
 from ctenv.disk import Disk, digest
-from ctenv.model.layout import BUILD
+from ctenv.model.layout import BUILD, BUILD_AREA
+from ctenv.model.package import Package
 from ctenv.model.project import Project
 from ctenv.plan.compiling import compilations, compile_step
 from ctenv.plan.packages import is_built_here
 from ctenv.plan.steps import Step, Unit, write
 from ctenv.plan.usage import Usages
 
+_EDITOR = f"{BUILD}/.editor"
+_PUBLISHED = f"-I{BUILD_AREA.include}"
+
+
+class _Shortcuts:
+    """Search folders in which the published headers are found in their real folders."""
+
+    def __init__(self, packages: Iterable[Package]) -> None:
+        self.links: dict[str, str] = {}
+        self._layers: dict[str, None] = {}
+        self._flat: dict[str, list[str]] = {}
+        taken: Counter[str] = Counter()
+        for package in packages:
+            for published, real in _folders(package):
+                if not published:
+                    self._flat.setdefault(package.name, []).append(real)
+                    continue
+                # All links of a layer are equally deep, so that none is ever made through another,
+                # which would write to a source tree.
+                layer = f"{_EDITOR}/{published.count('/')}-{taken[published]}"
+                taken[published] += 1
+                self._layers[layer] = None
+                link = f"{layer}/{published}"
+                relative = not real.startswith("/")
+                self.links[link] = (
+                    os.path.relpath(real, os.path.dirname(link)) if relative else real
+                )
+
+    def options(self, packages: Iterable[str]) -> list[str]:
+        """A header that is included by its bare name needs no link, but a search of its folder."""
+        flat = [f for name in packages for f in self._flat.get(name, ())] if self._flat else []
+        return [f"-I{folder}" for folder in (*self._layers, *flat)]
+
 
 def database_unit(project: Project, usages: Usages) -> Unit:
     def expand(disk: Disk) -> list[Step]:
-        entries = []
-        for package in filter(is_built_here, project.packages.values()):
+        packages = list(filter(is_built_here, project.packages.values()))
+        shortcuts, entries = _Shortcuts(packages), []
+        for package in packages:
             for compilation in compilations(package):
-                if compilation.source.language in project.compilers:
-                    usage = usages.of(package, compilation.product)
-                    step = compile_step(project, compilation, usage)
-                    entry = {
-                        "directory": project.settings.root,
-                        "file": disk.absolute(compilation.source.path),
-                        "arguments": [*step.argv, "-o", compilation.object],
-                        "output": compilation.object,
-                    }
-                    entries.append(json.dumps(entry))
+                if compilation.source.language not in project.compilers:
+                    continue
+                usage = usages.of(package, compilation.product)
+                words = list(compile_step(project, compilation, usage).argv)
+                if compilation.source.language != "fortran" and _PUBLISHED in words:
+                    at = words.index(_PUBLISHED)
+                    words[at:at] = shortcuts.options((package.name, *reversed(usage.packages)))
+                entry = {
+                    "directory": project.settings.root,
+                    "file": disk.absolute(compilation.source.path),
+                    "arguments": [*words, "-o", compilation.object],
+                    "output": compilation.object,
+                }
+                entries.append(json.dumps(entry))
         text = "[\n" + ",\n".join(entries) + "\n]\n"
-        return [write("write:compile_commands.json", f"{BUILD}/compile_commands.json", text)]
+        steps = [write("write:compile_commands.json", f"{BUILD}/compile_commands.json", text)]
+        if links := shortcuts.links:
+            steps.append(Step("publish:.editor", "files.publish", (*links,), (*links.values(),)))
+        return steps
 
     return Unit("database", (), digest("".join(project.digests.values()).encode()), expand)
+
+
+def _folders(package: Package) -> list[tuple[str, str]]:
+    """Each folder that headers are published in with a real one, unless a parent covers it."""
+    pairs = {
+        (os.path.dirname(header.name), os.path.dirname(header.path))
+        for header in package.headers
+        if os.path.basename(header.name) == os.path.basename(header.path)
+    }
+    return [
+        (published, real)
+        for published, real in sorted(pairs)
+        if os.path.basename(published) != os.path.basename(real)
+        or (os.path.dirname(published), os.path.dirname(real)) not in pairs
+    ]

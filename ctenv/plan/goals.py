@@ -43,7 +43,10 @@ def chosen(project: Project, goal: Goal) -> list[str]:
     for name in names:
         if name not in project.packages:
             raise refusal(f"'{name}' is disabled", "`ctenv select` says why; add --enable " + name)
-    return names or list(project.packages)
+    if names or not project.bases:
+        return names or list(project.packages)
+    # A released package that nothing here uses must not stop the build when its external is gone.
+    return [name for name, package in project.packages.items() if is_built_here(package)]
 
 
 def unit_names(project: Project, goal: Goal) -> list[str]:

@@ -69,7 +69,7 @@ def package_units(project: Project, package: Package, usages: Usages) -> list[Un
     direct -= {d.name for p in package.products if p.kind == "test" for d in p.depends}
     direct |= {d.name for p in package.products if p.kind != "test" for d in p.depends}
     direct |= set(project.needs[name])
-    for_programs = [n for n in everything if n in direct or project.graph.knots]
+    for_programs = [n for n in everything if n in direct or project.graph.knots or project.bases]
     copied = package.scripts or package.data
     return [
         unit("include", (), lambda _: _include_steps(project, package)),

@@ -46,10 +46,11 @@ def describe(settings: Settings, workshop: Workshop) -> Project:
     """Raises an error that lists every fault, unless all of them are only blockers."""
     disk = workshop.disk
     registered = frozenset(entry.name for entry in registry.entries(disk, settings.registries))
-    context = Context(disk, settings, discover.find_packages(disk, settings), registered=registered)
+    candidates = bases.with_rebuilt(disk, settings, discover.find_packages(disk, settings))
+    context = Context(disk, settings, candidates, registered=registered)
     catalogue = read_all(workshop.prebuild(context), workshop.validated)
     released = bases.attach(disk, settings, catalogue.packages)
-    packages, externals = resolve(disk, settings, released.packages)
+    packages, externals = resolve(disk, settings, released.packages, released.locate)
     graph = Graph(
         {n: tuple(dict.fromkeys(d.name for d in p.all_depends)) for n, p in packages.items()}
     )
@@ -77,7 +78,7 @@ def describe(settings: Settings, workshop: Workshop) -> Project:
         bases=released.layouts,
         digests=_digests(repr((settings, compilers, released.layouts)), packages, externals, graph),
         warnings=(
-            *bases.mismatches(released, settings, compilers),
+            *bases.mismatches(released, settings, compilers, externals),
             *(fault for package in described for fault in package.warnings),
         ),
     )

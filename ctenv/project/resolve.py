@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from ctenv.disk import ABSENT, FOLDER, Disk
 from ctenv.errors import Fault, did_you_mean
@@ -13,7 +13,10 @@ from ctenv.model.settings import Settings
 
 
 def resolve(
-    disk: Disk, settings: Settings, given: Mapping[str, Package]
+    disk: Disk,
+    settings: Settings,
+    given: Mapping[str, Package],
+    find: Callable[[Disk, External, Sequence[registry.Entry]], Located | None] = locate.locate,
 ) -> tuple[dict[str, Package], dict[str, Located]]:
     """The packages, with one more for each bare external, and the externals that were found.
 
@@ -43,7 +46,7 @@ def resolve(
         constraint = ",".join(dict.fromkeys(filter(None, ranges)))
         external = package.external._replace(constraint=constraint)
         package = dataclasses.replace(package, external=external)
-        if located := locate.locate(disk, external, entries):
+        if located := find(disk, external, entries):
             found[name] = located
             package = _with_data(disk, package, located)
         elif external.bare and name not in registered:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from ctenv.disk import Disk
 from ctenv.errors import Place, refusal
 from ctenv.installation.creation import CREATED
-from ctenv.installation.owned import Owned
+from ctenv.installation.owned import FOLDER, Owned
 from ctenv.installation.places import OWNED, OWNED_IN_BUILD
 from ctenv.model.project import Project
 from ctenv.plan.goals import Plan
@@ -50,6 +50,14 @@ class Products:
             owned.delete(owned.of(unit).difference(outputs))
             if owned is self.built:
                 owned.claim(outputs, unit)
+                owned.claim(
+                    filter(self._is_folder, _parents(outputs) - owned.owners.keys()), FOLDER
+                )
+
+    def _is_folder(self, path: str) -> bool:
+        return os.path.isdir(self.disk.absolute(path)) and not os.path.islink(
+            self.disk.absolute(path)
+        )
 
     def drop_vanished(self, project: Project, plan: Plan) -> None:
         """Delete the products of packages and units that are gone from the build area."""
@@ -73,6 +81,15 @@ class Products:
             owned = self.record_for(unit)
             deleted += owned.delete(owned.of(unit))
         return deleted
+
+
+def _parents(paths: Iterable[str]) -> set[str]:
+    """The folders above these paths, which a damaged record may have lost."""
+    parents: set[str] = set()
+    for path in paths:
+        while (path := path.rstrip("/").rpartition("/")[0]) and path not in parents:
+            parents.add(path)
+    return parents - {"build"}
 
 
 def _is_gone(project: Project, name: str) -> bool:

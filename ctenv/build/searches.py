@@ -24,12 +24,9 @@ def look(disk: Disk, folder: str, name: str, facts: Facts) -> str | None:
     """
     path = folder.rstrip("/")
     parts = name.split("/")
-    if path and (kind := disk.kind(path)) != FOLDER:
-        facts[KIND + path] = kind
-        return None
     for index, part in enumerate(parts, 1):
         path = tidy(f"{path}/{part}", disk.root)
-        kind = disk.kind(path or "/") if part not in ("", ".", "..") else FOLDER
+        kind = disk.kind(path) if part not in ("", ".", "..") else FOLDER
         if kind != (FILE if index == len(parts) else FOLDER):
             facts[KIND + path] = disk.kind(path)
             return None

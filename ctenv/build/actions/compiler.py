@@ -19,6 +19,8 @@ def compile_source(job: Job) -> None:
     draft = job.scratch(".o")
     if any(word.startswith(_SIDE_FILES) for word in step.argv):
         job.owned.make_folder(os.path.dirname(product))
+        beside = [product.removesuffix(".o") + end for end in (".gcno", ".gcda", ".dwo", ".su")]
+        job.owned.claim(beside, "side files")
         draft = product
     tracking = ["-MD", "-MT", "object", "-MF", job.scratch(".d")]
     if step.language == "fortran":

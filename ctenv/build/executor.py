@@ -45,7 +45,9 @@ class Executor:
         self.ledger, self.products = ledger, products
         # A folder for each run, so that no process left over from another can write to our drafts.
         scratch = f"{SCRATCH}/{os.urandom(4).hex()}"
-        self.shop = Shop(ledger.disk, settings, compilers, Group(), scratch, {}, set())
+        self.shop = Shop(
+            ledger.disk, settings, compilers, Group(), scratch, {}, set(), ledger.facts
+        )
         self._numbers = itertools.count()
         self._began = time.monotonic()
         self._idle = threading.Condition()

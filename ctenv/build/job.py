@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ctenv.disk import CONTENT, Disk, now
@@ -30,6 +30,7 @@ class Shop(NamedTuple):
     scratch: str
     cache: dict[Any, Any]
     open_groups: set[Group]
+    facts_of: Callable[[str], dict[str, str] | None]
 
 
 class Job:

@@ -98,6 +98,13 @@ class Ledger:
         with self._lock:
             self._commit(name, (command, self.intern(facts)))
 
+    def facts(self, name: str) -> dict[str, str] | None:
+        """What a step saw when it last ran; None if that is not on record."""
+        with self._lock:
+            if name not in self.steps:
+                return None
+            return {self.keys[n]: self.values[n] for n in numbers(self.steps[name][1])}
+
     def forget(self, name: str) -> None:
         with self._lock:
             if name in self.steps:

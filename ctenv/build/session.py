@@ -16,7 +16,7 @@ from ctenv.build.products import Products
 from ctenv.build.request import Options
 from ctenv.disk import CONTENT, Signature
 from ctenv.errors import BuildError, Fault, Place
-from ctenv.installation import places
+from ctenv.installation import places, unpacked
 from ctenv.installation.lock import locked
 from ctenv.installation.owned import delete_tree
 from ctenv.model.project import Compiler, Project
@@ -49,6 +49,7 @@ class Session:
         self.display = display or Display(quiet=True)
         self.ledger = Ledger(root)
         self.disk, self.validated = self.ledger.disk, self.ledger.validated
+        self.announces_stale = True
         self._project: Project | None = None
         self._products: Products | None = None
 
@@ -134,6 +135,13 @@ class Session:
 
     def completed(self, request: str, plan: Plan) -> None:
         """Offer a request to the quick list, which takes it only if all its units are sealed."""
+        if self.project.bases and self.announces_stale:
+            from ctenv.build import overrides
+
+            # The quick answer would not repeat the warning.
+            if overrides.announce(self):
+                self.ledger.requests.clear()
+                return
         if request:
             keys = {name: unit.key for name, unit in plan.units.items() if unit.expand}
             self.ledger.requests[request] = self.ledger.project_digest(), keys
@@ -155,7 +163,7 @@ class Session:
         for name in [name for name in self.ledger.memos if name != "project"]:
             if not self.ledger.holds(self.ledger.memos[name][1]):
                 del self.ledger.memos[name]
-        settings = stored.load(self.root, self.disk)
+        settings = unpacked.as_seen_here(stored.load(self.root, self.disk))
         selection = {**settings.selection, **self.selection}
         return describe(dataclasses.replace(settings, selection=selection), self)
 
@@ -190,6 +198,7 @@ def writing(
 ) -> Iterator[Session]:
     """A session under the lock, saved at the end. `seen` is what the quick check has examined."""
     root = places.find(directory)
+    unpacked.require_buildable(root)
     with locked(root) as waited, _signals_interrupt():
         session = Session(root, selection, display)
         if seen and not waited:
@@ -210,7 +219,8 @@ def reading(directory: str | None, selection: Selection | None = None) -> Iterat
     """A session for queries. It takes the lock only when the project must be read again."""
     root = places.find(directory)
     session = Session(root, selection)
-    if session.remembered_project() or not os.access(os.path.join(root, places.LOCK), os.W_OK):
+    writable = os.access(os.path.join(root, places.LOCK), os.W_OK)
+    if session.remembered_project() or not writable or unpacked.is_unpacked(root):
         yield session
     else:
         with writing(root, selection) as session:

@@ -34,6 +34,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="a folder of packages; the first that has a package wins",
     )
     repeated("--use", "uses", "BASE", "a release to build on")
+    repeated("--prebuilt", "prebuilt", "PKG", "take a package from a base, though it has a source")
+    repeated("--rebuild", "rebuild", "PKG", "build a released package here, from its own source")
     for name, language in _COMPILERS.items():
         add(f"--{name}", metavar="PROGRAM", help=f"the {language} compiler")
     for name, language in _FLAGS.items():
@@ -68,8 +70,8 @@ def apply(settings: Settings, args: argparse.Namespace) -> Settings:
         raise refusal("--test-timeout must be above 0", "give the time limit in seconds")
     if "cxx" in changes and "cc" not in changes and (twin := _c_twin(changes["cxx"])):
         changes["cc"] = twin
-    if "tags" in given:
-        changes["tags"] = tuple(tag for text in given["tags"] for tag in text.split(",") if tag)
+    for name in given.keys() & {"tags", "prebuilt", "rebuild"}:
+        changes[name] = tuple(word for text in given[name] for word in text.split(",") if word)
     if "launcher" in given:
         words = _words(given["launcher"], "launcher")
         changes["launcher"] = (find_program(words[0], "--launcher"), *words[1:]) if words else ()

@@ -8,7 +8,7 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ctenv.build import freshness
+from ctenv.build import freshness, history
 from ctenv.build.job import Job, Shop, StepFailed
 from ctenv.build.ledger import Ledger
 from ctenv.build.products import Products
@@ -64,6 +64,9 @@ class Executor:
                 raise StepFailed("interrupted")
             self._carry_out(job, unit)
             failure = ""
+            if job.command:
+                seconds = time.monotonic() - self._began - start
+                history.note(job.root, step.name, seconds, job.output)
         except (StepFailed, CtenvError) as error:
             failure = str(error)
         except OSError as error:

@@ -22,6 +22,10 @@ class Reporter(ZeroReporter):  # type: ignore[misc]
         self.broke = False
         self._checked = 0
 
+    def execute_task(self, task: Any) -> None:
+        if task.name in self.schedule.checks:
+            self.display.started(self.schedule.checks[task.name].step, len(self.schedule.checks))
+
     def add_success(self, task: Any) -> None:
         if task.name in self.schedule.results:
             self.display.finished(self.schedule.results[task.name])

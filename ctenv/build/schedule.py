@@ -15,6 +15,7 @@ from doit.exceptions import TaskFailed
 from doit.task import DelayedLoader, Task
 
 from ctenv.build import freshness, history
+from ctenv.build.display import plain
 from ctenv.build.executor import Executor, Result
 from ctenv.build.ledger import Ledger
 from ctenv.build.products import Products
@@ -201,4 +202,4 @@ class Schedule:
         # Every test runs, whichever fail.
         if not self.options.keep_going and step.action != TEST_ACTION:
             self.stopping = True
-        return TaskFailed(f"{result.output}{result.failure}")
+        return TaskFailed(f"{plain(result.output)}{result.failure}")

@@ -5,7 +5,7 @@ import contextlib
 import shlex
 from collections.abc import Iterable, Iterator
 
-from ctenv.build.display import Display, title
+from ctenv.build.display import Display, plain, title
 from ctenv.build.forecast import Forecast, forecast
 from ctenv.build.quick import request_key
 from ctenv.build.request import Options
@@ -95,6 +95,8 @@ def summary(outcome: Outcome) -> str:
     failed = sum(bool(result.failure) for result in results)
     seconds = max(result.end for result in results)
     line = f"{len(results)} step{'s' * (len(results) != 1)} in {seconds:.1f} s"
+    warned = sum(bool(r.step.language and r.output.strip()) for r in results if not r.failure)
+    line += f", {warned} with warnings (`ctenv warnings` repeats them)" if warned else ""
     return f"{line}, {failed} failed" if failed else line
 
 
@@ -106,7 +108,7 @@ def outcome_json(outcome: Outcome) -> dict[str, object]:
             "products": result.step.outputs,
             "status": "failed" if result.failure else "done",
             "seconds": round(result.end - result.start, 3),
-            "output": result.output,
+            "output": plain(result.output),
         }
         for result in outcome.results
     ]

@@ -25,6 +25,7 @@ COMMANDS = {
     "do": "run an action that a package names",
     "show": "describe the installation or one package",
     "why": "say what would be rebuilt, and which change causes it",
+    "warnings": "show again what the compilers said of files that are up to date",
     "graph": "draw the dependencies",
     "check": "look for faults that do not stop a build",
     "select": "say which packages are enabled, and why",

@@ -2,14 +2,16 @@
 
 import os
 import re
+from collections.abc import Sequence
 
 from ctenv.build import includes
 from ctenv.build.job import Job
 from ctenv.model.layout import BUILD_AREA
+from ctenv.model.project import Compiler
 
 # These make the compiler name other files after the object, so it cannot be written as a draft.
 _SIDE_FILES = ("--coverage", "-ftest-coverage", "-fprofile-", "-gsplit-dwarf", "-fstack-usage")
-_PUBLISHED = re.compile(rf"(?<![\w/.]){BUILD_AREA.include}/[^:\n\x1b]+")
+_PUBLISHED = re.compile(rf"(\x1b\[[\d;]*[mK]|(?<![\w/.]))({BUILD_AREA.include}/[^:\n\x1b]+)")
 
 
 def compile_source(job: Job) -> None:
@@ -31,7 +33,7 @@ def compile_source(job: Job) -> None:
     settings = job.shop.settings
     try:
         job.run(
-            [*step.argv, *tracking, "-o", draft],
+            [*in_colour(step.argv, compiler), *tracking, "-o", draft],
             launcher=settings.launcher if step.language != "fortran" else (),
             environment=settings.launcher_environment,
             response_file=True,
@@ -42,11 +44,17 @@ def compile_source(job: Job) -> None:
     job.deliver(draft, product)
 
 
+def in_colour(argv: Sequence[str], compiler: Compiler) -> list[str]:
+    """The same on a terminal and off it. It comes first, so that a user's own flag wins."""
+    colour = ["-fdiagnostics-color=always"] if compiler.family in ("gcc", "clang") else []
+    return [argv[0], *colour, *argv[1:]]
+
+
 def name_real_headers(diagnostics: str, root: str) -> str:
     """Point at the file to edit, not at its link in the build area."""
 
     def real(match: re.Match[str]) -> str:
-        path = os.path.join(root, match[0])
-        return os.path.realpath(path) if os.path.islink(path) else match[0]
+        path = os.path.join(root, match[2])
+        return match[1] + os.path.realpath(path) if os.path.islink(path) else match[0]
 
     return _PUBLISHED.sub(real, diagnostics)

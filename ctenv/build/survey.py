@@ -1,7 +1,10 @@
 """The steps that a project has today, for the queries that look back at what they did."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from ctenv.build import freshness
+from ctenv.build.history import Note
+from ctenv.build.ledger import Ledger
 from ctenv.build.session import Session
 from ctenv.plan.goals import Goal, chosen
 from ctenv.plan.steps import Step
@@ -22,3 +25,13 @@ def steps(session: Session, packages: Sequence[str] = ()) -> list[tuple[str, Ste
         if unit.expand and unit.package in wanted
         for step in unit.expand(session.disk)
     ]
+
+
+def warnings(
+    ledger: Ledger, steps: Iterable[tuple[str, Step]], notes: Mapping[str, Note]
+) -> Iterator[tuple[str, Step, str]]:
+    """What the fresh steps printed. A stale one spoke of text that may no longer exist."""
+    for package, step in steps:
+        output = notes[step.name].output if step.name in notes else ""
+        if output and step.language and not any(freshness.reasons(ledger, step)):
+            yield package, step, output

@@ -19,23 +19,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    found, stale = [], 0
     with reading(args.directory, choosing.selection(args)) as session:
-        notes = history.notes(session.root)
-        for package, step in survey.steps(session, args.packages):
-            if not step.language:
-                continue
-            # What a stale step said is about text that may no longer exist.
-            if any(freshness.reasons(session.ledger, step)):
-                stale += 1
-            elif step.name in notes and notes[step.name].output:
-                found.append((package, step, notes[step.name].output))
+        ledger, steps = session.ledger, survey.steps(session, args.packages)
+        found = list(survey.warnings(ledger, steps, history.notes(session.root)))
+        stale = sum(any(freshness.reasons(ledger, step)) for _, step in steps if step.language)
     if args.json:
-        steps = [
+        said = [
             {"name": step.name, "package": package, "output": display.plain(output)}
             for package, step, output in found
         ]
-        print_json({"steps": steps, "stale": stale})
+        print_json({"steps": said, "stale": stale})
         return 0
     colour = display.wants_colour(sys.stdout)
     for _, step, output in found:

@@ -1,0 +1,46 @@
+"""`ctenv report`"""
+
+import argparse
+import os
+
+from ctenv.build.session import reading, writing
+from ctenv.cli import choosing
+from ctenv.cli.printing import print_json
+from ctenv.errors import Place, refusal
+from ctenv.files import replace
+from ctenv.model.layout import BUILD
+from ctenv.report import facts
+
+EXAMPLE = "ctenv report -o nightly.html"
+
+_PAGE = f"{BUILD}/report.html"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    instead = parser.add_mutually_exclusive_group()
+    instead.add_argument("-o", "--output", metavar="FILE", help=f"default: {_PAGE}")
+    instead.add_argument("--json", action="store_true", help="print the data, and write no page")
+    choosing.add_selection_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    turn = reading if args.json or args.output else writing
+    with turn(args.directory, choosing.selection(args)) as session:
+        data = facts.gather(session)
+        if args.json:
+            print_json(data)
+            return 0
+        from ctenv.report.page import as_html
+
+        page = as_html(data, session.project)
+        path = os.path.abspath(args.output or session.disk.absolute(_PAGE))
+        if os.path.exists(path) and not os.path.isfile(path):
+            raise refusal("is not a file", "give -o the name of the page", Place(path))
+        if args.output:
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+        else:
+            session.products.built.make_folder(BUILD)
+            session.products.built.claim([_PAGE], "report")
+        replace(os.path.realpath(path) if args.output else path, page)
+    print(path)
+    return 0

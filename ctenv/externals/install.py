@@ -102,28 +102,29 @@ class Installer:
     def _tasks(
         self, steps: Sequence[Step], first: Collection[str], kept: Collection[str]
     ) -> Iterator[Task]:
-        # Every download comes before any build, so that a dead link is found at once.
-        for entry, built in steps:
-            if built:
-                done = [is_finished(entry.prefix)]
-                yield self._task(f"fetch:{entry.name}", self._fetch, built, uptodate=done)
-        for step in steps:
-            (entry, built), name = step, step.entry.name
-            if built:
-                yield self._task(
-                    f"build:{name}",
-                    self._build,
-                    entry,
-                    built,
-                    task_dep=[f"fetch:{name}", *(f"register:{e.name}" for e in built.depends)],
-                    targets=[os.path.join(entry.prefix, manifest.FILE)],
-                    uptodate=[True],
-                )
-            wins = bool(built) or name in first
-            after = [f"build:{name}"] if built else []
+        def register(entry: Entry, wins: bool, *after: str) -> Task:
+            name = entry.name
+            arguments = entry, wins, name in kept
+            return self._task(f"register:{name}", self._register, *arguments, task_dep=list(after))
+
+        # What needs no work cannot fail, so it comes first. Downloads come before any build, so
+        # that a dead link is found at once.
+        yield from (register(entry, entry.name in first) for entry, built in steps if not built)
+        builds = [(entry, built) for entry, built in steps if built]
+        for entry, built in builds:
+            done = [is_finished(entry.prefix)]
+            yield self._task(f"fetch:{entry.name}", self._fetch, built, uptodate=done)
+        for entry, built in builds:
             yield self._task(
-                f"register:{name}", self._register, entry, wins, name in kept, task_dep=after
+                f"build:{entry.name}",
+                self._build,
+                entry,
+                built,
+                task_dep=[f"fetch:{entry.name}", *(f"register:{e.name}" for e in built.depends)],
+                targets=[os.path.join(entry.prefix, manifest.FILE)],
+                uptodate=[True],
             )
+            yield register(entry, True, f"build:{entry.name}")
 
     def _task(self, name: str, action: Callable[..., None], *arguments: Any, **keys: Any) -> Task:
         def guarded() -> bool:

@@ -138,9 +138,9 @@ def edit(file: str, change: Callable[[list[Entry]], list[Entry]]) -> None:
             _write(path, "".join(f"{line}\n" for line in [HEADER, *body]))
         else:
             os.unlink(path)
-    if os.path.basename(os.path.dirname(path)) == "ctenv":
+    if os.path.dirname(file) == user_folder(os.environ, "XDG_CONFIG_HOME", ".config"):
         with contextlib.suppress(OSError):
-            os.rmdir(os.path.dirname(path))
+            os.rmdir(os.path.dirname(file))
 
 
 def _write(path: str, text: str) -> None:

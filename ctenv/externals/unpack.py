@@ -17,6 +17,18 @@ from typing import IO, NamedTuple
 from ctenv.errors import BuildError, Fault, Place
 from ctenv.files import is_within
 
+# zipfile raises RuntimeError for a password, or for a compression that it does not know.
+_DAMAGE = (
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OverflowError,
+    RuntimeError,
+    ValueError,
+)
+
 
 class _Member(NamedTuple):
     """`kind` is folder, file, symlink, hardlink or special."""
@@ -46,8 +58,9 @@ def unpack(archive: str, folder: str, label: str) -> str:
     except _Unsafe as unsafe:
         cause = f"the archive of {label} is not safe to unpack: {unsafe}"
         raise BuildError(Fault(Place(), cause, "get the source from another place")) from None
-    except (tarfile.TarError, zipfile.BadZipFile, EOFError, zlib.error, lzma.LZMAError) as error:
-        cause = f"the archive of {label} cannot be read: {str(error).splitlines()[0].rstrip(':')}"
+    except _DAMAGE as error:
+        reason = str(error).partition("\n")[0].rstrip(":") or "it is cut short"
+        cause = f"the archive of {label} cannot be read: {reason}"
         remedy = "use a zip file, or a tar file that is plain or packed by gzip, bzip2 or xz"
         raise BuildError(Fault(Place(), cause, remedy)) from None
     # An archive made on macOS has a `._NAME` beside each name.

@@ -64,11 +64,16 @@ def test_lock_holds_an_installation_to_its_versions(app, kitchen):
     assert "LIBDEPS:2: zlib is needed" in said
 
 
-def test_missing_takes_what_the_machine_has(kitchen, bench):
+def test_missing_takes_what_the_machine_has_and_skips_an_optional_build(kitchen, bench):
     bench.write({"app/LIBDEPS": "zlib\n", "app/VERSION": "1.0.0"})
-    bench.create()
-    assert kitchen.install("--missing", cwd=bench.inst)["zlib"]["prefix"] == "/usr"
+    write(bench.src / "cern/external", {"NAME": "root", "OPTIONAL": "build run"})
+    bench.write({"cern/VERSION": "1.0.0"})
+    bench.create("--pin", "root=6.32.08")
+    done = kitchen.install("--missing", cwd=bench.inst)
+    assert {name: item["prefix"] for name, item in done.items()} == {"zlib": "/usr"}
     bench.ctenv("build")
+    locked = bench.query("pkg", "lock", "--fresh")["externals"]
+    assert [item["recipe"]["name"] for item in locked] == ["root", "zlib", "zstd"]
 
 
 def test_unreadable_installation_keeps_the_store(app, kitchen):

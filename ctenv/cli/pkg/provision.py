@@ -12,7 +12,7 @@ from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Fault, Place, refusal
 from ctenv.externals import detect, download, install, locate, lockfile
 from ctenv.externals.locks import held
-from ctenv.externals.recipes import Need, Shelf
+from ctenv.externals.recipes import Need, Recipe, Shelf
 from ctenv.externals.resolver import Choice, Wish, resolve
 from ctenv.externals.store import Store
 from ctenv.installation.creation import CREATED
@@ -41,13 +41,24 @@ class _Request:
         for package, external in self.context.externals().items():
             chain = (str(external.place) if external.place.file else package,)
             wish = Wish(Need(external.name, external.constraint), chain)
-            missing = package not in self.context.project.externals
-            if not missing:
-                (self.limits if only_missing else self.wishes).append(wish)
-            elif self._can_provide(wish) or not external.optional_build:
-                self.wishes.append(wish._replace(fresh=self.args.fresh))
+            present = package in self.context.project.externals
+            recipe = None if present and only_missing else self._recipe_for(wish.need)
+            if present and only_missing:
+                self.limits.append(wish)
+            elif recipe and self.args.fresh:
+                self.wishes.append(wish._replace(fresh=True))
+            # What the machine has is better than a build, unless the user wrote the recipe.
+            elif (
+                present
+                or (recipe and recipe.own_path)
+                or self._detect(external.name, external.constraint)
+                or not external.optional_build
+            ):
+                self.wishes.append(wish)
             else:
-                print(f"{wish.need}: optional, and nothing provides it", file=sys.stderr)
+                # Nobody who lacks zlib expects an optional ROOT to be compiled along with it.
+                hint = f"; `ctenv pkg install {external.name}` builds it" if recipe else ""
+                print(f"{wish.need}: optional, and not on this machine{hint}", file=sys.stderr)
 
     def add_lock(self, path: str) -> None:
         items = lockfile.read(path)
@@ -63,14 +74,10 @@ class _Request:
         if any(faults):
             raise CtenvError(*filter(None, faults))
 
-    def _can_provide(self, wish: Wish) -> bool:
-        """What the machine has is better than a build, unless the user wrote the recipe."""
-        name, constraint, _ = wish.need
-        recipe = self.shelf.get(name)
-        buildable = recipe and any(versions.satisfies(v, constraint) for v in recipe.versions)
-        if recipe and buildable and (recipe.own_path or self.args.fresh):
-            return True
-        return self._detect(name, constraint) or bool(buildable)
+    def _recipe_for(self, wanted: Need) -> Recipe | None:
+        recipe = self.shelf.get(wanted.name)
+        listed = recipe.versions if recipe else ()
+        return recipe if any(versions.satisfies(v, wanted.constraint) for v in listed) else None
 
     def _detect(self, name: str, constraint: str) -> bool:
         found = detect.Machine((), os.environ).find(name, self.shelf.get(name))

@@ -92,9 +92,10 @@ def _used(root: str, installed: Mapping[str, Manifest]) -> set[str]:
         warn([Fault(Place(root), cause, str(error))])
         return set(installed)
     used = {os.path.realpath(located.prefix) for located in project.externals.values()}
-    # What was installed earlier still runs with the prefixes of that time. The script names them.
-    script = Disk().read(os.path.join(project.settings.layout.under(root).sbin, "setup.sh")) or b""
-    return used | {prefix for prefix in installed if os.fsencode(prefix.split("-")[-1]) in script}
+    # Installed products still run with the prefixes of their time, which the setup table names.
+    sbin = project.settings.layout.under(root).sbin
+    table = Disk().read(os.path.join(sbin, "operations.tsv")) or b""
+    return used | {prefix for prefix in installed if os.fsencode(prefix.split("-")[-1]) in table}
 
 
 def _delete(

@@ -46,8 +46,8 @@ def test_failed_write_leaves_the_old_lock_whole(pair, tmp_path):
         ({"format": 2}, "written in format 2"),
         ({"format": 1, "externals": [{"name": "../x", "version": "1"}]}, "a name has letters"),
         (
-            {"format": 1, "externals": [{"name": "zlib", "version": "0.1"}]},
-            "ctenv.lock -> zlib 0.1",
+            {"format": 1, "externals": [{"name": "zlib", "version": "0/1"}]},
+            "ctenv.lock -> zlib 0/1",
         ),
     ],
 )

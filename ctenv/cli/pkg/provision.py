@@ -65,8 +65,8 @@ class _Request:
         for wish, recipe in items:
             if recipe:
                 self.shelf.put(recipe)
-            elif not locate.choose(Disk(), wish.need.name, wish.version, self.entries):
-                self._detect(wish.need.name, wish.version)
+            else:
+                self._detect(wish.need.name, "")
             self.wishes.append(wish)
         versions_by_name = {wish.need.name: wish.version for wish, _ in items}
         externals = self.context.externals().values() if self.context.settings else ()

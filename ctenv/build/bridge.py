@@ -5,7 +5,7 @@ import contextlib
 import fnmatch
 import sys
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from doit.exceptions import InvalidCommand, InvalidDodoFile
 from doit.task import Task
@@ -37,18 +37,20 @@ _GOALS = {
 assert TARGETS.keys() <= _GOALS.keys()
 
 
+class Invocation(NamedTuple):
+    """doit's command line. It is `plain` unless an option changes which tasks run."""
+
+    command: str
+    names: list[str]
+    plain: bool
+    request: str
+    jobs: int
+
+
 class Bridge:
-    def __init__(
-        self,
-        root: str,
-        command: str,
-        names: list[str],
-        plain: bool,
-        request: str,
-        seen: Mapping[str, Signature],
-    ) -> None:
-        self._root, self._command, self._names, self._plain = root, command, names, plain
-        self._request, self._seen = request, seen
+    def __init__(self, root: str, invocation: Invocation, seen: Mapping[str, Signature]) -> None:
+        self._command, self._names, self._plain, self._request, self._jobs = invocation
+        self._root = root
         self._exit = contextlib.ExitStack()
         self._display = Display()
         self._session: Session | None = None
@@ -56,18 +58,25 @@ class Bridge:
         self._plan: Plan | None = None
         self._below: dict[str, list[str]] = {}
         self.reporter = _LateReporter(self)
-
-    def tasks(self) -> Iterator[Task]:
+        self.threads = 0
+        self._tasks_made: list[Task] = []
+        self._error = ""
+        # doit wants the number of threads before it asks for tasks, and that takes the settings.
         atexit.register(self.close)
         try:
             if self._command in ("list", "info", "help", "tabcompletion"):
-                turn = reading(self._root)
+                turn = reading(root)
             else:
-                turn = writing(self._root, None, self._display, self._seen)
+                turn = writing(root, None, self._display, seen)
             self._session = self._exit.enter_context(turn)
-            yield from self._tasks(self._session)
+            self._tasks_made = self._tasks(self._session)
         except CtenvError as error:
-            raise InvalidDodoFile(str(error)) from None
+            self._error = str(error)
+
+    def tasks(self) -> Iterator[Task]:
+        if self._error:
+            raise InvalidDodoFile(self._error)
+        yield from self._tasks_made
 
     def _tasks(self, session: Session) -> list[Task]:
         project = session.project
@@ -90,10 +99,11 @@ class Bridge:
         if running and not lazy:
             self._prepare_expansion(session, plan)
         # doit itself stops at the first failure, unless it is told to continue.
-        options = Options(keep_going=True, thorough=not self._plain)
+        options = Options(self._jobs, keep_going=True, thorough=not self._plain)
         self._schedule = schedule = session.schedule(
             plan.units, options, project.settings, project.compilers
         )
+        self.threads = schedule.threads
         if lazy:
             tasks = schedule.tasks()
             return [*tasks, *(self._goal_task(name, [tasks[-1].name]) for name in set(named))]

@@ -28,7 +28,6 @@ def doit_tasks(root: str) -> tuple[dict[str, Any], Callable[[], Iterator[Any]]]:
         "backend": "ctenv",
         "check_file_uptodate": Checker,
         "par_type": "thread",
-        "num_process": len(os.sched_getaffinity(0)),
     }
     names = words or ["build"]
     seen: dict[str, tuple[int, ...] | None] = {}
@@ -38,12 +37,20 @@ def doit_tasks(root: str) -> tuple[dict[str, Any], Callable[[], Iterator[Any]]]:
         def nothing() -> Iterator[Any]:
             yield {"basename": request, "actions": None, "uptodate": [True]}
 
-        return {**config, "dep_file": Passive(), "num_process": 0}, nothing
+        return {**config, "dep_file": Passive()}, nothing
 
-    from ctenv.build.bridge import Bridge
+    from ctenv.build.bridge import Bridge, Invocation
 
-    bridge = Bridge(root, command, names, plain, request, seen)
+    bridge = Bridge(root, Invocation(command, names, plain, request, _jobs(sys.argv)), seen)
+    config["num_process"] = bridge.threads
     return {**config, "dep_file": bridge, "reporter": bridge.reporter}, bridge.tasks
+
+
+def _jobs(argv: list[str]) -> int:
+    import re
+
+    given = re.findall(r"(?:^| )(?:-n ?|--process[ =])(\d+)", " ".join(argv))
+    return max(1, int(given[-1])) if given else 0
 
 
 def _words(argv: list[str]) -> tuple[list[str], bool]:

@@ -10,12 +10,15 @@ from typing import NamedTuple
 
 from ctenv.build import freshness, history
 from ctenv.build.job import Job, Shop, StepFailed
+from ctenv.build.launcher import launches
 from ctenv.build.ledger import Ledger
 from ctenv.build.products import Products
+from ctenv.build.request import Width
 from ctenv.disk import ABSENT
 from ctenv.errors import CtenvError
 from ctenv.installation.owned import delete_tree
 from ctenv.installation.places import SCRATCH
+from ctenv.jobserver import Jobserver
 from ctenv.model.project import Compiler
 from ctenv.model.settings import Settings
 from ctenv.plan.steps import Step
@@ -41,13 +44,23 @@ class Executor:
         products: Products,
         settings: Settings,
         compilers: dict[str, Compiler],
+        width: Width,
     ) -> None:
         self.ledger, self.products = ledger, products
         # A folder for each run, so that no process left over from another can write to our drafts.
         scratch = f"{SCRATCH}/{os.urandom(4).hex()}"
         self.shop = Shop(
-            ledger.disk, settings, compilers, Group(), scratch, {}, set(), ledger.facts
+            ledger.disk,
+            settings,
+            compilers,
+            Group(),
+            Jobserver(width.local),
+            scratch,
+            {},
+            set(),
+            ledger.facts,
         )
+        self._remote = threading.Semaphore(width.remote) if width.remote else None
         self._numbers = itertools.count()
         self._began = time.monotonic()
         self._idle = threading.Condition()
@@ -56,36 +69,45 @@ class Executor:
 
     def execute(self, step: Step, unit: str) -> Result:
         with self._idle:
-            self._running += 1
-        start = time.monotonic() - self._began
-        job = Job(self.shop, step, self.products.record_for(unit), next(self._numbers))
-        try:
             if self.shop.group.closed:
-                raise StepFailed("interrupted")
-            self._carry_out(job, unit)
-            failure = ""
-            if job.command:
-                seconds = time.monotonic() - self._began - start
-                history.note(job.root, step.name, seconds, job.output)
-        except (StepFailed, CtenvError) as error:
-            failure = str(error)
-        except OSError as error:
-            failure = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+                return Result(step, unit, "interrupted", "", (), 0, 0)
+            self._running += 1
+        try:
+            remote = self._remote if launches(step) else None
+            with remote or self.shop.jobserver.slot():
+                return self._attempt(step, unit)
+        except InterruptedError:
+            return Result(step, unit, "interrupted", "", (), 0, 0)
         finally:
             with self._idle:
                 self._running -= 1
                 self._idle.notify_all()
+
+    def _attempt(self, step: Step, unit: str) -> Result:
+        start = time.monotonic() - self._began
+        job = Job(self.shop, step, self.products.record_for(unit), next(self._numbers))
+        failure = ""
+        try:
+            self._carry_out(job, unit)
+        except (StepFailed, CtenvError) as error:
+            failure = str(error)
+        except OSError as error:
+            failure = f"{error.filename}: {error.strerror}" if error.filename else str(error)
         end = time.monotonic() - self._began
+        if job.command and not failure:
+            history.note(job.root, step.name, end - start, job.output)
         return Result(step, unit, failure, job.output, job.command, start, end)
 
     def close(self) -> None:
         """End whatever is still running, and wait until no thread can write any more."""
         self.shop.group.close()
+        self.shop.jobserver.stop()
         with self._idle:
             while self._running:
                 for group in list(self.shop.open_groups):
                     group.close()
                 self._idle.wait(0.05)
+        self.shop.jobserver.close()
         delete_tree(self.shop.disk.absolute(self.shop.scratch))
 
     def _carry_out(self, job: Job, unit: str) -> None:

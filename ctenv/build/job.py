@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ctenv.disk import CONTENT, Disk, now
 from ctenv.installation.owned import DRAFT, Owned
+from ctenv.jobserver import Jobserver
 from ctenv.model.project import Compiler
 from ctenv.model.settings import Settings
 from ctenv.plan.steps import Step
@@ -27,6 +28,7 @@ class Shop(NamedTuple):
     settings: Settings
     compilers: Mapping[str, Compiler]
     group: Group
+    jobserver: Jobserver
     scratch: str
     cache: dict[Any, Any]
     open_groups: set[Group]
@@ -67,13 +69,18 @@ class Job:
             with open(self.disk.absolute(self.scratch(".rsp")), "wb") as stream:
                 stream.write(os.fsencode("\n".join(words)))
             argv = [argv[0], "@" + self.scratch(".rsp")]
+        # Whatever is not a compiler may be a make, or start one.
+        jobserver = None if self.step.language else self.shop.jobserver
         variables = {
+            **(jobserver.environment if jobserver else {}),
             "TMPDIR": self.disk.absolute(self.shop.scratch),
             **dict(self.step.environment),
             **(environment or {}),
         }
         folder = self.disk.absolute(cwd) if cwd else self.root
-        status, output = self.shop.group.run([*launcher, *argv], folder, variables)
+        status, output = self.shop.group.run(
+            [*launcher, *argv], folder, variables, jobserver.descriptors if jobserver else ()
+        )
         self.output += output
         if status:
             raise StepFailed(describe_status(status))

@@ -10,6 +10,9 @@ and steps hold arrays of fact numbers. The rest is derived from those:
 A run loads one snapshot and writes one when it ends. In between, each finished step is appended
 to a journal, so a kill loses only the steps that were running. Every frame has a checksum. What
 cannot be read is dropped, and that only costs work: a step with no record runs again.
+
+Test shards run side by side, as *guests*: each leaves its records in a file of its own, which the
+next snapshot takes in.
 """
 
 import contextlib
@@ -18,6 +21,7 @@ import os
 import pickle
 import struct
 import threading
+import time
 import zlib
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -31,6 +35,7 @@ from ctenv.installation.places import STATE
 T = TypeVar("T")
 FORMAT = 1
 _SNAPSHOT, _JOURNAL = f"{STATE}/ledger", f"{STATE}/journal"
+_GUESTS = f"{STATE}/guests"
 _FRAME = struct.Struct("<II")
 
 
@@ -62,6 +67,9 @@ class Ledger:
         self._lock = threading.RLock()
         self._holding: set[int] = set()
         self._holding_at = 0
+        self.is_guest = False
+        self._guest_name = f"{time.time_ns()}-{os.urandom(4).hex()}"
+        self._guest_files = self._take_in_guests()
 
     def intern(self, facts: Mapping[str, str]) -> bytes:
         with self._lock:
@@ -168,6 +176,8 @@ class Ledger:
             self._journalled = len(self.keys)
             with contextlib.suppress(FileNotFoundError):
                 os.unlink(f"{self.root}/{_JOURNAL}")
+            while self._guest_files:
+                os.unlink(self._guest_files.pop())
             if self.requests:
                 self._save_quick_list(known)
 
@@ -207,6 +217,12 @@ class Ledger:
         self._holding = set()
 
     def _commit(self, name: str, record: tuple[bytes, bytes] | None) -> None:
+        if self.is_guest:
+            self._apply(name, record)
+            os.makedirs(f"{self.root}/{_GUESTS}", exist_ok=True)
+            with open(f"{self.root}/{_GUESTS}/{self._guest_name}", "ab") as stream:
+                stream.write(_frame((FORMAT, name, record and record[0], self.facts(name))))
+            return
         if self._journal is None:
             if not self._edition:
                 self.save()
@@ -223,6 +239,17 @@ class Ledger:
             self.steps.pop(name, None)
         else:
             self.steps[name] = record
+
+    def _take_in_guests(self) -> list[str]:
+        folder = f"{self.root}/{_GUESTS}"
+        paths = (
+            [f"{folder}/{n}" for n in sorted(os.listdir(folder))] if os.path.isdir(folder) else []
+        )
+        for path in paths:
+            for version, name, command, facts in _frames(path):
+                if version == FORMAT:
+                    self._apply(name, command and (command, self.intern(facts)))
+        return paths
 
     def _close_journal(self) -> None:
         if self._journal is not None:

@@ -4,17 +4,16 @@ import os
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ctenv.build.launcher import remote_slots
+from ctenv.jobserver import parent_jobs
+from ctenv.model.settings import Settings
 from ctenv.plan.steps import Step
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0))
 
 
 class Options(NamedTuple):
     """`jobs` of 0 means every core. `thorough` checks each step, trusting no seal. `rerun` repeats
-    tests that passed, and `timeout` overrides their time limits. Steps that `wants` turns
-    down are left out.
+    tests that passed, and `timeout` overrides their time limits. Steps that `wants` turns down are
+    left out.
     """
 
     jobs: int = 0
@@ -24,3 +23,18 @@ class Options(NamedTuple):
     thorough: bool = False
     timeout: float = 0
     wants: Callable[[Step], bool] = lambda step: True
+
+
+class Width(NamedTuple):
+    """How many steps may run at once: in all, on this machine, and through distcc."""
+
+    threads: int
+    local: int
+    remote: int
+
+
+def width(jobs: int, settings: Settings) -> Width:
+    cores = parent_jobs() or len(os.sched_getaffinity(0))
+    if remote := remote_slots(settings):
+        return Width(jobs or remote + cores, min(jobs or cores, cores), jobs or remote)
+    return Width(jobs or cores, jobs or cores, 0)

@@ -11,7 +11,6 @@ from doit.runner import MThreadRunner
 
 from ctenv.build.backend import Backend, Checker, Passive
 from ctenv.build.display import Display
-from ctenv.build.request import cores
 from ctenv.build.schedule import Schedule
 
 
@@ -59,9 +58,7 @@ def run(schedule: Schedule, display: Display) -> bool:
         control.process([tasks[-1].name])
         dependencies = Dependency(Backend, Passive(), checker_cls=Checker)
         # The schedule decides when a failure stops the run, as a failed test does not.
-        runner = MThreadRunner(
-            dependencies, reporter, continue_=True, num_process=schedule.options.jobs or cores()
-        )
+        runner = MThreadRunner(dependencies, reporter, continue_=True, num_process=schedule.threads)
         runner.run_all(control.task_dispatcher())
     finally:
         display.close()

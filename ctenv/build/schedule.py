@@ -55,10 +55,12 @@ class Schedule:
         products: Products,
         options: Options,
         start_executor: Callable[[], Executor],
+        threads: int,
     ) -> None:
         self.units, self.ledger, self.products, self.options = units, ledger, products, options
         self.checks: dict[str, Check] = {}
         self.results: dict[str, Result] = {}
+        self.threads = threads
         self.stopping = False
         self.before_install: Callable[[], None] | None = None
         self.executor: Executor | None = None

@@ -13,7 +13,7 @@ from ctenv.build.display import Display
 from ctenv.build.executor import Executor, Result
 from ctenv.build.ledger import Ledger
 from ctenv.build.products import Products
-from ctenv.build.request import Options
+from ctenv.build.request import Options, width
 from ctenv.disk import CONTENT, Signature
 from ctenv.errors import BuildError, Fault, Place
 from ctenv.installation import places, unpacked
@@ -90,7 +90,8 @@ class Session:
         """`request` is the key under which the quick list may answer for these goals."""
         plan = self.plan(goals, options.only)
         units = self._confined(plan, goals) if options.only else plan.units
-        self.products.drop_vanished(self.project, plan._replace(units=units))
+        if not self.ledger.is_guest:
+            self.products.drop_vanished(self.project, plan._replace(units=units))
         outcome = self.run(units, options, self.project.settings, self.project.compilers)
         self.completed(request, plan)
         return outcome
@@ -121,12 +122,12 @@ class Session:
     ) -> "Schedule":
         from ctenv.build.schedule import Schedule
 
-        products = self.products
+        products, allowed = self.products, width(options.jobs, settings)
 
         def start() -> Executor:
-            return Executor(self.ledger, products, settings, dict(compilers))
+            return Executor(self.ledger, products, settings, dict(compilers), allowed)
 
-        schedule = Schedule(units, self.ledger, products, options, start)
+        schedule = Schedule(units, self.ledger, products, options, start, allowed.threads)
         schedule.before_install = lambda: products.uninstall_vanished(self.project)
         return schedule
 
@@ -225,6 +226,25 @@ def reading(directory: str | None, selection: Selection | None = None) -> Iterat
     else:
         with writing(root, selection) as session:
             yield session
+
+
+@contextlib.contextmanager
+def sharing(
+    directory: str | None, goal: Goal, selection: Selection, display: Display
+) -> Iterator[Session | None]:
+    """A session that only runs tests, beside others like it; None if anything must be built."""
+    root = places.find(directory)
+    unpacked.require_buildable(root)
+    with locked(root, shared=True), _signals_interrupt():
+        session = Session(root, selection, display)
+        session.ledger.is_guest = True
+        if session.remembered_project() and session.products.built.intact:
+            session.products.built.may_compact = False
+            units = session.plan([goal]).units.values()
+            if all(session.is_sealed(u) or u.target.startswith("run-") for u in units):
+                yield session
+                return
+    yield None
 
 
 def load_project(directory: str | None, selection: Selection | None = None) -> Project:

@@ -9,6 +9,7 @@ import shutil
 from collections.abc import Collection
 from typing import Any
 
+from ctenv.build.launcher import own_settings
 from ctenv.errors import did_you_mean, refusal
 from ctenv.files import is_within
 from ctenv.model import versions
@@ -47,6 +48,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     repeated("--env", "environment", "NAME=VALUE", "a variable for every step and test")
     repeated("--registry", "registries", "FILE", "a registry of externals; the first match wins")
     repeated("--pin", "pins", "NAME=RANGE", "the versions of an external to accept")
+    repeated("--launcher-env", "launcher_environment", "NAME=VALUE", "a launcher's own setting")
     add("--launcher", metavar="CMD", help="run C and C++ compilers through this, e.g. ccache")
     add(
         "--allow-cycles", action=argparse.BooleanOptionalAction, help="let packages need each other"
@@ -73,8 +75,11 @@ def apply(settings: Settings, args: argparse.Namespace) -> Settings:
     for name in given.keys() & {"tags", "prebuilt", "rebuild"}:
         changes[name] = tuple(word for text in given[name] for word in text.split(",") if word)
     if "launcher" in given:
-        words = _words(given["launcher"], "launcher")
-        changes["launcher"] = (find_program(words[0], "--launcher"), *words[1:]) if words else ()
+        changes["launcher"] = _launcher(given["launcher"])
+        captured = {**settings.launcher_environment, **own_settings(os.environ)}
+        settings = dataclasses.replace(
+            settings, launcher_environment=captured if changes["launcher"] else {}
+        )
 
     dest = {kind: _destination(path, settings) for kind, path in _pairs(given, "dest", KINDS)}
     paths: dict[str, tuple[str, ...]] = {}
@@ -82,7 +87,8 @@ def apply(settings: Settings, args: argparse.Namespace) -> Settings:
         paths[kind] = (*paths.get(kind, ()), *(_absolute(p) for p in text.split(":") if p))
     pins = {name: _range(text) for name, text in _pairs(given, "pins")}
     tables: dict[str, dict[str, Any]] = {"dest": dest, "path": paths, "pins": pins}
-    for name, table in {**tables, "environment": dict(_pairs(given, "environment"))}.items():
+    tables |= {name: dict(_pairs(given, name)) for name in ("environment", "launcher_environment")}
+    for name, table in tables.items():
         changes[name] = {k: v for k, v in {**getattr(settings, name), **table}.items() if v}
     return dataclasses.replace(settings, **changes)
 
@@ -95,6 +101,13 @@ def find_program(name: str, option: str) -> str:
             "give the name of one program on PATH, or its full path, without flags",
         )
     return os.path.abspath(found)
+
+
+def _launcher(text: str) -> tuple[str, ...]:
+    return tuple(
+        find_program(word, "--launcher") if index == 0 or word in ("ccache", "distcc") else word
+        for index, word in enumerate(_words(text, "launcher"))
+    )
 
 
 def _c_twin(cxx: str) -> str | None:
@@ -134,7 +147,9 @@ def _range(text: str) -> str:
 
 def _pairs(given: dict[str, Any], name: str, kinds: Collection[str] = ()) -> list[tuple[str, str]]:
     pairs = []
-    option = {"pins": "pin", "environment": "env"}.get(name, name)
+    option = {"pins": "pin", "environment": "env", "launcher_environment": "launcher-env"}.get(
+        name, name
+    )
     for text in given.get(name, ()):
         key, equals, value = text.partition("=")
         if not equals or not key:

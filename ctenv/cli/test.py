@@ -5,14 +5,19 @@ import fnmatch
 import os
 
 from ctenv.build import verdicts
+from ctenv.build.display import Display
+from ctenv.build.executor import Result
+from ctenv.build.session import Outcome, Session, sharing
 from ctenv.cli import building, choosing
 from ctenv.cli.printing import print_json
 from ctenv.errors import did_you_mean, refusal
 from ctenv.files import replace
+from ctenv.plan.goals import Goal
 from ctenv.plan.steps import Step
 from ctenv.plan.testing import TEST_ACTION
 
 EXAMPLE = "ctenv test tracking --filter 'Fit*' --junit results.xml"
+Tested = tuple[Outcome, list[verdicts.TestResult]]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="PATTERN",
         help="only tests whose package/name holds this text or glob; may be repeated",
     )
+    add("--shard", type=_shard, metavar="I/N", help="run the Ith of N equal parts, from 1")
     add("--rerun", action="store_true", help="repeat tests that have passed")
     add("--timeout", type=_seconds, metavar="SECONDS", help="each test's time limit, this once")
     add("--junit", metavar="FILE", help="write the results as JUnit XML")
@@ -33,19 +39,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.target not in ("all", "test", "ctest", "itest"):
         raise refusal(f"the target '{args.target}' has no tests", "use --target ctest or itest")
-    with building.open_session(args) as session:
-        goal = choosing.goal("test", args)
-        if args.dry_run:
+    goal = choosing.goal("test", args)
+    if args.dry_run:
+        with building.open_session(args) as session:
             return building.dry_run(session, goal, args)
-        tests = _filtered(verdicts.planned_tests(session.ledger, session.plan([goal])), args.filter)
-        names = {step.name for _, step in tests}
-        options = building.options(args)._replace(
-            rerun=args.rerun,
-            timeout=args.timeout or 0,
-            wants=lambda step: step.action != TEST_ACTION or step.name in names,
-        )
-        outcome = session.build([goal], options)
-        results = verdicts.collect(session.ledger, tests, outcome.results)
+    outcome, results = _run_shard(goal, args) if args.shard else _run_alone(goal, args)
     if args.junit:
         os.makedirs(os.path.dirname(os.path.abspath(args.junit)), exist_ok=True)
         replace(args.junit, verdicts.junit(results))
@@ -54,6 +52,59 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(verdicts.summary(results))
     return 0 if outcome.ok else 1
+
+
+def _run_alone(goal: Goal, args: argparse.Namespace) -> Tested:
+    with building.open_session(args) as session:
+        return _test(session, goal, args)
+
+
+def _run_shard(goal: Goal, args: argparse.Namespace) -> Tested:
+    """Shards wait for each other only while something is built."""
+    display = Display(args.verbose, quiet=args.json)
+    built: list[Result] = []
+    for attempt in range(2):
+        with sharing(args.directory, goal, choosing.selection(args), display) as guest:
+            if guest:
+                outcome, results = _test(guest, goal, args)
+                return outcome._replace(results=built + outcome.results), results
+        if attempt == 0:
+            with building.open_session(args) as session:
+                options = building.options(args)._replace(wants=lambda s: s.action != TEST_ACTION)
+                outcome = session.build([goal], options)
+                if not outcome.ok:
+                    return outcome, verdicts.collect(
+                        session.ledger, _chosen(session, goal, args), []
+                    )
+                built = outcome.results
+    return _run_alone(goal, args)
+
+
+def _test(session: Session, goal: Goal, args: argparse.Namespace) -> Tested:
+    tests = _chosen(session, goal, args)
+    names = {step.name for _, step in tests}
+    options = building.options(args)._replace(
+        rerun=args.rerun,
+        timeout=args.timeout or 0,
+        wants=lambda step: step.action != TEST_ACTION or step.name in names,
+    )
+    outcome = session.build([goal], options)
+    return outcome, verdicts.collect(session.ledger, tests, outcome.results)
+
+
+def _chosen(session: Session, goal: Goal, args: argparse.Namespace) -> list[tuple[str, Step]]:
+    tests = _filtered(verdicts.planned_tests(session.ledger, session.plan([goal])), args.filter)
+    if args.shard:
+        index, count = args.shard
+        return sorted(tests, key=lambda test: test[1].name)[index - 1 :: count]
+    return tests
+
+
+def _shard(text: str) -> tuple[int, int]:
+    index, _, count = text.partition("/")
+    if not (index.isdecimal() and count.isdecimal() and 1 <= int(index) <= int(count)):
+        raise argparse.ArgumentTypeError(f"'{text}' is not I/N with I from 1 to N")
+    return int(index), int(count)
 
 
 def _seconds(text: str) -> float:

@@ -11,9 +11,9 @@ from ctenv.installation.places import LOCK, SETTINGS
 
 
 @contextmanager
-def locked(root: str) -> Iterator[bool]:
+def locked(root: str, shared: bool = False) -> Iterator[bool]:
     """Gives whether we had to wait."""
-    waited = False
+    waited, mode = False, fcntl.LOCK_SH if shared else fcntl.LOCK_EX
     path = os.path.join(root, LOCK)
     try:
         os.makedirs(os.path.dirname(path), exist_ok=True)
@@ -26,11 +26,11 @@ def locked(root: str) -> Iterator[bool]:
         ) from None
     try:
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
         except BlockingIOError:
             waited = True
             print(f"ctenv: waiting for another run in {root}", file=sys.stderr, flush=True)
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
+            fcntl.flock(descriptor, mode)
             if not os.path.exists(os.path.join(root, SETTINGS)):
                 raise refusal(
                     f"{root} has been removed", "make it again with `ctenv create`"

@@ -29,6 +29,8 @@ class Owned:
         self.lock = threading.RLock()
         self.owners: dict[str, str] = {}
         self.intact = False
+        # Appending is safe beside other processes, and rewriting is not.
+        self.may_compact = True
         self._lines = 0
         self._by_owner: dict[str, set[str]] = {}
         self._load()
@@ -105,7 +107,7 @@ class Owned:
     def _append(self, pairs: list[tuple[str, str]] | list[tuple[str, None]]) -> None:
         if not pairs:
             return
-        if not self.intact or self._lines > 2 * len(self.owners) + 1000:
+        if not self.intact or (self.may_compact and self._lines > 2 * len(self.owners) + 1000):
             os.makedirs(os.path.dirname(self._path), exist_ok=True)
             rows = [{"format": FORMAT}, *self.owners.items()]
             replace(self._path, "".join(json.dumps(row) + "\n" for row in rows))

@@ -48,7 +48,11 @@ class Settings:
     def flags(self, language: str) -> Words:
         """The profile's flags, then the user's, which can override them."""
         own = {"cxx": self.cxxflags, "c": self.cflags, "fortran": self.fflags}[language]
-        return (*PROFILES[self.profile], *own)
+        flags = (*PROFILES[self.profile], *own)
+        if self.launcher and any(flag.startswith("-g") for flag in flags):
+            # An object that other installations will share must not name this one.
+            return (f"-fdebug-prefix-map={self.root}=.", *flags)
+        return flags
 
     @property
     def layout(self) -> Layout:

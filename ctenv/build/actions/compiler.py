@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ctenv.build import includes
 from ctenv.build.job import Job
+from ctenv.build.launcher import launch, launches
 from ctenv.model.layout import BUILD_AREA
 from ctenv.model.project import Compiler
 
@@ -30,12 +31,12 @@ def compile_source(job: Job) -> None:
     elif compiler.family == "gcc":
         # Otherwise a header is reported by its real path, and a link that is moved goes unseen.
         tracking.append("-fno-canonical-system-headers")
-    settings = job.shop.settings
+    words, variables = launch(job.shop.settings, compiler) if launches(step) else ((), {})
     try:
         job.run(
             [*in_colour(step.argv, compiler), *tracking, "-o", draft],
-            launcher=settings.launcher if step.language != "fortran" else (),
-            environment=settings.launcher_environment,
+            launcher=words,
+            environment=variables,
             response_file=True,
         )
     finally:

@@ -1,6 +1,8 @@
-"""Writing files so that a reader never sees half of one, and finding the files we ship."""
+"""Replacing and deleting files safely, and finding the files that we ship."""
 
+import contextlib
 import os
+import stat
 
 
 def replace(path: str, content: bytes | str, mode: int = 0o666, durable: bool = False) -> None:
@@ -21,6 +23,25 @@ def replace(path: str, content: bytes | str, mode: int = 0o666, durable: bool = 
     except BaseException:
         os.unlink(draft)
         raise
+
+
+def delete_tree(path: str) -> bool:
+    """Delete a scratch folder, read-only parts too, following no link. False if there was none."""
+    if not os.path.lexists(path):
+        return False
+    pending, folders = [path], []
+    while pending:
+        entry = pending.pop()
+        with contextlib.suppress(FileNotFoundError):
+            if stat.S_ISDIR(os.lstat(entry).st_mode):
+                os.chmod(entry, 0o700)
+                folders.append(entry)
+                pending += [os.path.join(entry, name) for name in os.listdir(entry)]
+            else:
+                os.unlink(entry)
+    for folder in reversed(folders):
+        os.rmdir(folder)
+    return True
 
 
 def is_within(path: str, folder: str) -> bool:

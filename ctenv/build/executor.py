@@ -16,7 +16,7 @@ from ctenv.build.products import Products
 from ctenv.build.request import Width
 from ctenv.disk import ABSENT
 from ctenv.errors import CtenvError
-from ctenv.installation.owned import delete_tree
+from ctenv.files import delete_tree
 from ctenv.installation.places import SCRATCH
 from ctenv.jobserver import Jobserver
 from ctenv.model.project import Compiler

@@ -16,9 +16,9 @@ from ctenv.build.products import Products
 from ctenv.build.request import Options, width
 from ctenv.disk import CONTENT, Signature
 from ctenv.errors import BuildError, Fault, Place
+from ctenv.files import delete_tree
 from ctenv.installation import places, unpacked
 from ctenv.installation.lock import locked
-from ctenv.installation.owned import delete_tree
 from ctenv.model.project import Compiler, Project
 from ctenv.model.settings import Settings
 from ctenv.plan.goals import Goal, Plan, chosen, make_plan

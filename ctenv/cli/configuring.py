@@ -45,6 +45,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     repeated("--tag", "tags", "TAG", "a tag that settings can depend on")
     repeated("--dest", "dest", "KIND=PATH", f"where `install` puts one of: {', '.join(KINDS)}")
     repeated("--path", "path", "KIND=PATH", "a folder to search for include, lib or bin")
+    repeated("--cmake-option", "cmake_options", "OPTION", "for TriBITS; write --cmake-option=-DA=B")
     repeated("--env", "environment", "NAME=VALUE", "a variable for every step and test")
     repeated("--registry", "registries", "FILE", "a registry of externals; the first match wins")
     repeated("--pin", "pins", "NAME=RANGE", "the versions of an external to accept")
@@ -74,6 +75,8 @@ def apply(settings: Settings, args: argparse.Namespace) -> Settings:
         changes["cc"] = twin
     for name in given.keys() & {"tags", "prebuilt", "rebuild"}:
         changes[name] = tuple(word for text in given[name] for word in text.split(",") if word)
+    if "cmake_options" in given:
+        changes["cmake_options"] = tuple(filter(None, given["cmake_options"]))
     if "launcher" in given:
         changes["launcher"] = _launcher(given["launcher"])
         captured = {**settings.launcher_environment, **own_settings(os.environ)}

@@ -6,7 +6,6 @@ import os
 
 from ctenv.build import verdicts
 from ctenv.build.display import Display
-from ctenv.build.executor import Result
 from ctenv.build.session import Outcome, Session, sharing
 from ctenv.cli import building, choosing
 from ctenv.cli.printing import print_json
@@ -56,31 +55,36 @@ def run(args: argparse.Namespace) -> int:
 
 def _run_alone(goal: Goal, args: argparse.Namespace) -> Tested:
     with building.open_session(args) as session:
-        return _test(session, goal, args)
+        units = session.plan([goal]).units.values()
+        # CMake names its tests only once it has run.
+        late = any(unit.expand_after for unit in units if unit.target.startswith("run-"))
+        return _test(
+            session, goal, args, _build(session, goal, args) if late else Outcome([], True)
+        )
 
 
 def _run_shard(goal: Goal, args: argparse.Namespace) -> Tested:
     """Shards wait for each other only while something is built."""
     display = Display(args.verbose, quiet=args.json)
-    built: list[Result] = []
+    built = Outcome([], True)
     for attempt in range(2):
         with sharing(args.directory, goal, choosing.selection(args), display) as guest:
             if guest:
-                outcome, results = _test(guest, goal, args)
-                return outcome._replace(results=built + outcome.results), results
+                return _test(guest, goal, args, built)
         if attempt == 0:
             with building.open_session(args) as session:
-                options = building.options(args)._replace(wants=lambda s: s.action != TEST_ACTION)
-                outcome = session.build([goal], options)
-                if not outcome.ok:
-                    return outcome, verdicts.collect(
-                        session.ledger, _chosen(session, goal, args), []
-                    )
-                built = outcome.results
+                built = _build(session, goal, args)
+                if not built.ok:
+                    return _test(session, goal, args, built)
     return _run_alone(goal, args)
 
 
-def _test(session: Session, goal: Goal, args: argparse.Namespace) -> Tested:
+def _build(session: Session, goal: Goal, args: argparse.Namespace) -> Outcome:
+    options = building.options(args)._replace(wants=lambda step: step.action != TEST_ACTION)
+    return session.build([goal], options)
+
+
+def _test(session: Session, goal: Goal, args: argparse.Namespace, built: Outcome) -> Tested:
     tests = _chosen(session, goal, args)
     names = {step.name for _, step in tests}
     options = building.options(args)._replace(
@@ -88,8 +92,9 @@ def _test(session: Session, goal: Goal, args: argparse.Namespace) -> Tested:
         timeout=args.timeout or 0,
         wants=lambda step: step.action != TEST_ACTION or step.name in names,
     )
-    outcome = session.build([goal], options)
-    return outcome, verdicts.collect(session.ledger, tests, outcome.results)
+    outcome = session.build([goal], options) if built.ok else Outcome([], False)
+    results = verdicts.collect(session.ledger, tests, outcome.results)
+    return outcome._replace(results=built.results + outcome.results), results
 
 
 def _chosen(session: Session, goal: Goal, args: argparse.Namespace) -> list[tuple[str, Step]]:

@@ -14,10 +14,11 @@ from ctenv.errors import BuildError, Fault, Place, refusal
 from ctenv.externals import bare, commands, manifest, verify
 from ctenv.externals.manifest import Manifest
 from ctenv.externals.registry import Entry
-from ctenv.externals.store import Store, delete_tree
+from ctenv.externals.store import Store
 from ctenv.externals.toolchain import Toolchain
 from ctenv.externals.unpack import unpack
-from ctenv.files import replace
+from ctenv.files import delete_tree, replace
+from ctenv.jobserver import Jobserver
 from ctenv.model.package import External
 from ctenv.processes import Group, describe_status
 
@@ -63,7 +64,9 @@ class Builder:
             print(f"{self.entry}: {step}", file=sys.stderr, flush=True)
             log.write(os.fsencode(f"\n==> {shlex.join(argv)}\n"))
             try:
-                status = group.start(argv, cwd, environment, log).wait()
+                with Jobserver(jobs) as slots:
+                    variables = {**slots.environment, **environment}
+                    status = group.start(argv, cwd, variables, log, slots.descriptors).wait()
             except OSError as error:
                 raise self._failure(f"{error.filename or argv[0]}: {error.strerror}") from None
             if status:

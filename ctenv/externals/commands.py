@@ -82,7 +82,7 @@ def _steps(
         chosen = ["--target", *targets] if targets else []
         return [
             ("configure", ["cmake", "-S", source, "-B", out, *definitions, *args]),
-            ("build", ["cmake", "--build", out, "-j", str(jobs), *chosen]),
+            ("build", ["cmake", "--build", out, *chosen]),
             ("install", ["cmake", "--install", out]),
         ]
     if system == "meson":
@@ -94,14 +94,14 @@ def _steps(
         ]
     if system == "make":
         make = ["make", f"PREFIX={prefix}", f"prefix={prefix}", *args]
-        return [("build", [*make, f"-j{jobs}", *targets]), ("install", [*make, "install"])]
+        return [("build", [*make, *targets]), ("install", [*make, "install"])]
     configure = os.path.join(source, "configure")
     generate = [] if os.path.exists(configure) else [("generate", ["autoreconf", "-fi"])]
     shell = [] if generate or os.access(configure, os.X_OK) else ["sh"]
     return [
         *generate,
         ("configure", [*shell, "./configure", f"--prefix={prefix}", *args]),
-        ("build", ["make", f"-j{jobs}", *targets]),
+        ("build", ["make", *targets]),
         ("install", ["make", "install"]),
     ]
 

@@ -9,7 +9,6 @@ NAME-VERSION-HASH/            a prefix; .ctenv/ in it has its manifest, log and 
 import contextlib
 import os
 import re
-import shutil
 from collections.abc import Iterable, Iterator, Mapping
 
 from ctenv.disk import Disk
@@ -18,6 +17,7 @@ from ctenv.externals import manifest, registry
 from ctenv.externals.locks import held
 from ctenv.externals.manifest import Manifest
 from ctenv.externals.registry import Entry
+from ctenv.files import delete_tree
 
 _AREAS = ("stage", "downloads", "logs", "locks")
 _REGISTRIES = f"{manifest.FOLDER}/registries"
@@ -108,19 +108,6 @@ class Store:
 
 def is_finished(prefix: str) -> bool:
     return os.path.isfile(os.path.join(prefix, manifest.FILE))
-
-
-def delete_tree(path: str) -> None:
-    """Delete a folder that a build filled, read-only folders included, following no link."""
-    if os.path.islink(path):
-        os.unlink(path)
-    elif os.path.isdir(path):
-        os.chmod(path, 0o700)
-        for parent, folders, _ in os.walk(path):
-            for folder in (os.path.join(parent, name) for name in folders):
-                if not os.path.islink(folder):
-                    os.chmod(folder, 0o700)
-        shutil.rmtree(path)
 
 
 def _prune(folders: Iterable[str]) -> None:

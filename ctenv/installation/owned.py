@@ -9,12 +9,11 @@ Relative paths start at the installation.
 import contextlib
 import json
 import os
-import stat
 import threading
 from collections.abc import Callable, Iterable
 
 from ctenv.errors import Place
-from ctenv.files import replace
+from ctenv.files import delete_tree, replace
 
 FORMAT = 1
 FOLDER = "/"
@@ -142,22 +141,3 @@ class Owned:
                 from ctenv.formats.schema import require_format
 
                 require_format(row.get("format"), FORMAT, Place(self._path, 1))
-
-
-def delete_tree(path: str) -> bool:
-    """Delete a scratch folder, read-only parts too, following no link. False if there was none."""
-    if not os.path.lexists(path):
-        return False
-    pending, folders = [path], []
-    while pending:
-        entry = pending.pop()
-        with contextlib.suppress(FileNotFoundError):
-            if stat.S_ISDIR(os.lstat(entry).st_mode):
-                os.chmod(entry, 0o700)
-                folders.append(entry)
-                pending += [os.path.join(entry, name) for name in os.listdir(entry)]
-            else:
-                os.unlink(entry)
-    for folder in reversed(folders):
-        os.rmdir(folder)
-    return True

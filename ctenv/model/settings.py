@@ -32,6 +32,7 @@ class Settings:
     ldflags: Words = ()
     profile: str = "opt"
     tags: Words = ()
+    cmake_options: Words = ()
     launcher: Words = ()
     allow_cycles: bool = False
     test_timeout: float = 300

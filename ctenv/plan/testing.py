@@ -1,5 +1,7 @@
 """The steps that run tests."""
 
+import os
+
 from ctenv.model.layout import BUILD, BUILD_AREA, package_area
 from ctenv.model.package import Package, Product
 from ctenv.model.project import Project
@@ -31,7 +33,12 @@ def run_steps(
         program = [product_path(package, test)] if test.sources else []
         run = test.run
         if run.script:
-            argv = [run.script, test.name, run.folder, f"{settings.root}/{BUILD}"]
+            argv = [
+                run.script,
+                test.name,
+                os.path.join(settings.root, run.folder),
+                f"{settings.root}/{BUILD}",
+            ]
         else:
             argv = program
         steps.append(

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from ctenv.build import includes
 from ctenv.build.job import Job
 from ctenv.build.launcher import launch, launches
-from ctenv.model.layout import BUILD_AREA
+from ctenv.model.layout import BUILD
 from ctenv.model.project import Compiler
 
 # These make the compiler name other files after the object, so it cannot be written as a draft.
 _SIDE_FILES = ("--coverage", "-ftest-coverage", "-fprofile-", "-gsplit-dwarf", "-fstack-usage")
-_PUBLISHED = re.compile(rf"(\x1b\[[\d;]*[mK]|(?<![\w/.]))({BUILD_AREA.include}/[^:\n\x1b]+)")
+_PUBLISHED = re.compile(rf"(\x1b\[[\d;]*[mK]|(?<![\w/.]))({BUILD}/(?:include|mirror)/[^:\n\x1b]+)")
 
 
 def compile_source(job: Job) -> None:

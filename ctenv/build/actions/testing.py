@@ -10,8 +10,7 @@ import time
 
 from ctenv.build import searches
 from ctenv.build.job import Job, StepFailed
-from ctenv.files import is_within
-from ctenv.installation.owned import delete_tree
+from ctenv.files import delete_tree, is_within
 from ctenv.processes import Group, describe_status
 
 _MOST_OUTPUT = 1 << 20

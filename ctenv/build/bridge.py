@@ -69,6 +69,7 @@ class Bridge:
             else:
                 turn = writing(root, None, self._display, seen)
             self._session = self._exit.enter_context(turn)
+            self._session.options = Options(self._jobs)
             self._tasks_made = self._tasks(self._session)
         except CtenvError as error:
             self._error = str(error)

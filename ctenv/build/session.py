@@ -50,6 +50,8 @@ class Session:
         self.ledger = Ledger(root)
         self.disk, self.validated = self.ledger.disk, self.ledger.validated
         self.announces_stale = True
+        # For the makes that run while the project is read, before any build is asked for.
+        self.options = Options()
         self._project: Project | None = None
         self._products: Products | None = None
 

@@ -42,6 +42,7 @@ def options(args: argparse.Namespace) -> Options:
 def open_session(args: argparse.Namespace) -> Iterator[Session]:
     display = Display(args.verbose, quiet=args.json)
     with writing(args.directory, choosing.selection(args), display, args.seen) as session:
+        session.options = Options(jobs=args.jobs)
         warn(session.project.warnings)
         yield session
 

@@ -19,6 +19,7 @@ from ctenv.installation.creation import CREATED
 from ctenv.installation.lock import locked
 from ctenv.installation.owned import Owned
 from ctenv.installation.places import OWNED
+from ctenv.jobserver import parent_jobs
 from ctenv.model import versions
 from ctenv.model.package import External
 
@@ -122,7 +123,7 @@ def run_install(args: argparse.Namespace) -> int:
         if args.dry_run:
             built, word = {step.entry.name for step in steps if step.pending}, "to build"
         else:
-            jobs = args.jobs or len(os.sched_getaffinity(0))
+            jobs = args.jobs or parent_jobs() or len(os.sched_getaffinity(0))
             installer = install.Installer(store, context.files, toolchain, sources, jobs)
             installer.run(steps, {wish.need.name for wish in request.wishes}, kept)
             built, word = installer.built, "built"

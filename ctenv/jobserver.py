@@ -16,6 +16,7 @@ class Jobserver:
     """
 
     def __init__(self, jobs: int) -> None:
+        self.jobs = jobs
         self.descriptors = _inherited() or _filled_pipe(jobs - 1)
         read, write = self.descriptors
         self.environment = {"MAKEFLAGS": f"-j --jobserver-auth={read},{write}"}

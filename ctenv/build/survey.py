@@ -1,30 +1,46 @@
 """The steps that a project has today, for the queries that look back at what they did."""
 
+import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from ctenv.build import freshness
 from ctenv.build.history import Note
 from ctenv.build.ledger import Ledger
 from ctenv.build.session import Session
-from ctenv.plan.goals import Goal, chosen
+from ctenv.plan.goals import Goal, Plan, chosen
 from ctenv.plan.steps import Step
 
 
-def steps(session: Session, packages: Sequence[str] = ()) -> list[tuple[str, Step]]:
-    """Each building and testing step with its package, apart from those that cannot be built."""
+class Survey(NamedTuple):
+    """`steps` pairs each building and testing step with its package."""
+
+    plan: Plan
+    steps: list[tuple[str, Step]]
+
+
+def take(session: Session, packages: Sequence[str] = ()) -> Survey:
+    """Packages that cannot be built are left out."""
     project = session.project
     blocked = set(project.graph.dependants(n for n, p in project.packages.items() if p.blockers))
     wanted = set(chosen(project, Goal(packages=packages))) - blocked
     if not wanted:
-        return []
+        return Survey(Plan({}, [], set()), [])
     names = sorted(wanted) if packages or blocked else []
     plan = session.plan([Goal("build", names), Goal("test", names)])
-    return [
+    # The units left out run no program, and cost the square of a project's depth.
+    units = {
+        name: unit._replace(expand=functools.cache(unit.expand))
+        for name, unit in plan.units.items()
+        if unit.expand and unit.target not in ("include", "database")
+    }
+    steps = [
         (unit.package, step)
-        for unit in plan.units.values()
+        for unit in units.values()
         if unit.expand and unit.package in wanted
         for step in unit.expand(session.disk)
     ]
+    return Survey(plan._replace(units=units), steps)
 
 
 def warnings(

@@ -53,12 +53,14 @@ _FISH = r"""
 function __ctenv_complete
     set -l line (commandline -cp | string collect)
     set -l word (commandline -ct)
+    set -l lead (string match -r -- '^.*=' "$word")
+    set word (string replace -r -- '^.*=' '' "$word")
     set -l answer (ctenv completion fish --line="$line" 2>/dev/null)
     switch "$answer[1]"
         case files
-            __fish_complete_path "$word"
+            printf '%s\n' "$lead"(__fish_complete_path "$word")
         case folders
-            __fish_complete_directories "$word" ''
+            printf '%s\n' "$lead"(__fish_complete_directories "$word" '')
         case words
             string join \n -- $answer[2..]
     end

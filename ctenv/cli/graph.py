@@ -8,11 +8,13 @@ from ctenv.build.session import load_project
 from ctenv.cli import choosing
 from ctenv.cli.building import positive
 from ctenv.cli.printing import print_json, warn
-from ctenv.errors import did_you_mean, refusal
+from ctenv.errors import CtenvError, did_you_mean, refusal
 from ctenv.model.package import Package
 from ctenv.report import tree, view
 
 EXAMPLE = "ctenv graph geometry --reverse"
+
+Packages = Mapping[str, Package]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -32,8 +34,7 @@ def run(args: argparse.Namespace) -> int:
         raise refusal(
             "--path takes two packages, and no other PKG, --reverse or --depth", "leave those out"
         )
-    packages, disabled = _read(args)
-    shown = view.whole(packages)
+    shown, packages, disabled = _read(args)
     names = [_find(word, packages, disabled) for word in args.path or args.packages]
     chain: list[str] = []
     if args.path:
@@ -61,14 +62,23 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _read(args: argparse.Namespace) -> tuple[Mapping[str, Package], Mapping[str, Package]]:
-    """The enabled and the disabled packages."""
-    project = load_project(args.directory, choosing.selection(args))
+def _read(args: argparse.Namespace) -> tuple[view.View, Packages, Packages]:
+    """The graph, and the enabled and disabled packages, even of a project with faults."""
+    try:
+        project = load_project(args.directory, choosing.selection(args))
+    except CtenvError as error:
+        from ctenv.project.describe import Unsound
+
+        if not isinstance(error, Unsound):
+            raise
+        warn(error.faults)
+        found = {name for name, package in error.packages.items() if not package.blockers}
+        return view.whole(error.packages, found), error.packages, {}
     warn(project.warnings)
-    return project.packages, project.disabled
+    return view.whole(project.packages, project.externals), project.packages, project.disabled
 
 
-def _find(word: str, packages: Mapping[str, Package], disabled: Mapping[str, Package]) -> str:
+def _find(word: str, packages: Packages, disabled: Packages) -> str:
     word = word.rstrip("/")
     if word in packages:
         return word

@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with reading(args.directory, choosing.selection(args)) as session:
-        ledger, steps = session.ledger, survey.steps(session, args.packages)
+        ledger, steps = session.ledger, survey.take(session, args.packages).steps
         found = list(survey.warnings(ledger, steps, history.notes(session.root)))
         stale = sum(any(freshness.reasons(ledger, step)) for _, step in steps if step.language)
     if args.json:

@@ -3,8 +3,9 @@
 import json
 from typing import Any
 
-from ctenv.build import freshness, history, survey, verdicts
+from ctenv.build import history, survey, verdicts
 from ctenv.build.display import plain
+from ctenv.build.forecast import forecast
 from ctenv.build.ledger import Ledger
 from ctenv.build.session import Session
 from ctenv.plan.steps import Step
@@ -14,13 +15,15 @@ from ctenv.report import timing, view
 
 def gather(session: Session) -> dict[str, Any]:
     project, ledger = session.project, session.ledger
-    steps, notes = survey.steps(session), history.notes(session.root)
+    plan, steps = survey.take(session)
+    notes = history.notes(session.root)
+    stale = {item.step.name for item in forecast(ledger, plan)}
     timeline = history.timeline(session.root)
     costs = timing.header_costs(project, ledger, (step for _, step in steps), notes)
     return {
         "root": session.root,
         "profile": project.settings.profile,
-        "graph": view.as_data(view.whole(project.packages)),
+        "graph": view.as_data(view.whole(project.packages, project.externals)),
         "blockers": sorted({str(f) for p in project.packages.values() for f in p.blockers}),
         "build": _build(timeline) if timeline else None,
         "headers": [cost._asdict() for cost in costs],
@@ -28,7 +31,11 @@ def gather(session: Session) -> dict[str, Any]:
             {"name": step.name, "package": package, "output": plain(output)}
             for package, step, output in survey.warnings(ledger, steps, notes)
         ],
-        "tests": [_test(ledger, name, step) for name, step in steps if step.action == TEST_ACTION],
+        "tests": [
+            _test(ledger, name, step, step.name in stale)
+            for name, step in steps
+            if step.action == TEST_ACTION
+        ],
     }
 
 
@@ -52,7 +59,7 @@ def _build(timeline: history.Timeline) -> dict[str, Any]:
     }
 
 
-def _test(ledger: Ledger, package: str, step: Step) -> dict[str, Any]:
+def _test(ledger: Ledger, package: str, step: Step, stale: bool) -> dict[str, Any]:
     """The last result. A pass from before a change to what the test reads is only "stale"."""
     test = {"name": verdicts.test_name(step), "package": package}
     try:
@@ -62,8 +69,8 @@ def _test(ledger: Ledger, package: str, step: Step) -> dict[str, Any]:
         seconds = float(last["seconds"])
     except (OSError, ValueError, KeyError, TypeError):
         status, message, output, seconds = "not run", "", "", 0
-    if status == "passed" and (reason := next(freshness.reasons(ledger, step), None)):
-        status, message = "stale", f"it passed, but {reason.text}"
+    if status == "passed" and stale:
+        status, message = "stale", "it passed before the latest changes"
     return {
         **test,
         "status": status,

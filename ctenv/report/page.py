@@ -26,7 +26,7 @@ def as_html(facts: dict[str, Any], project: Project) -> str:
         "report.html.j2",
         **facts,
         name=os.path.basename(facts["root"]),
-        picture=as_svg(view.whole(project.packages)),
+        picture=as_svg(view.whole(project.packages, project.externals)),
         critical={name: steps[name] for name in build["critical_path"]},
         by_package=sorted(by_package.items(), key=lambda item: -item[1]),
         ticks=_ticks(build["seconds"]),

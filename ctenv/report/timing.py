@@ -4,12 +4,12 @@ import heapq
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from pathlib import PurePath
 from typing import NamedTuple
 
 from ctenv.build.history import Note, Span, Timeline
 from ctenv.build.ledger import Ledger, numbers
 from ctenv.disk import CONTENT
-from ctenv.files import is_within
 from ctenv.model.graph import Graph
 from ctenv.model.layout import BUILD
 from ctenv.model.package import LANGUAGES
@@ -65,13 +65,13 @@ def header_costs(
     """The project's own headers, costliest first. One read under two names counts as one."""
     homes = [*project.settings.sources, f"{ledger.root}/{BUILD}"]
     homes += [package.folder for package in project.packages.values() if package.folder]
-    homes = sorted({os.path.realpath(ledger.disk.absolute(home)) for home in homes})
+    real = {os.path.realpath(ledger.disk.absolute(home)) for home in homes}
     headers: dict[str, str] = {}
 
     def header(key: str) -> str:
         if key not in headers:
             path = os.path.realpath(ledger.disk.absolute(key[1:])) if key[0] == CONTENT else ""
-            headers[key] = path if any(is_within(path, home) for home in homes) else ""
+            headers[key] = "" if real.isdisjoint(map(str, PurePath(path).parents)) else path
         return headers[key]
 
     compiles: Counter[str] = Counter()

@@ -1,7 +1,7 @@
 """The part of the dependency graph that a user asked to see, and its DOT and JSON forms."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ctenv.model.graph import Graph
@@ -9,17 +9,23 @@ from ctenv.model.package import Package
 
 
 class Node(NamedTuple):
-    """`kind` is package, external or released. A `blocked` one is missing or cannot be built."""
+    """`kind` is package, external or released. A `blocked` one stops a build.
+
+    An external that is `missing` but not blocked is optional.
+    """
 
     name: str
     version: str
     kind: str
     blocked: bool
+    missing: bool
 
     @property
     def notes(self) -> list[str]:
-        trouble = "missing" if self.kind == "external" else "cannot be built"
-        return [self.kind] * (self.kind != "package") + [trouble] * self.blocked
+        notes = [self.kind] * (self.kind != "package")
+        if self.missing:
+            return [*notes, "missing" if self.blocked else "missing but not required"]
+        return notes + ["cannot be built"] * self.blocked
 
 
 class Edge(NamedTuple):
@@ -97,10 +103,13 @@ class View(NamedTuple):
         return View(nodes, edges)
 
 
-def whole(packages: Mapping[str, Package]) -> View:
+def whole(packages: Mapping[str, Package], found: Container[str]) -> View:
+    """`found` has the externals that this machine has."""
     edges = {name: _edges(package) for name, package in packages.items()}
     order = View({}, edges).graph.order
-    return View({name: _node(packages[name]) for name in order}, {n: edges[n] for n in order})
+    return View(
+        {name: _node(packages[name], found) for name in order}, {n: edges[n] for n in order}
+    )
 
 
 def as_data(view: View) -> dict[str, Any]:
@@ -137,9 +146,10 @@ def _attributes(looks: list[str]) -> str:
     return f" [{', '.join(looks)}]" if looks else ""
 
 
-def _node(package: Package) -> Node:
+def _node(package: Package, found: Container[str]) -> Node:
     kind = "external" if package.external else "released" if package.prebuilt else "package"
-    return Node(package.name, package.version, kind, bool(package.blockers))
+    missing = kind == "external" and package.name not in found
+    return Node(package.name, package.version, kind, bool(package.blockers), missing)
 
 
 def _edges(package: Package) -> dict[str, Edge]:

@@ -1,12 +1,31 @@
 """Runs the makes that a package needs before it can be read."""
 
+import dataclasses
 from typing import TYPE_CHECKING
 
+from ctenv.disk import FILE, FOLDER
 from ctenv.formats.description import Context
+from ctenv.model.layout import BUILD
 
 if TYPE_CHECKING:
     from ctenv.build.session import Session
 
+MIRRORS = f"{BUILD}/mirror"
+
 
 def prebuild(session: "Session", context: Context) -> Context:
-    return context
+    """The context with each package that has MAKEDIRS pointed at its mirror."""
+    disk = context.disk
+    names = [
+        name
+        for name, candidate in context.candidates.items()
+        if candidate.format in ("ctest", "native")
+        and disk.listing(candidate.folder).get("MAKEDIRS") == FILE
+    ]
+    with disk.unrecorded():
+        if not names and disk.kind(MIRRORS) != FOLDER:
+            return context
+    from ctenv.build.prebuild_makes import Makes
+
+    mirrored = Makes(session, context).run(names)
+    return dataclasses.replace(context, candidates={**context.candidates, **mirrored})

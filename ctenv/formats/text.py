@@ -1,6 +1,8 @@
 """The one place where a description's bytes become text."""
 
 import codecs
+import contextlib
+import os
 
 from ctenv.disk import Disk
 from ctenv.errors import Place, refusal
@@ -18,6 +20,9 @@ _SAVE_AGAIN = "save it as UTF-8 text"
 
 def read_text(disk: Disk, path: str) -> str | None:
     """A text file with `\\n` line ends, however it was saved; None when there is no such file."""
+    # The Disk hashes the whole of a file, so a huge one is refused before that.
+    with contextlib.suppress(OSError, ValueError):
+        _require_small(os.stat(disk.absolute(path)).st_size, path)
     try:
         data = disk.read(path, MAX_BYTES + 1)
     except OSError as error:
@@ -25,13 +30,17 @@ def read_text(disk: Disk, path: str) -> str | None:
     return None if data is None else decode(data, path)
 
 
-def decode(data: bytes, path: str) -> str:
-    if len(data) > MAX_BYTES:
+def _require_small(size: int, path: str) -> None:
+    if size > MAX_BYTES:
         raise refusal(
             f"larger than the limit of {MAX_BYTES >> 20} MiB for a description",
             "check that it is the right file, or split the package",
             Place(path),
         )
+
+
+def decode(data: bytes, path: str) -> str:
+    _require_small(len(data), path)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2] and len(data) > 1:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

@@ -1,18 +1,23 @@
 """Packages described by CTEST list files."""
 
 import os
+import re
 
 from ctenv.disk import FILE, FOLDER, Disk
 from ctenv.errors import Fault, Place
-from ctenv.formats.ctest.external import read_external
-from ctenv.formats.ctest.lists import lines, names
+from ctenv.formats.ctest import lists
+from ctenv.formats.ctest.external import EXTERNAL_FILES, read_external
+from ctenv.formats.ctest.products import COMPONENT_LISTS, OBJECT_LISTS, Products
+from ctenv.formats.ctest.tree import Tree
 from ctenv.formats.description import Candidate, Context, Description
-from ctenv.model.package import LANGUAGES
 
-_MARKERS = ("LIBDEPS", "COMPONENTS", "FCOMPONENTS", "BINARIES", "SCRIPTS", "SUBDIRS", "MAKEDIRS")
-_FORTRAN = [suffix for suffix, language in LANGUAGES.items() if language == "fortran"]
-_OTHERS = [suffix for suffix in LANGUAGES if suffix not in _FORTRAN]
-_HEADERS = (".h", ".hpp", ".hxx", ".hh")
+_CONTENTS = (*COMPONENT_LISTS, *OBJECT_LISTS, "BINARIES", "SCRIPTS", "ITESTS", "SUBDIRS")
+_MARKERS = (*_CONTENTS, "LIBDEPS", "MAKEDIRS")
+_ANYWHERE = (*_CONTENTS, "LIBRARIES", "OBJECTS")
+_AT_TOP = ("VERSION", "LIBDEPS", "MAKEDIRS", "CTEST_DIR", "CXXTYPE", "HXXTYPE", "TXXTYPE")
+# Lists that one experiment's build system added, for tools of its own.
+_FOREIGN = re.compile(r"CODEGEN|PYMODS|PYEXES|(D0OM|ROOT|IDL|PYIDL|SQL|DBGEN)_COMPONENTS")
+_VERSION = re.compile(r"\d+\.\d+\.\d+|\d+-\d+-\d+")
 
 
 def find(disk: Disk, guess: Candidate) -> list[Candidate]:
@@ -25,46 +30,103 @@ def _is_package(disk: Disk, folder: str) -> bool:
         return True
     if "external" in listing and disk.kind(f"{folder}/external/NAME") == FILE:
         return True
-    return listing.get("VERSION") == FILE and listing.get(os.path.basename(folder)) == FOLDER
+    if listing.get("VERSION") != FILE:
+        return False
+    # A list in the wrong letter case counts, so that reading the package can say so.
+    files = {name.upper() for name, kind in listing.items() if kind == FILE}
+    return listing.get(os.path.basename(folder)) == FOLDER or not files.isdisjoint(_MARKERS)
 
 
 def read(candidate: Candidate, context: Context) -> Description:
-    disk, folder = context.disk, candidate.folder
     base = candidate.name.rpartition("/")[2]
-    description = Description(Place(folder))
-
-    def existing(stem: str, suffixes: tuple[str, ...] | list[str]) -> str | None:
-        return next((stem + s for s in suffixes if disk.kind(f"{folder}/{stem}{s}") == FILE), None)
-
-    def add_test(name: str, place: Place) -> None:
-        if source := existing(f"src/{name}_t", list(LANGUAGES)):
-            test = {"name": f"{os.path.basename(name)}_t", "sources": [source]}
-            description.add(("test",), test, place)
-        else:
-            description.findings.append(
-                Fault(place, f"'{name}' has no test", f"write src/{name}_t.cxx")
-            )
-
-    for version, place in lines(disk, f"{folder}/VERSION")[:1]:
-        description.set(("version",), version, place)
-    for name, place in names(disk, f"{folder}/LIBDEPS").items():
+    description = Description(Place(candidate.folder))
+    tree = Tree(context.disk, candidate.folder, description)
+    folders = tree.folders()
+    _warn_of_unread_lists(tree, folders)
+    _read_version(tree)
+    depends = {name.rstrip("/"): place for name, place in tree.names("", "LIBDEPS").items()}
+    for name, place in depends.items():
         description.add(("depends",), name, place)
-    for file, suffixes in (("COMPONENTS", _OTHERS), ("FCOMPONENTS", _FORTRAN)):
-        for name, place in names(disk, f"{folder}/{file}").items():
-            source = existing(f"src/{name}", suffixes)
-            if source or not existing(f"{base}/{name}", _HEADERS):
-                if "library" not in description.data:
-                    description.add(("library",), {"name": base}, place)
-                source = source or f"src/{name}{suffixes[0]}"
-                description.add(("library", 0, "sources"), source, place)
-            add_test(name, place)
-    for name, place in names(disk, f"{folder}/BINARIES").items():
-        source = existing(f"src/{name}", list(LANGUAGES)) or f"src/{name}.cxx"
-        description.add(("program",), {"name": name, "sources": [source]}, place)
-        add_test(name, place)
-    for name, place in names(disk, f"{folder}/SCRIPTS").items():
-        description.add(("scripts",), f"scripts/{name}", place)
-    if disk.listing(folder).get(base) == FOLDER:
-        description.add(("headers",), {"from": base, "to": base}, Place(f"{folder}/{base}"))
-    read_external(disk, f"{folder}/external", description)
+    tree.listed_folders("", "MAKEDIRS")
+
+    headers = next(filter(None, tree.listed_folders("", "HEADER_DIR")), base)
+    if tree.kind(headers) == FOLDER:
+        description.add(("headers",), {"from": headers, "to": base}, Place(tree.full(headers)))
+    else:
+        tree.warn_case(headers, FOLDER)
+    Products(tree, base, headers).read(folders)
+    _read_scripts(tree, folders)
+    if tree.kind("external") == FOLDER:
+        for file in EXTERNAL_FILES:
+            tree.warn_case(f"external/{file}")
+        read_external(context.disk, tree.full("external"), description)
+    if not os.path.isabs(candidate.folder):
+        _leave_mirror(context.disk, description)
     return description
+
+
+def _read_version(tree: Tree) -> None:
+    path, description = tree.full("VERSION"), tree.description
+    given = lists.lines(tree.disk, path)
+    remedy = "write three numbers, such as 1.0.0"
+    if not given:
+        description.findings.append(Fault(Place(path), "the package states no version", remedy))
+        return
+    version, place = lists.uncommented(given[0][0]), given[0][1]
+    description.set(("version",), version, place)
+    if not _VERSION.fullmatch(version):
+        cause = f"the version '{version}' is not of the form i.j.k or i-j-k"
+        description.findings.append(Fault(place, cause, remedy))
+
+
+def _read_scripts(tree: Tree, folders: list[str]) -> None:
+    found: dict[str, Place] = {}
+    for folder in folders:
+        for name, place in tree.names(folder, "SCRIPTS").items():
+            stems = tree.stems([folder] if folder else ["scripts", ""], name, place)
+            if path := next((stem for stem in stems if tree.kind(stem)), None):
+                found.setdefault(path, place)
+            elif stems:
+                tree.missing(tree.miscased(stems, [""]) or stems[0], place)
+    for path, place in found.items():
+        tree.description.add(("scripts",), path, place)
+
+
+def _warn_of_unread_lists(tree: Tree, folders: list[str]) -> None:
+    for folder in folders:
+        known = _ANYWHERE if folder else (*_ANYWHERE, *_AT_TOP)
+        listing = tree.listing(folder)
+        for name in listing:
+            path, meant = os.path.join(folder, name), name.upper().removesuffix(".TXT")
+            if listing[name] != FILE:
+                continue
+            if _FOREIGN.fullmatch(name) and tree.names(folder, name):
+                cause = "this list needs tools that ctenv does not have, so it is not read"
+                remedy = "generate its files with a make in MAKEDIRS"
+            elif meant in known and meant not in listing:
+                how = "in letter case" if meant == name.upper() else "by its suffix"
+                cause = f"this is not read, as it differs from {meant} {how}"
+                remedy = f"rename it to {meant}"
+            else:
+                continue
+            tree.description.warnings.append(Fault(Place(tree.full(path)), cause, remedy))
+
+
+def _leave_mirror(disk: Disk, description: Description) -> None:
+    """A mirror links to each file that its makes left alone. Blame the file to edit."""
+    real: dict[str, str] = {}
+
+    def original(place: Place) -> Place:
+        if place.file not in real:
+            real[place.file] = os.path.realpath(disk.absolute(place.file))
+        return place._replace(file=real[place.file])
+
+    description.home = Place(os.path.dirname(original(Place(f"{description.home}/MAKEDIRS")).file))
+    description.places = {key: original(place) for key, place in description.places.items()}
+    for faults in (
+        description.faults,
+        description.blockers,
+        description.warnings,
+        description.findings,
+    ):
+        faults[:] = [fault._replace(place=original(fault.place)) for fault in faults]

@@ -8,13 +8,13 @@ from ctenv.formats.ctest.lists import lines, names
 from ctenv.formats.description import Description
 
 _LISTS = ("INCDIRS", "LIBDIRS", "BINDIRS", "LIBS", "DATA", "OPTIONAL")
+EXTERNAL_FILES = ("NAME", "ENVS", *_LISTS)
 _ENTRY = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)\s*([-+]?)(==?)\s*(.*)")
 _ACTIONS = {"": "set", "-": "prepend", "+": "append"}
 
 
 def read_external(disk: Disk, folder: str, description: Description) -> None:
-    present = disk.listing(folder).keys() & {"NAME", "ENVS", *_LISTS}
-    if not present:
+    if disk.listing(folder).keys().isdisjoint(EXTERNAL_FILES):
         return
     given = list(names(disk, f"{folder}/NAME").items())
     if len(given) != 1:

@@ -1,28 +1,60 @@
 """CTEST's list files: names separated by white space, with `#` comments."""
 
+import os
 import re
 
 from ctenv.disk import Disk
-from ctenv.errors import Place
+from ctenv.errors import Place, refusal
 from ctenv.formats.text import read_text
 
-_COMMENT = re.compile(r"(^|\s)#.*")
+MAX_NAMES = 20_000
+MAX_NAME_LENGTH = 1024
+
+_COMMENT = re.compile(r"(?<!\S)#.*")
+_NAME = re.compile(r"[^\s\u200b]+")
 
 
 def lines(disk: Disk, path: str) -> list[tuple[str, Place]]:
     """The lines that are neither blank nor comments, trimmed. A missing file has none."""
-    numbered = enumerate((read_text(disk, path) or "").split("\n"), 1)
-    return [
-        (line.strip(), Place(path, number))
-        for number, line in numbered
-        if line.strip() and not line.lstrip().startswith("#")
-    ]
+    found: list[tuple[str, Place]] = []
+    for number, raw in enumerate((read_text(disk, path) or "").split("\n"), 1):
+        if (line := raw.strip()) and line[0] != "#":
+            found.append((line, Place(path, number)))
+            _require_room(len(found), found[-1][1])
+    return found
 
 
 def names(disk: Disk, path: str) -> dict[str, Place]:
     """Each name once, in order, with the place where it first stands."""
     found: dict[str, Place] = {}
     for line, place in lines(disk, path):
-        for name in _COMMENT.sub("", line).split():
-            found.setdefault(name, place)
+        # People who know make end a line with a backslash to carry on.
+        for match in _NAME.finditer(uncommented(line).removesuffix("\\")):
+            if len(match[0]) > MAX_NAME_LENGTH:
+                raise refusal(
+                    f"a name is longer than the limit of {MAX_NAME_LENGTH} characters",
+                    "check that it is the right file",
+                    place,
+                )
+            found.setdefault(match[0], place)
+            _require_room(len(found), place)
     return found
+
+
+def uncommented(line: str) -> str:
+    return _COMMENT.sub("", line).strip()
+
+
+def inside(folder: str, name: str) -> str | None:
+    """The path of `name` in one of a package's folders; None if that leaves the package."""
+    path = os.path.normpath(os.path.join(folder, name))
+    return None if path.split("/")[0] in ("", "..") else "" if path == "." else path
+
+
+def _require_room(count: int, place: Place) -> None:
+    if count > MAX_NAMES:
+        raise refusal(
+            f"more entries than the limit of {MAX_NAMES:,} for one list",
+            "check that it is the right file, or split the package",
+            place,
+        )

@@ -1,0 +1,279 @@
+"""Plans and runs the prebuild makes, in two rounds.
+
+First come the DepMakefiles, as the order of the packages is not known before. Then each package's
+CompMakefiles and Makefiles run after those of its dependencies, on a copy of the first result.
+
+This happens while the project is being described, so what is read here decides when it is
+described again. Sources are read before the makes run and mirrors after, so that a file that is
+saved in between is noticed.
+"""
+
+import json
+import os
+import re
+import shlex
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ctenv.build.actions.make import Orders, forget_below
+from ctenv.build.ledger import numbers
+from ctenv.build.prebuild import MIRRORS
+from ctenv.build.request import Options
+from ctenv.disk import CONTENT, FILE, FOLDER
+from ctenv.errors import BuildError, CtenvError, Fault, Place, refusal
+from ctenv.externals import locate, registry
+from ctenv.formats import discover
+from ctenv.formats.ctest.tree import Tree
+from ctenv.formats.description import Candidate, Context, Description
+from ctenv.installation import places
+from ctenv.model.graph import Graph, depth_first
+from ctenv.model.layout import BUILD, is_system
+from ctenv.plan.steps import Step, Unit
+
+if TYPE_CHECKING:
+    from ctenv.build.session import Session
+
+_FIRST_MIRRORS = f"{BUILD}/depmirror"
+# With no colon in its name, a unit is not taken for a target of a package.
+_UNIT = "mirror "
+_HIDDEN_SOURCE = re.compile(r"\.(?!#|git|nfs|DS_Store|.*(\.sw.|~)$).*", re.DOTALL)
+
+
+class Contents(NamedTuple):
+    folders: list[str]
+    files: list[str]
+
+
+class Makes:
+    def __init__(self, session: "Session", context: Context) -> None:
+        self.session, self.context = session, context
+        self.disk, self.settings = context.disk, context.settings
+        self._where: dict[str, list[str]] = {}
+        self._origins: dict[str, str] = {}
+        self._contents: dict[str, Contents] = {}
+        self._data: dict[str, dict[str, Any]] = {}
+
+    def run(self, names: list[str]) -> dict[str, Candidate]:
+        """Bring the mirrors up to date. Returns the packages that have one."""
+        candidates = self.context.candidates
+        for name in names:
+            folder = candidates[name].folder
+            tree = Tree(self.disk, folder, Description(Place(folder)))
+            if where := list(tree.listed_folders("", "MAKEDIRS")):
+                self._where[name] = where
+        mirrored = {n: candidates[n]._replace(folder=f"{MIRRORS}/{n}") for n in self._where}
+        if not os.access(os.path.join(self.session.root, places.LOCK), os.W_OK):
+            # A query on someone else's installation makes do with the mirrors as they are.
+            return {n: c for n, c in mirrored.items() if self.disk.kind(c.folder) == FOLDER}
+
+        early = {name: f"{_FIRST_MIRRORS}/{name}" for name in mirrored if self._starts_early(name)}
+        self._delete_all_but([*early.values(), *(c.folder for c in mirrored.values())])
+        first = {name: self._first_step(name, mirror) for name, mirror in early.items()}
+        ran = self._run([_unit(step) for step in first.values()])
+        self._origins = early
+        graph = self._graph(list(mirrored))
+        needs = {
+            name: [n for n in depth_first(graph.edges, [name]) if n != name] for name in mirrored
+        }
+        for name, step in first.items():
+            if step.name in ran:
+                self._depend_on(step, self._sources(needs[name]))
+        units: dict[str, Unit] = {}
+        for name in filter(mirrored.__contains__, graph.order):
+            after = tuple(units[need].name for need in needs[name] if need in units)
+            units[name] = _unit(self._second_step(name, needs[name])._replace(after=after))
+        self._run(list(units.values()))
+        return mirrored
+
+    def _starts_early(self, name: str) -> bool:
+        top = self.context.candidates[name].folder
+        paths = (os.path.join(top, folder, "DepMakefile") for folder in self._where[name])
+        return any(self.disk.kind(path) == FILE for path in paths)
+
+    def _first_step(self, name: str, mirror: str) -> Step:
+        return self._step(f"make:{name}/DepMakefile", name, mirror, ["DepMakefile"], None)
+
+    def _second_step(self, name: str, needs: list[str]) -> Step:
+        makefiles = ["CompMakefile", "Makefile"]
+        return self._step(f"make:{name}", name, f"{MIRRORS}/{name}", makefiles, needs)
+
+    def _step(
+        self, title: str, name: str, mirror: str, makefiles: list[str], needs: list[str] | None
+    ) -> Step:
+        source = self.context.candidates[name].folder
+        make = self.disk.which("make", self.settings.program_path)
+        if make is None:
+            raise refusal(
+                "the prebuild makes need the program 'make', which was not found",
+                "install it (on Debian: apt-get install make)",
+                Place(f"{source}/MAKEDIRS"),
+            )
+        origin = self._origins.get(name, source)
+        folders, files = self._read(origin)
+        variables = self._variables(name, mirror, needs or [])
+        extra, values = {}, {}
+        if needs is not None:
+            extra = {"FULLDEPS": "".join(f"{need}\n" for need in needs)}
+            values = self._substitutions(name, variables)
+        orders = Orders(source, origin, folders, files, self._where[name], makefiles, extra, values)
+        inputs = [make, *(f"{origin}/{file}" for file in files), *self._sources(needs or [])]
+        return Step(
+            name=title,
+            action="make.run_makes",
+            outputs=(f"{mirror}/",),
+            argv=(make,),
+            inputs=tuple(inputs),
+            environment=tuple(variables.items()),
+            text=json.dumps(orders),
+        )
+
+    def _variables(self, name: str, mirror: str, needs: list[str]) -> dict[str, str]:
+        """A make's environment: the toolchain, and its dependencies' headers and scripts."""
+        settings, candidates = self.settings, self.context.candidates
+        headers, programs = [self.disk.absolute(mirror)], []
+        for need in needs[::-1]:
+            external = self._data[need].get("external")
+            if need in candidates:
+                folder = f"{MIRRORS}/{need}" if need in self._where else candidates[need].folder
+                headers.append(self.disk.absolute(folder))
+                programs.append(f"{headers[-1]}/scripts")
+            else:
+                external = {"name": need, "incdirs": ["include"], "bindirs": ["bin"]}
+            if external and (prefix := self._prefix(external["name"])):
+                headers += [os.path.join(prefix, d) for d in external.get("incdirs", ())]
+                programs += [os.path.join(prefix, d) for d in external.get("bindirs", ())]
+        path = [folder for folder in programs if not is_system(folder) and ":" not in folder]
+        return {
+            "CC": shlex.quote(settings.cc),
+            "CXX": shlex.quote(settings.cxx),
+            "FC": shlex.quote(settings.fc),
+            "CPPFLAGS": shlex.join(f"-I{folder}" for folder in headers if not is_system(folder)),
+            "CFLAGS": shlex.join(settings.flags("c")),
+            "CXXFLAGS": shlex.join(settings.flags("cxx")),
+            "FFLAGS": shlex.join(settings.flags("fortran")),
+            "LDFLAGS": shlex.join(settings.ldflags),
+            "CTENV_PACKAGE": name,
+            **settings.step_environment,
+            "PATH": ":".join([*path, settings.step_environment["PATH"]]),
+        }
+
+    def _prefix(self, external: str) -> str:
+        entries = registry.entries(self.disk, self.settings.registries)
+        entry = locate.choose(self.disk, external, self.settings.pins.get(external, ""), entries)
+        return entry.prefix if entry else ""
+
+    def _substitutions(self, name: str, variables: dict[str, str]) -> dict[str, str]:
+        root = self.settings.root
+        layout, version = self.settings.layout.under(root), self._data[name].get("version", "")
+        tools = ("CC", "CXX", "FC", "CPPFLAGS", "CFLAGS", "CXXFLAGS", "FFLAGS", "LDFLAGS")
+        return {
+            **{tool: variables[tool] for tool in tools},
+            **{f"{kind}dir": folder for kind, folder in layout._asdict().items()},
+            **dict.fromkeys(("prefix", "exec_prefix"), root),
+            **dict.fromkeys(("PACKAGE", "PACKAGE_NAME"), name.rpartition("/")[2]),
+            **dict.fromkeys(("VERSION", "PACKAGE_VERSION"), str(version)),
+            **dict.fromkeys(("SET_MAKE", "DEFS", "LIBS", "EXEEXT"), ""),
+            "F77": variables["FC"],
+            "FCFLAGS": variables["FFLAGS"],
+            "SHELL": "/bin/sh",
+        }
+
+    def _graph(self, names: list[str]) -> Graph:
+        """These packages and all that they need. A fault is left for the real reading to report."""
+        edges: dict[str, list[str]] = {}
+        pending = list(names)
+        while pending:
+            if (name := pending.pop()) in edges:
+                continue
+            data = self._data[name] = self._describe(name)
+            lists = (data.get(key) for key in ("depends", "private_depends", "optional"))
+            words = [word for value in lists if isinstance(value, list) for word in value]
+            edges[name] = [re.split(r"[<>=!~\s]", str(word))[0].rstrip("/") for word in words]
+            pending += edges[name]
+        return Graph(edges)
+
+    def _describe(self, name: str) -> dict[str, Any]:
+        candidate = self.context.candidates.get(name)
+        if candidate is None:
+            return {}
+        candidate = candidate._replace(folder=self._origins.get(name, candidate.folder))
+        try:
+            return discover.read(candidate, self.context).data
+        except CtenvError:
+            return {}
+
+    def _sources(self, names: list[str]) -> list[str]:
+        tops = [self.context.candidates[n].folder for n in names if n in self.context.candidates]
+        return [f"{top}/{file}" for top in tops for file in self._read(top).files]
+
+    def _read(self, top: str) -> Contents:
+        """All of a package, with empty folders and hidden files, but without any installation."""
+        if top in self._contents:
+            return self._contents[top]
+        disk, contents = self.disk, Contents([], [])
+        ours = {f"{self.settings.root}/{BUILD}", *self.settings.layout.under(self.settings.root)}
+        pending: list[tuple[str, tuple[str, ...]]] = [("", ())]
+        while pending:
+            folder, ancestors = pending.pop()
+            path = f"{top}/{folder}" if folder else top
+            real = os.path.realpath(disk.absolute(path))
+            if real in ours or any(f"{above}/".startswith(f"{real}/") for above in ancestors):
+                continue
+            listing = disk.listing(path)
+            if folder and places.SETTINGS in listing:
+                continue
+            contents.folders.append(folder)
+            for name in sorted(filter(_HIDDEN_SOURCE.fullmatch, os.listdir(disk.absolute(path)))):
+                if disk.kind(f"{path}/{name}") == FILE:
+                    listing[name] = FILE
+            for name, kind in listing.items():
+                if kind == FILE:
+                    disk.value(f"{CONTENT}{path}/{name}")
+                    contents.files.append(os.path.join(folder, name))
+                else:
+                    pending.append((os.path.join(folder, name), (*ancestors, real)))
+        self._contents[top] = contents
+        return contents
+
+    def _run(self, units: list[Unit]) -> set[str]:
+        """Returns the names of the steps that ran."""
+        if not units:
+            return set()
+        disk, ledger = self.disk, self.session.ledger
+        with disk.unrecorded():
+            by_name = {unit.name: unit for unit in units}
+            outcome = self.session.run(by_name, Options(thorough=True), self.settings, {})
+            if outcome.results:
+                # Published headers are links into the mirrors, so they have changed as well.
+                forget_below(disk, BUILD)
+        if not outcome.ok:
+            cause = "a prebuild make failed, so the packages cannot be read"
+            raise BuildError(Fault(Place(), cause, f"what it left is in {disk.absolute(BUILD)}"))
+        for unit in units:
+            for step in unit.expand(disk) if unit.expand else ():
+                for number in numbers(ledger.steps.get(step.name, (b"", b""))[1]):
+                    disk.value(ledger.keys[number])
+        return {result.step.name for result in outcome.results}
+
+    def _depend_on(self, step: Step, paths: list[str]) -> None:
+        """Add inputs that only the step's own result could tell us of."""
+        ledger = self.session.ledger
+        if record := ledger.steps.get(step.name):
+            facts = {ledger.keys[number]: ledger.values[number] for number in numbers(record[1])}
+            facts.update({CONTENT + path: self.disk.value(CONTENT + path) for path in paths})
+            ledger.record(step.name, record[0], facts)
+
+    def _delete_all_but(self, mirrors: list[str]) -> None:
+        owned, wanted = self.session.products.built, set(map(_unit_name, mirrors))
+        gone = [unit for unit in owned.units() if unit.startswith(_UNIT) and unit not in wanted]
+        for unit in gone:
+            owned.delete(owned.of(unit))
+        if gone:
+            forget_below(self.disk, BUILD)
+
+
+def _unit_name(mirror: str) -> str:
+    return _UNIT + mirror.rstrip("/").replace("%", "%25").replace(":", "%3A")
+
+
+def _unit(step: Step) -> Unit:
+    return Unit(_unit_name(step.outputs[0]), step.after, "", lambda _: [step])

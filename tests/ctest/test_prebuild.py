@@ -1,0 +1,117 @@
+import shutil
+
+import pytest
+from workbench import snapshot
+
+MAIN = '#include "p/gen.h"\nextern "C" int printf(const char*, ...);\nint made(); int low();\n'
+MAIN += 'int main() { printf("%d %s\\n", N + made() + low(), __FILE__); }\n'
+
+
+@pytest.fixture
+def made(bench):
+    """A package whose dependencies, components, source and header are all generated."""
+    bench.package("low")
+    log = bench.top / "log"
+
+    def rule(word, *commands):
+        return "all:\n" + "".join(f"\t{c}\n" for c in (f"echo {word} >> {log}", *commands))
+
+    bench.write(
+        {
+            "p/VERSION": "1.2.3\n",
+            "p/MAKEDIRS": "gen\nsrc\n",
+            "p/BINARIES": "app\n",
+            "p/gen/.value": "10",
+            "p/gen/DepMakefile": rule("dep", "echo low > ../LIBDEPS"),
+            "p/gen/CompMakefile": rule(
+                "comp", "grep -q low ../FULLDEPS", "echo made > ../COMPONENTS"
+            ),
+            "p/gen/Makefile.in": rule(
+                "gen-@PACKAGE@-@VERSION@-@unknown@",
+                "echo '#include \"low/low.h\"' | @CXX@ @CPPFLAGS@ -E - > /dev/null",
+                'echo "#define N `cat @srcdir@/.value`" > @top_srcdir@/p/gen.h',
+            ),
+            "p/src/CompMakefile": rule("comp2"),
+            "p/src/Makefile": rule("src", "echo 'int made() { return 100; }' >> made.cxx"),
+            "p/src/made.cxx": "// appended to\n",
+            "p/src/app.cxx": MAIN,
+        }
+    )
+    (bench.src / "p/p").mkdir()
+    bench.create()
+
+    def runs(*argv):
+        log.write_text("")
+        bench.ctenv(*argv or ["build"])
+        return log.read_text().split()
+
+    bench.runs = runs
+    return bench
+
+
+ALL = ["dep", "comp", "comp2", "gen-p-1.2.3-@unknown@", "src"]
+
+
+def test_makes_run_in_order_and_again_only_after_a_change(made):
+    before = snapshot(made.src)
+    assert made.runs("install") == ALL
+    assert snapshot(made.src) == before
+    assert made.output("app") == "111 build/mirror/p/src/app.cxx"
+    assert (made.inst / "include/p/gen.h").read_text() == "#define N 10\n"
+    assert made.query("show", "p")["fulldeps"] == ["low"]
+    assert made.runs() == []
+    made.package("unrelated")
+    assert made.runs() == []
+
+    made.write({"p/gen/.value": "20"})
+    assert made.runs() == ALL
+    assert made.output("app").startswith("121 ")
+    made.write({"low/low/low.h": "int low(); // changed\n"})
+    assert made.runs() == ALL
+    assert made.runs("refresh") + made.runs() == ALL
+    assert made.ran() == []
+
+    (made.inst / "build/mirror/p/p/gen.h").write_text("#define N 0\n")
+    assert made.runs() == ALL[1:]
+    assert made.output("app").startswith("121 ")
+
+
+def test_faults_lead_to_the_file_to_edit(made):
+    made.write({"p/BINARIES": "app\nabsent\n"})
+    assert f"{made.src}/p/BINARIES:2: there is no" in made.ctenv("build", status=2).output
+    made.write({"p/BINARIES": "app\n", "p/src/app.cxx": "\nint main() { return nothing; }\n"})
+    assert f"{made.src}/p/src/app.cxx:2" in made.ctenv("build", status=1).output
+    made.write({"p/src/Makefile": "all:\n\techo the reason; false\n"})
+    for _ in range(2):
+        output = made.ctenv("build", status=1).output
+        assert "the reason" in output and f"{made.src}/p/src/Makefile" in output
+
+
+def test_mirrors_go_with_their_package_and_with_the_installation(made):
+    made.ctenv("show")
+    (made.src / "p").rename(made.top / "p")
+    made.ctenv("show")
+    assert not list((made.inst / "build").glob("*mirror"))
+    shutil.move(made.top / "p", made.src / "p")
+    before = snapshot(made.src)
+    made.run("doit", cwd=made.inst)
+    made.run("ctenv", "remove", made.inst, "--yes")
+    assert not made.inst.exists()
+    assert snapshot(made.src) == before
+
+
+def test_a_make_sees_what_its_dependencies_generated(bench):
+    bench.write(
+        {
+            "z/MAKEDIRS": "gen\nabsent\n",
+            "z/gen/Makefile": "all:\n\techo 'echo 7' > say\n\tinstall -D say ../scripts/say\n",
+            "a/LIBDEPS": "z\n",
+            "a/MAKEDIRS": ".\n",
+            "a/SUBDIRS": "test\n",
+            "a/Makefile": "all:\n\tsay | cat > test/said\n",
+            "a/test/ITESTS": "reads\n",
+            "a/test/reads.sh": 'grep -q 7 "$2/said"\n',
+        }
+    )
+    bench.create()
+    assert "z/MAKEDIRS:2: warning: there is no folder absent" in bench.ctenv("test").output

@@ -241,7 +241,8 @@ class Makes:
         disk, ledger = self.disk, self.session.ledger
         with disk.unrecorded():
             by_name = {unit.name: unit for unit in units}
-            outcome = self.session.run(by_name, Options(thorough=True), self.settings, {})
+            options = Options(jobs=self.session.options.jobs, thorough=True)
+            outcome = self.session.run(by_name, options, self.settings, {})
             if outcome.results:
                 # Published headers are links into the mirrors, so they have changed as well.
                 forget_below(disk, BUILD)

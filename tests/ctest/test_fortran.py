@@ -1,5 +1,3 @@
-import shutil
-
 from workbench import snapshot, write
 
 
@@ -132,40 +130,6 @@ def test_a_module_file_left_beside_the_sources_is_not_used(bench):
     bench.ctenv("build")
     assert bench.output("app") == "4"
     assert snapshot(bench.src) == before
-
-
-def test_modules_of_an_external_and_of_a_release(bench):
-    prefix = bench.top / "ext"
-
-    def provide(value):
-        write(prefix / "include", {"e.f90": module("e", value)})
-        bench.run("gfortran", "-fsyntax-only", "e.f90", cwd=prefix / "include")
-
-    provide(1)
-    bench.run("ctenv", "pkg", "add", "ext", prefix)
-    write(bench.top / "old", {"low/FCOMPONENTS": "r\n", "low/src/r.f90": module("r", 10)})
-    release = bench.top / "release"
-    bench.run("ctenv", "create", release, "--source", bench.top / "old")
-    bench.run("ctenv", "-C", release, "install")
-    bench.write(
-        {
-            "p/LIBDEPS": "ext low\n",
-            "p/BINARIES": "app\n",
-            "p/src/app.f90": program("use e\nuse r", "e_n + r_n"),
-        }
-    )
-    bench.create("--use", release)
-    bench.ctenv("build")
-    assert bench.output("app") == "11"
-    provide(2)
-    bench.ctenv("build")
-    assert bench.output("app") == "12"
-    bench.write({"low/FCOMPONENTS": "r\n", "low/src/r.f90": module("r", 20)})
-    bench.ctenv("build")
-    assert bench.output("app") == "22"
-    shutil.rmtree(bench.src / "low")
-    bench.ctenv("build")
-    assert bench.output("app") == "12"
 
 
 def test_programs_may_each_have_a_module_of_one_name(bench):

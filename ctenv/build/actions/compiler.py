@@ -19,16 +19,9 @@ def compile_source(job: Job) -> None:
     step = job.step
     compiler = job.shop.compilers[step.language]
     (product,) = step.outputs
-    draft = job.scratch(".o")
-    if any(word.startswith(_SIDE_FILES) for word in step.argv):
-        job.owned.make_folder(os.path.dirname(product))
-        beside = [product.removesuffix(".o") + end for end in (".gcno", ".gcda", ".dwo", ".su")]
-        job.owned.claim(beside, "side files")
-        draft = product
+    draft = draft_for(job, product)
     tracking = ["-MD", "-MT", "object", "-MF", job.scratch(".d")]
-    if step.language == "fortran":
-        tracking = ["-J", job.shop.scratch]
-    elif compiler.family == "gcc":
+    if compiler.family == "gcc":
         # Otherwise a header is reported by its real path, and a link that is moved goes unseen.
         tracking.append("-fno-canonical-system-headers")
     words, variables = launch(job.shop.settings, compiler) if launches(step) else ((), {})
@@ -43,6 +36,16 @@ def compile_source(job: Job) -> None:
         job.output = name_real_headers(job.output, job.root)
     includes.watch(job, includes.parse_depfile(job.take_scratch(".d")), compiler.include_dirs)
     job.deliver(draft, product)
+
+
+def draft_for(job: Job, product: str) -> str:
+    """Where the compiler is to write an object."""
+    if not any(word.startswith(_SIDE_FILES) for word in job.step.argv):
+        return job.scratch(".o")
+    job.owned.make_folder(os.path.dirname(product))
+    beside = [product.removesuffix(".o") + end for end in (".gcno", ".gcda", ".dwo", ".su")]
+    job.owned.claim(beside, "side files")
+    return product
 
 
 def in_colour(argv: Sequence[str], compiler: Compiler) -> list[str]:

@@ -10,17 +10,18 @@ import re
 from collections.abc import Iterator
 
 from ctenv.build import includes, searches
-from ctenv.build.actions.compiler import _SIDE_FILES, in_colour, name_real_headers
+from ctenv.build.actions.compiler import draft_for, in_colour, name_real_headers
 from ctenv.build.job import Job, StepFailed
 from ctenv.disk import CONTENT, FILE
 from ctenv.errors import Fault, Place
+from ctenv.files import delete_tree
 from ctenv.fortran import modules, statements
 from ctenv.fortran.dialect import dialect_of
 from ctenv.fortran.modules import Scan, title
-from ctenv.installation.owned import delete_tree
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.plan.fortran import scan_path
 
+_UNFIT = frozenset({"ccache", "sccache", "distcc", "icecc"})
 _LOCATION = re.compile(r"^((?:\x1b\[[\d;]*[mK])*)([^/\x1b\n][^:\n]*)(?=:\d+:)", re.MULTILINE)
 
 
@@ -57,12 +58,7 @@ def compile_source(job: Job) -> None:
     _adopt_facts(job, found)
     chosen = {file: _choose(job, file, place) for file, place in found.needs.items()}
 
-    draft = job.scratch(".o")
-    if any(word.startswith(_SIDE_FILES) for word in step.argv):
-        job.owned.make_folder(os.path.dirname(product))
-        beside = [product.removesuffix(".o") + end for end in (".gcno", ".gcda", ".dwo", ".su")]
-        job.owned.claim(beside, "side files")
-        draft = product
+    draft = draft_for(job, product)
     with _emptied(job, workplace.rstrip("/")) as fresh:
         # A module that the source both makes and uses must not be read from the last build.
         first = [f"-I{fresh}"] if made else []
@@ -78,7 +74,7 @@ def compile_source(job: Job) -> None:
         try:
             job.run(
                 in_colour(argv, job.shop.compilers["fortran"]),
-                launcher=job.shop.settings.launcher,
+                launcher=_launcher(job),
                 environment=job.shop.settings.launcher_environment,
                 cwd=cwd,
                 response_file=True,
@@ -94,6 +90,12 @@ def compile_source(job: Job) -> None:
                 raise StepFailed(f"the compiler did not write {os.path.basename(path)}")
             job.deliver(written, path)
     job.deliver(draft, product)
+
+
+def _launcher(job: Job) -> tuple[str, ...]:
+    """A cache or a farm knows nothing of module files, so only other launchers are used."""
+    words = job.shop.settings.launcher
+    return words if _UNFIT.isdisjoint(map(os.path.basename, words)) else ()
 
 
 def _search_path(argv: tuple[str, ...]) -> tuple[str, ...]:

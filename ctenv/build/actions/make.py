@@ -14,8 +14,7 @@ from typing import NamedTuple
 
 from ctenv.build.job import Job, StepFailed
 from ctenv.disk import CONTENT, LISTING, Disk
-from ctenv.files import is_within, replace
-from ctenv.installation.owned import delete_tree
+from ctenv.files import delete_tree, is_within, replace
 
 _PLACEHOLDER = re.compile(rb"@(\w+)@")
 

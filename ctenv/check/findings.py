@@ -1,0 +1,136 @@
+"""Every finding of `ctenv check`, package by package."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ctenv.build.ledger import Ledger
+from ctenv.check.unused import Needs
+from ctenv.check.uses import Survey, Uses
+from ctenv.errors import Fault, Place
+from ctenv.formats.ctest.products import NO_TEST
+from ctenv.formats.ctest.tree import Tree
+from ctenv.formats.description import Description
+from ctenv.model.graph import reachable
+from ctenv.model.package import LANGUAGES, Package, Product
+from ctenv.model.project import Project
+from ctenv.plan.usage import direct_needs
+
+KINDS = ("missing", "undeclared", "unused", "order", "untested", "unlisted", "description")
+
+
+class Finding(NamedTuple):
+    package: str
+    kind: str
+    fault: Fault
+
+
+def findings(project: Project, ledger: Ledger, packages: Sequence[Package]) -> list[Finding]:
+    survey = Survey(project, ledger, packages)
+    found: list[Finding] = []
+    for package in packages:
+        uses = survey.uses(package)
+        described = [*package.warnings, *package.findings]
+        by_kind = {
+            "missing": _missing(project, package, uses),
+            "undeclared": _undeclared(project, package, uses),
+            "unused": _unused(survey, package, uses),
+            "order": _out_of_order(project, package),
+            "untested": (fault for fault in described if fault.cause.endswith(NO_TEST)),
+            "unlisted": _unlisted(survey, package, uses),
+            "description": (fault for fault in described if not fault.cause.endswith(NO_TEST)),
+        }
+        for kind in KINDS:
+            found += [Finding(package.name, kind, fault) for fault in sorted(set(by_kind[kind]))]
+    return found
+
+
+def _missing(project: Project, package: Package, uses: Uses) -> Iterator[Fault]:
+    yield from package.blockers
+    places = {need.place for need in package.all_depends}
+    for need in package.all_depends:
+        if not (other := project.packages[need.name]).folder:
+            yield from (fault for fault in other.blockers if fault.place in places)
+    named = {need.name for need in package.all_depends}
+    for top, (name, place) in uses.unknown.items():
+        if top not in named:
+            yield Fault(
+                place,
+                f"no package or external here provides {name}",
+                f"correct the name, or add what provides {top}/ to the sources and to "
+                + _list_name(package),
+            )
+
+
+def _list_name(package: Package) -> str:
+    files = (os.path.basename(need.place.file) for need in package.depends)
+    return next(files, "LIBDEPS" if package.format == "ctest" else "its description")
+
+
+def _undeclared(project: Project, package: Package, uses: Uses) -> Iterator[Fault]:
+    def is_named(owner: str, product: Product | None) -> bool:
+        return owner in direct_needs(package, product or Product("program", "", ()))
+
+    file = _list_name(package)
+    for place, (owner, what, products) in uses.direct.items():
+        if all(is_named(owner, product) for product in products):
+            continue
+        remedy = f"add {owner} to {file}"
+        if owner in project.packages and project.graph.path(owner, package.name):
+            remedy = f"{owner} needs {package.name}, so move what both use to a third package"
+        elif chain := project.graph.path(package.name, owner)[1:-1]:
+            remedy += f"; today it is reached only through {chain[0]}"
+        yield Fault(place, f"uses {what} from '{owner}', which {file} does not name", remedy)
+
+
+def _unused(survey: Survey, package: Package, uses: Uses) -> Iterator[Fault]:
+    # A package with no code is there to gather others.
+    if not uses.files:
+        return
+    project = survey.project
+    needs = Needs(project, survey.disk, package, uses.files)
+    for need in package.depends:
+        if need.name not in uses.reached and not needs.may_need(project.packages[need.name]):
+            remedy = "take it off the list, unless it is wanted for what it does when it is loaded"
+            yield Fault(need.place, f"the dependency '{need.name}' is never used", remedy)
+
+
+def _out_of_order(project: Project, package: Package) -> Iterator[Fault]:
+    listed = [d for d in package.depends if os.path.basename(d.place.file) == "LIBDEPS"]
+    position = project.graph.position
+    for index, need in enumerate(listed):
+        # Only what comes earlier in the graph's order can be needed, which spares most searches.
+        later = [d for d in listed[index + 1 :] if position[d.name] < position[need.name]]
+        below = reachable(project.needs, [need.name]) if later else set()
+        for other in reversed(later):
+            if other.name in below and need.name not in reachable(project.needs, [other.name]):
+                yield Fault(
+                    need.place,
+                    f"out of order: '{need.name}' needs '{other.name}', which is listed after it",
+                    f"move it after {other.name}, on line {other.place.line}",
+                )
+                break
+
+
+def _unlisted(survey: Survey, package: Package, uses: Uses) -> Iterator[Fault]:
+    """Only the folders that lists govern are searched, and not those of macros or examples."""
+    if package.format != "ctest" and not any(
+        os.path.basename(source.place.file).isupper()
+        for product in package.products
+        for source in product.sources
+    ):
+        return
+    tree = Tree(survey.disk, package.folder, Description(package.place))
+    folders = {*tree.folders(), "src", "test", *tree.listed_folders("", "CTEST_DIR")} - {""}
+    paths = {name for name in tree.listing("") if "SUBDIRS" not in tree.listing("")}
+    for folder in folders:
+        if os.path.dirname(folder) not in folders:
+            paths.update(f"{folder}/{file}" for file in survey.disk.walk(tree.full(folder)))
+    published = (*package.headers, *package.scripts, *package.data)
+    known = uses.files | {survey.real(file.path) for file in published}
+    for path in paths:
+        stem, suffix = os.path.splitext(path)
+        if suffix in LANGUAGES and (real := survey.real(tree.full(path))) not in known:
+            name = os.path.basename(stem).removesuffix("_t")
+            remedy = f"list '{name}' as a component or a program, or delete the file"
+            yield Fault(Place(real, 1), f"no list names {path}", remedy)

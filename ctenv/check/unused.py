@@ -1,0 +1,82 @@
+"""Whether a dependency is needed although none of its headers or modules is used.
+
+Fortran procedures and `extern` declarations need no header, and a script may run a dependency's
+programs. Where there is no way to tell, the dependency is given the benefit of the doubt.
+"""
+
+import functools
+import os
+import re
+
+from ctenv import elf
+from ctenv.check.evidence import read_source
+from ctenv.disk import Disk
+from ctenv.externals.layout import library_file, whole
+from ctenv.model.layout import BUILD_AREA
+from ctenv.model.package import Package
+from ctenv.model.project import Project
+from ctenv.plan.linking import product_path
+
+_PROCEDURE = re.compile(r"\b(?:subroutine|function|entry|block\s*data)\s+(\w+)", re.IGNORECASE)
+_WORD = re.compile(r"\w+")
+
+
+class Needs:
+    """`files` are the package's sources and the headers of its own that they read."""
+
+    def __init__(self, project: Project, disk: Disk, package: Package, files: set[str]) -> None:
+        self.project, self.disk, self.package, self.files = project, disk, package, files
+
+    def may_need(self, other: Package) -> bool:
+        located = self.project.externals.get(other.name)
+        libraries = [p for p in other.products if p.kind == "library"]
+        if other.external:
+            # Headers in a system folder cannot be told from those of any other external.
+            if not located or not whole(located).include_dirs or _fortran(self.package):
+                return True
+            if other.external.envs or other.data:
+                return True
+            folders = whole(located).lib_dirs
+            files = [library_file(self.disk, folders, name) for name in located.external.libs]
+        elif not other.headers and not libraries:
+            return True
+        else:
+            folder = (self.project.bases.get(other.prebuilt) or BUILD_AREA).lib
+            files = [f"{folder}/{library.file}" for library in libraries]
+        if other.prebuilt and _fortran(other) and _fortran(self.package):
+            return True
+        defined = (self._symbols(file, defined=True) for file in files if file)
+        return self._mentions(other) or any(self._undefined & symbols for symbols in defined)
+
+    def _mentions(self, other: Package) -> bool:
+        texts = (read_source(self.disk, path) for path in _fortran(other))
+        procedures = {name.lower() for text in texts for name in _PROCEDURE.findall(text)}
+        if procedures and not procedures.isdisjoint(self._words):
+            return True
+        names = [product.name for product in other.products if product.kind == "program"]
+        names += [os.path.basename(file.name) for file in (*other.scripts, *other.data)]
+        return any(name in self._text for name in names)
+
+    @functools.cached_property
+    def _text(self) -> str:
+        package = self.package
+        scripts = [*(s.path for s in package.scripts), *(p.run.script for p in package.products)]
+        return "\n".join(read_source(self.disk, path) for path in {*self.files, *scripts} - {""})
+
+    @functools.cached_property
+    def _words(self) -> set[str]:
+        words = set(_WORD.findall(self._text.lower()))
+        return words | {word.removesuffix("_") for word in words}
+
+    @functools.cached_property
+    def _undefined(self) -> set[str]:
+        paths = (product_path(self.package, product) for product in self.package.products)
+        return {name for path in paths for name in self._symbols(path, defined=False)}
+
+    def _symbols(self, path: str, defined: bool) -> set[str]:
+        lines = elf.interface(self.disk.read(path) or b"") or ()
+        return {words[0] for words in map(str.split, lines) if words[3:4] == [str(defined)]}
+
+
+def _fortran(package: Package) -> list[str]:
+    return [s.path for p in package.products for s in p.sources if s.language == "fortran"]

@@ -1,0 +1,174 @@
+"""Which headers and modules of other packages a package uses, and on which lines."""
+
+import functools
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from ctenv.build.ledger import Ledger
+from ctenv.check import evidence
+from ctenv.check.directives import Directive, directives
+from ctenv.errors import Place
+from ctenv.externals.layout import whole
+from ctenv.files import is_within
+from ctenv.fortran.modules import Scan, title
+from ctenv.model.package import Package, Product
+from ctenv.model.project import Project
+from ctenv.plan.compiling import Compilation, compilations
+from ctenv.plan.usage import Usages
+
+_HEADER_SUFFIXES = (".h", ".hpp", ".hxx", ".hh", ".H", ".icc", ".tcc", ".inc")
+
+
+@dataclass
+class Uses:
+    """`direct` has, for each line that uses another package, that package, what of it, and for
+    which products. `reached` is every package whose files are read, through others too.
+    `unknown` has the first line that includes from each folder that nothing provides.
+    """
+
+    direct: dict[Place, tuple[str, str, list[Product | None]]] = field(default_factory=dict)
+    reached: set[str] = field(default_factory=set)
+    files: set[str] = field(default_factory=set)
+    unknown: dict[str, tuple[str, Place]] = field(default_factory=dict)
+
+    def add(self, place: Place, owner: str, what: str, product: Product | None) -> None:
+        self.direct.setdefault(place, (owner, what, []))[2].append(product)
+        self.reached.add(owner)
+
+
+class Survey:
+    """Files are known by their real paths."""
+
+    def __init__(self, project: Project, ledger: Ledger, packages: Sequence[Package]) -> None:
+        self.project, self.disk, self.usages = project, ledger.disk, Usages(project)
+        self.real = functools.cache(lambda path: os.path.realpath(self.disk.absolute(path)))
+        self._is_file = functools.cache(lambda path: os.path.isfile(self.disk.absolute(path)))
+        self._directives = functools.cache(
+            lambda path, fortran: directives(evidence.read_source(self.disk, path), fortran)
+        )
+        self._scans: dict[str, Scan] = {}
+        self._published: dict[str, str] = {}
+        self._owners: dict[str, str] = {}
+        for package in (*project.disabled.values(), *project.packages.values()):
+            base = project.bases.get(package.prebuilt)
+            for header in package.headers:
+                path = self.real(f"{base.include}/{header.name}" if base else header.path)
+                self._published[header.name], self._owners[path] = path, package.name
+        self._external_folders = [
+            (self.real(folder), name)
+            for name, located in project.externals.items()
+            for folder in whole(located).include_dirs
+            if is_within(folder, located.prefix)
+        ]
+        every = (c for package in packages for c in compilations(package))
+        self._read = evidence.files_read(project, ledger, self.usages, every, self._published)
+
+    def uses(self, package: Package) -> Uses:
+        uses = Uses()
+        for compilation in compilations(package):
+            listed = self._read.get(compilation.name)
+            read = None if listed is None else set(map(self.real, listed))
+            fortran = compilation.source.language == "fortran"
+            start = self.real(compilation.source.path)
+            self._follow(package, compilation.product, start, read, fortran, uses)
+            uses.reached.update(filter(None, map(self._owner, read or ())))
+            if fortran:
+                self._modules(compilation, uses)
+        for header in package.headers:
+            path = self.real(header.path)
+            if path not in uses.files and path.endswith(_HEADER_SUFFIXES):
+                self._follow(package, None, path, None, path.endswith(".inc"), uses)
+        return uses
+
+    def scan(self, compilation: Compilation) -> Scan:
+        if compilation.name not in self._scans:
+            found = evidence.fortran_scan(self.project, self.disk, compilation)
+            self._scans[compilation.name] = found
+        return self._scans[compilation.name]
+
+    def _owner(self, path: str) -> str:
+        externals = (name for folder, name in self._external_folders if is_within(path, folder))
+        return self._owners.get(path) or next(externals, "")
+
+    def _follow(
+        self,
+        package: Package,
+        product: Product | None,
+        start: str,
+        read: set[str] | None,
+        fortran: bool,
+        uses: Uses,
+    ) -> None:
+        """Walk the directives from one file. With `read`, one that led nowhere was inactive."""
+        usage = self.usages.of(package, product or Product("library", package.base, ()))
+        seen, pending = {start}, [(start, True)]
+        while pending:
+            path, is_own = pending.pop()
+            if is_own:
+                uses.files.add(path)
+            for directive in self._directives(path, fortran):
+                place = Place(path, directive.line)
+                if not directive.name:
+                    if is_own:
+                        self._by_macro(package, product, place, read or (), uses)
+                    continue
+                beside = [os.path.dirname(start if fortran else path)] * directive.quoted
+                folders = [*beside, *usage.flags.include_dirs]
+                found = self._find(directive.name, folders, usage.external_includes)
+                if found is None and is_own and read is None:
+                    self._note_unknown(directive, place, uses)
+                if found is None or (read is not None and found not in read):
+                    continue
+                owner = self._owner(found)
+                if is_own and owner not in ("", package.name):
+                    uses.add(place, owner, directive.name, product)
+                uses.reached.add(owner)
+                if found not in seen and (found in self._owners or not owner):
+                    seen.add(found)
+                    pending.append((found, owner == package.name or (is_own and not owner)))
+
+    def _find(self, name: str, first: Iterable[str], last: Iterable[str]) -> str | None:
+        def among(folders: Iterable[str]) -> str | None:
+            paths = (os.path.join(folder, name) for folder in folders)
+            return next((self.real(path) for path in paths if self._is_file(path)), None)
+
+        return among(first) or self._published.get(os.path.normpath(name)) or among(last)
+
+    def _by_macro(
+        self,
+        package: Package,
+        product: Product | None,
+        place: Place,
+        read: Iterable[str],
+        uses: Uses,
+    ) -> None:
+        """A header that no dependency can have brought in must be the one that a macro named."""
+        needs = set(self.project.graph.closure([package.name]))
+        for name, path in self._published.items():
+            if path in read and self._owners[path] not in needs:
+                uses.add(place, self._owners[path], name, product)
+
+    def _note_unknown(self, directive: Directive, place: Place, uses: Uses) -> None:
+        top, slash, _ = directive.name.partition("/")
+        if directive.quoted and slash and top not in ("", ".", ".."):
+            folders = [*self.project.settings.path.get("include", ()), "/usr/include"]
+            if not self._find(directive.name, folders, ()):
+                uses.unknown.setdefault(top, (directive.name, place))
+
+    def _modules(self, compilation: Compilation, uses: Uses) -> None:
+        for file, place in self.scan(compilation).needs.items():
+            makers = self._module_makers.get(file, ())
+            if makers and compilation.package.name not in makers:
+                place = place._replace(file=self.real(place.file))
+                uses.add(place, makers[0], title(file), compilation.product)
+
+    @functools.cached_property
+    def _module_makers(self) -> dict[str, list[str]]:
+        makers: dict[str, list[str]] = {}
+        for package in self.project.packages.values():
+            for compilation in compilations(package) if not package.prebuilt else ():
+                if compilation.source.language == "fortran":
+                    for file in self.scan(compilation).makes:
+                        makers.setdefault(file, []).append(package.name)
+        return makers

@@ -1,0 +1,49 @@
+"""`ctenv check`"""
+
+import argparse
+from collections import Counter
+
+from ctenv.build.session import reading
+from ctenv.check.findings import KINDS, findings
+from ctenv.cli.printing import add_json, fault_json, print_json
+from ctenv.plan.goals import Goal, chosen
+from ctenv.plan.packages import is_built_here
+
+EXAMPLE = "ctenv check tracking --strict --ignore untested"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("packages", nargs="*", metavar="PKG", help="default: every package")
+    add("--strict", action="store_true", help="exit with status 1 if there is a finding")
+    add(
+        "--ignore",
+        action="append",
+        default=[],
+        choices=KINDS,
+        metavar="KIND",
+        help="leave out one kind of finding: " + ", ".join(KINDS),
+    )
+    add_json(parser)
+    parser.set_defaults(intermixed=True)
+
+
+def run(args: argparse.Namespace) -> int:
+    with reading(args.directory) as session:
+        project = session.project
+        names = dict.fromkeys(chosen(project, Goal(packages=args.packages)))
+        packages = [project.packages[n] for n in names if is_built_here(project.packages[n])]
+        found = findings(project, session.ledger, packages)
+    found = [finding for finding in found if finding.kind not in args.ignore]
+    if args.json:
+        rows = [{"package": f.package, "kind": f.kind, **fault_json(f.fault)} for f in found]
+        print_json({"packages": [package.name for package in packages], "findings": rows})
+    else:
+        for finding in found:
+            print(finding.fault)
+        counts = Counter(finding.kind for finding in found)
+        tally = ", ".join(f"{counts[kind]} {kind}" for kind in KINDS if counts[kind])
+        total = f"{len(found) or 'no'} finding{'s' * (len(found) != 1)}"
+        where = f"{len(packages)} package{'s' * (len(packages) != 1)}"
+        print(f"{total} in {where}" + (f": {tally}" if tally else ""))
+    return 1 if found and args.strict else 0

@@ -1,0 +1,58 @@
+"""`ctenv new`"""
+
+import argparse
+import os
+import re
+import shlex
+
+from ctenv.disk import Disk
+from ctenv.errors import Place, refusal
+from ctenv.files import delete_tree
+from ctenv.formats.ctest.skeleton import SKELETONS, skeleton
+from ctenv.installation import places, settings
+
+EXAMPLE = "ctenv new detector/tracking"
+
+_BASE = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.+-]{0,49}")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("package", metavar="PKG", help="its folder, from the working directory")
+    parser.add_argument("--language", choices=SKELETONS, default="c++", help="default: c++")
+
+
+def run(args: argparse.Namespace) -> int:
+    folder = os.path.abspath(os.path.join(_parent(args.directory), args.package))
+    base = os.path.basename(folder)
+    files = skeleton(base, args.language)
+    if not _BASE.fullmatch(base) or base in (*files, "src", "scripts", "external"):
+        raise refusal(
+            f"'{base}' cannot be the name of a package",
+            "use up to 50 letters, digits and _ . + -, and not a name that CTEST uses, like src",
+        )
+    existed = os.path.lexists(folder)
+    # Hidden files, such as those of a new repository, are in nobody's way.
+    if existed and (not os.path.isdir(folder) or any(n[0] != "." for n in os.listdir(folder))):
+        raise refusal("is there already", "choose another name; nothing was changed", Place(folder))
+    try:
+        for name, text in files.items():
+            path = os.path.join(folder, name)
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+            with open(path, "x", encoding="utf-8") as stream:
+                stream.write(text)
+    except OSError:
+        if not existed and os.path.isdir(folder):
+            delete_tree(folder)
+        raise
+    print(f"created {folder}", *(f"  {name}" for name in files), sep="\n")
+    source = shlex.quote(os.path.relpath(os.path.dirname(folder)))
+    print(f"next: ctenv create DIR --source {source}, if you have no installation; then ctenv test")
+    return 0
+
+
+def _parent(directory: str | None) -> str:
+    """When -C names an installation, the package goes to its first source folder."""
+    if directory and os.path.isfile(os.path.join(directory, places.SETTINGS)):
+        root = os.path.realpath(directory)
+        return next(iter(settings.load(root, Disk(root)).sources), root)
+    return directory or ""

@@ -105,8 +105,11 @@ def _save_timeline(root: str, units: Mapping[str, Unit], results: list["Result"]
     several = len({result.unit for result in results}) > 1
     after = {name: unit.after for name, unit in units.items() if unit.after} if several else {}
     content = marshal.dumps((FORMAT, time.time(), spans, after))
-    # Stored without compression, for the checksum alone.
-    replace(f"{root}/{_TIMELINE}", zlib.compress(content, 0))
+    # Renaming over a file can wait for the disk. zlib's checksum exposes a partial one instead.
+    with contextlib.suppress(FileNotFoundError):
+        os.unlink(f"{root}/{_TIMELINE}")
+    with open(f"{root}/{_TIMELINE}", "wb") as stream:
+        stream.write(zlib.compress(content, 0))
 
 
 def _line(step: str, note: Note) -> bytes:

@@ -1,11 +1,129 @@
-"""Finds the released packages that were built from something that the work area has replaced."""
+"""Finds the released packages that were built from something that has since been replaced.
 
-from typing import TYPE_CHECKING
+A released package is stale when a file of another package that went into it now has other
+content or is gone, when a symbol that it takes from a library is gone or has another size, or when
+it would inherit other flags. Merely depending on an overridden package does not make it so.
+"""
+
+import sys
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+from ctenv.build import symbols
+from ctenv.disk import ABSENT, CONTENT, INTERFACE, Disk
+from ctenv.installation import manifest, releases
+from ctenv.installation.manifest import Record
+from ctenv.model.project import Project
+from ctenv.plan import installing, released
+from ctenv.plan.packages import is_built_here
+from ctenv.project.bases import WITHDRAWN
 
 if TYPE_CHECKING:
     from ctenv.build.session import Session
 
 
+class Stale(NamedTuple):
+    """`causes` has the reasons, by the overriding package that gives them."""
+
+    name: str
+    release: str
+    causes: dict[str, list[str]]
+
+
+class _Provider(NamedTuple):
+    """Who has a file now, and where. `digest` is known beforehand for a released file."""
+
+    package: str
+    path: str
+    digest: str = ""
+
+
 def announce(session: "Session") -> bool:
     """Warn of stale released packages. True if there are any."""
-    return False
+    names = [package.name for package in find(session)]
+    if names:
+        shown = ", ".join(names[:8]) + (f" and {len(names) - 8} more" if names[8:] else "")
+        print(
+            f"warning: stale in the release, as what they were built with has changed: {shown}\n"
+            "  `ctenv stale` says why, and `ctenv stale --rebuild` builds them here",
+            file=sys.stderr,
+        )
+    return bool(names)
+
+
+def find(session: "Session") -> list[Stale]:
+    """Dependencies first. What the work area has not built yet is taken to be unchanged."""
+    project = session.project
+    key = session.ledger.project_digest()
+    return session.remember("stale", key, lambda: list(_stale(session.disk, project)))
+
+
+def overriding(disk: Disk, project: Project) -> list[str]:
+    """The packages built here that take the place of released ones."""
+    records = releases.nearest(releases.stack(disk, project.settings))
+    return [n for n, package in project.packages.items() if n in records and is_built_here(package)]
+
+
+def _stale(disk: Disk, project: Project) -> Iterator[Stale]:
+    stack = releases.stack(disk, project.settings)
+    records = releases.nearest(stack)
+    former = {f: n for base in stack[::-1] for n, r in base.records.items() for f in r.files}
+    providers: dict[str, _Provider] = {}
+    for name, package in project.packages.items():
+        if package.prebuilt:
+            for file, digest in records[name].files.items():
+                path = manifest.file_path(project.bases[package.prebuilt], package.prebuilt, file)
+                providers[file] = _Provider(name, path, digest)
+        elif package.folder:
+            # A header is compared at its source, which is right whether or not it is published yet.
+            sources = {f"include/{header.name}": header.path for header in package.headers}
+            for file, path in (installing.built_files(project, package, disk) | sources).items():
+                if path != WITHDRAWN:
+                    providers[file] = _Provider(name, path)
+    tables: dict[str, dict[str, str]] = {}
+    for name, package in project.packages.items():
+        if not package.prebuilt:
+            continue
+        causes: dict[str, list[str]] = {}
+        changes = _changed_files(disk, records[name], providers, former, tables)
+        for cause, reason in (*changes, *_changed_options(project, records[name])):
+            if cause in project.packages or cause not in project.disabled:
+                causes.setdefault(cause, []).append(reason)
+        if causes:
+            yield Stale(name, package.prebuilt, causes)
+
+
+def _changed_files(
+    disk: Disk,
+    record: Record,
+    providers: Mapping[str, _Provider],
+    former: Mapping[str, str],
+    tables: dict[str, dict[str, str]],
+) -> Iterator[tuple[str, str]]:
+    for file, then in record.reads.items():
+        now = providers.get(file)
+        shown = file.partition("/")[2]
+        if now is None:
+            if file in former:
+                yield former[file], f"{shown} is gone"
+        elif file not in record.symbols:
+            digest = now.digest or symbols.plain_digest(disk.value(CONTENT + now.path))
+            if digest not in (then, ABSENT):
+                yield now.package, f"{shown} has changed"
+        elif disk.value(INTERFACE + now.path) not in (then, ABSENT):
+            if now.path not in tables:
+                tables[now.path] = symbols.given_by(disk, now.path)
+            for symbol, was in record.symbols[file].items():
+                if symbol not in tables[now.path]:
+                    yield now.package, f"{shown} no longer has {symbol}"
+                elif (has := tables[now.path][symbol]) != was:
+                    yield now.package, f"{symbol} in {shown} was {was}, and is now {has}"
+
+
+def _changed_options(project: Project, record: Record) -> Iterator[tuple[str, str]]:
+    package = project.packages[record.package.name]
+    options = released.inherited_options(project, package, record.toolchains)
+    for name in dict.fromkeys([*record.options, *options]):
+        then, now = (" ".join(each.get(name, ())) or "none" for each in (record.options, options))
+        if then != now:
+            yield name, f"the flags that it passes on were {then}, and are now {now}"

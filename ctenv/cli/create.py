@@ -6,6 +6,7 @@ import shlex
 import shutil
 
 from ctenv.cli import configuring
+from ctenv.cli.printing import warn
 from ctenv.errors import refusal
 from ctenv.externals.registry import default_files
 from ctenv.installation.creation import create
@@ -20,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if not args.sources:
+    if not (args.sources or args.uses):
         raise refusal("create needs --source", f"for example: {EXAMPLE}")
 
     def usual(*names: str) -> str:
@@ -34,6 +35,11 @@ def run(args: argparse.Namespace) -> int:
         fc=usual("gfortran"),
         registries=default_files(os.environ),
     )
-    create(configuring.apply(defaults, args))
+    settings = configuring.apply(defaults, args)
+    create(settings)
+    if settings.uses:
+        from ctenv.project.bases import mismatches_in_advance
+
+        warn(mismatches_in_advance(settings))
     print(f"created {defaults.root}\nnext: ctenv -C {shlex.quote(args.folder)} build")
     return 0

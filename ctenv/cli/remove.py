@@ -15,23 +15,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="the installation")
     parser.add_argument("-y", "--yes", action="store_true", help="do not ask first")
     parser.add_argument("-n", "--dry-run", action="store_true", help="list what would be deleted")
+    parser.add_argument("-f", "--force", action="store_true", help="even if a work area uses it")
     add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     root = os.path.realpath(os.path.join(args.directory or "", args.folder))
-    result = removal.preview(root)
+    result = removal.preview(root, args.force)
     if not args.dry_run:
         if not args.yes and not _confirmed(root, len(result.deleted)):
             raise refusal("nothing was removed", "add --yes to remove without being asked")
-        result = removal.remove(root)
+        result = removal.remove(root, args.force)
     if args.json:
         print_json(result._asdict())
         return 0
     for path in result.deleted if args.dry_run else ():
         print(f"would delete {path}")
+    verb = "would keep" if args.dry_run else "kept"
     for path in result.kept:
-        print(f"{'would keep' if args.dry_run else 'kept'} {path}, which ctenv did not make")
+        print(f"{verb} {path}, which this installation did not make")
     if not args.dry_run:
         print(f"removed {root}")
     return 0

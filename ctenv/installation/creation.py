@@ -1,13 +1,16 @@
 """Makes an installation, and checks settings before they are stored."""
 
 import contextlib
+import json
 import os
 from collections.abc import Iterator
 
+from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Fault, Place, did_you_mean
 from ctenv.files import is_within, replace
-from ctenv.installation import index
+from ctenv.installation import index, releases
 from ctenv.installation import settings as stored
+from ctenv.installation.inventory import LINKS
 from ctenv.installation.owned import FOLDER, Owned
 from ctenv.installation.places import DODO, LOCK, OWNED, SETTINGS
 from ctenv.model.layout import BUILD, KINDS
@@ -34,7 +37,11 @@ def create(settings: Settings) -> None:
         made.append(os.path.relpath(folder, root))
         folder = os.path.dirname(folder)
     owned = Owned(root, OWNED)
-    owned.claim(made, FOLDER)
+    owned.claim(made if os.path.lexists(f"{root}/{BUILD}") else [*made, BUILD], FOLDER)
+    # Links that lead from the installation to roomier disks are the only ones `remove` follows.
+    places = (os.path.join(root, name) for name in (BUILD, *KINDS))
+    if links := {os.path.basename(p): os.readlink(p) for p in places if os.path.islink(p)}:
+        replace(os.path.join(root, LINKS), json.dumps({"format": 1, "links": links}) + "\n")
     owned.claim([SETTINGS, DODO, LOCK], CREATED)
     replace(os.path.join(root, LOCK), "")
     replace(os.path.join(root, DODO), _DODO)
@@ -54,6 +61,10 @@ def check(settings: Settings) -> Iterator[Fault]:
             yield Fault(Place(source), "no such source folder", hint)
         elif is_within(os.path.realpath(source), f"{root}/{BUILD}"):
             yield Fault(Place(source), "lies in the build area", "keep the sources elsewhere")
+    try:
+        yield from _clashes_with_bases(settings)
+    except CtenvError as error:
+        yield from error.faults
     destinations = dict(zip(KINDS, settings.layout.under(root), strict=True))
     for kind, folder in destinations.items():
         if is_within(folder, f"{root}/{BUILD}"):
@@ -68,6 +79,21 @@ def check(settings: Settings) -> Iterator[Fault]:
         if ":" in folder or "\n" in folder:
             cause = "a folder with ':' or a line break in its name cannot go on a search path"
             yield Fault(Place(folder), cause, "choose another name")
+
+
+def _clashes_with_bases(settings: Settings) -> Iterator[Fault]:
+    stack = releases.stack(Disk(), settings, above=(settings.root,))
+    own = settings.layout.under(settings.root)
+    for release in stack:
+        for kind, folder, theirs in zip(KINDS, own, release.layout, strict=True):
+            if folder == theirs:
+                remedy = f"give --dest {kind}= a folder of the work area's own"
+                yield Fault(Place(folder), f"belongs to the base {release.root}", remedy)
+        if ":" in release.root:
+            cause = "a folder with ':' in its name cannot go on a search path"
+            yield Fault(Place(release.root), cause, "move the release")
+    for key in ("prebuilt", "rebuild"):
+        releases.full_names(settings, key, releases.nearest(stack))
 
 
 def _in_the_way(root: str) -> Iterator[Fault]:

@@ -7,39 +7,54 @@ them along.
 import contextlib
 import json
 import os
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from ctenv.disk import digest
 from ctenv.errors import Place
-from ctenv.files import replace
+from ctenv.files import is_within, replace
 from ctenv.formats.schema import require_format
 
 FORMAT = 1
 
 
+class Entry(NamedTuple):
+    """`left` are folders that go with the installation, though its own record lacks them."""
+
+    root: str
+    folders: list[str]
+    left: list[str]
+    removing: bool
+
+
 def known() -> list[str]:
     """The roots of the installations, including any that were deleted by hand."""
-    return sorted(root for root, _ in _entries().values())
+    return sorted(entry.root for entry in _entries())
 
 
-def add(root: str) -> None:
-    made = {folder for _, folders in _entries().values() for folder in folders}
+def find(root: str) -> Entry | None:
+    return _read(_path(root))
+
+
+def add(root: str, left: Iterable[str] = (), removing: bool = False) -> None:
+    made = {folder for entry in _entries() for folder in entry.folders}
     folder = _folder()
     while not os.path.isdir(folder):
         made.add(folder)
         folder = os.path.dirname(folder)
     os.makedirs(_folder(), exist_ok=True)
-    name = digest(os.fsencode(root)) + ".json"
-    entry = {"format": FORMAT, "root": root, "folders": sorted(made)}
-    replace(os.path.join(_folder(), name), json.dumps(entry) + "\n")
+    before = find(root)
+    entry = Entry(root, sorted(made), sorted({*left, *(before.left if before else ())}), removing)
+    replace(_path(root), json.dumps({"format": FORMAT, **entry._asdict()}) + "\n")
 
 
 def discard(root: str) -> None:
-    for path, (listed, folders) in _entries().items():
-        if listed == root:
-            os.unlink(path)
-            for folder in sorted(folders, reverse=True):
-                with contextlib.suppress(OSError):
-                    os.rmdir(folder)
+    if entry := find(root):
+        os.unlink(_path(root))
+        around = (folder for folder in entry.left if is_within(_folder(), folder))
+        for folder in sorted({*entry.folders, *around}, reverse=True):
+            with contextlib.suppress(OSError):
+                os.rmdir(folder)
 
 
 def _folder() -> str:
@@ -49,14 +64,25 @@ def _folder() -> str:
     return os.path.join(os.path.normpath(state), "ctenv", "installations")
 
 
-def _entries() -> dict[str, tuple[str, list[str]]]:
-    entries = {}
-    with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-        for name in os.listdir(_folder()):
-            path = os.path.join(_folder(), name)
-            with contextlib.suppress(OSError, ValueError, KeyError, AttributeError):
-                with open(path, "rb") as stream:
-                    entry = json.load(stream)
-                require_format(entry.get("format"), FORMAT, Place(path))
-                entries[path] = entry["root"], entry["folders"]
-    return entries
+def _path(root: str) -> str:
+    return os.path.join(_folder(), digest(os.fsencode(root)) + ".json")
+
+
+def _entries() -> list[Entry]:
+    try:
+        names = [name for name in os.listdir(_folder()) if name.endswith(".json")]
+    except OSError:
+        return []
+    return [entry for name in names if (entry := _read(os.path.join(_folder(), name)))]
+
+
+def _read(path: str) -> Entry | None:
+    """A damaged entry is passed over: the installation itself has all that matters."""
+    try:
+        with open(path, "rb") as stream:
+            data = json.load(stream)
+        require_format(data.get("format"), FORMAT, Place(path))
+        folders, left = ([os.fspath(f) for f in data.get(key, ())] for key in ("folders", "left"))
+        return Entry(os.fspath(data["root"]), folders, left, bool(data.get("removing")))
+    except (OSError, ValueError, KeyError, AttributeError, TypeError):
+        return None

@@ -67,8 +67,8 @@ def file_path(layout: Layout, root: str, file: str) -> str:
     return os.path.join(root, f"{getattr(layout, kind)}/{name}" if kind in KINDS else file)
 
 
-def record_data(record: Record, root: str) -> dict[str, Any]:
-    folders = {"installation": root, "source": record.package.root, "folder": record.package.folder}
+def record_data(record: Record, root: str, layout: Layout) -> dict[str, Any]:
+    folders = _folders(root, layout)
     package = dataclasses.replace(record.package, folder="", root="", prebuilt="")
     return {"format": FORMAT, **plain.encode(record._replace(package=package), folders)}
 
@@ -86,23 +86,29 @@ def read_layout(disk: Disk, root: str) -> Layout | None:
     return _read(disk, root, MANIFEST, lambda d: Layout(*map(d["layout"].get, KINDS)).under(root))
 
 
-def read_records(disk: Disk, root: str) -> dict[str, Record]:
+def read_records(disk: Disk, root: str, layout: Layout) -> dict[str, Record]:
     """By package name. Each package is `prebuilt` in `root`."""
     records = {}
     for name in disk.listing(f"{root}/{RECORDS}"):
-        if name.endswith(".json") and (record := _read_record(disk, root, name)):
+        if name.endswith(".json") and (record := _read_record(disk, root, layout, name)):
             records[record.package.name] = record
     return records
 
 
-def _read_record(disk: Disk, root: str, name: str) -> Record | None:
-    folder = f"{root}/{package_folder(name.removesuffix('.json'))}"
-    folders = {"installation": root, "source": os.path.dirname(folder), "folder": folder}
+def released_in(record: Record, root: str) -> Record:
+    folder = f"{root}/{package_folder(record.package.base)}"
+    package = dataclasses.replace(record.package, folder=folder, root=root, prebuilt=root)
+    return record._replace(package=package)
 
+
+def _folders(root: str, layout: Layout) -> dict[str, str]:
+    return {"installation": root, "include": layout.under(root).include}
+
+
+def _read_record(disk: Disk, root: str, layout: Layout, name: str) -> Record | None:
     def build(data: Any) -> Record:
-        record = plain.decode(Record, data, folders, Place(f"{root}/{RECORDS}/{name}"))
-        here = {"folder": folder, "root": folders["source"], "prebuilt": root}
-        return record._replace(package=dataclasses.replace(record.package, **here))  # type: ignore[arg-type]
+        place = Place(f"{root}/{RECORDS}/{name}")
+        return released_in(plain.decode(Record, data, _folders(root, layout), place), root)
 
     return _read(disk, root, f"{RECORDS}/{name}", build)
 

@@ -17,12 +17,13 @@ from ctenv.errors import Place
 
 T = TypeVar("T")
 _REFERENCE = re.compile(r"\$(?:\$|\{(\w+)\})")
+_START, _END = r"(?:(?<![\w./+-])|(?<=-[IL]))", r"(?![^/:,;'\"])"
 
 
 def encode(value: Any, folders: Mapping[str, str]) -> Any:
     """`folders` gives the folder that each name stands for."""
     names = {folder: f"${{{name}}}" for name, folder in folders.items() if folder.strip("/")}
-    spellings = (re.escape(f) + r"(?![\w.+-])" for f in sorted(names, key=len, reverse=True))
+    spellings = (_START + re.escape(f) + _END for f in sorted(names, key=len, reverse=True))
     special = re.compile("|".join([*spellings, r"\$"]))
 
     def plain(item: Any) -> Any:
@@ -67,6 +68,13 @@ def decode(kind: type[T], data: Any, folders: Mapping[str, str], place: Place) -
 
     result: T = typed(kind, data)
     return result
+
+
+def moved(value: T, moves: Mapping[str, str]) -> T:
+    """`value`, with each path below a key of `moves` put below that key's folder instead."""
+    before = {f"f{index}": folder for index, folder in enumerate(moves)}
+    after = {name: moves[folder] for name, folder in before.items()}
+    return decode(type(value), encode(value, before), after, Place())
 
 
 def _checked(item: Any, kind: type) -> Any:

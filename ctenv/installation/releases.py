@@ -2,11 +2,11 @@
 
 import os
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ctenv.disk import FILE, Disk
-from ctenv.errors import Place, refusal
+from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal
 from ctenv.installation import manifest
 from ctenv.installation import settings as stored
 from ctenv.installation.manifest import Record
@@ -25,8 +25,11 @@ class Release(NamedTuple):
         return self.settings.root
 
 
-def stack(disk: Disk, settings: Settings) -> list[Release]:
-    """The bases and theirs in turn, nearest first. A shared one comes after all its users."""
+def stack(disk: Disk, settings: Settings, above: tuple[str, ...] = ()) -> list[Release]:
+    """The bases and theirs in turn, nearest first. A shared one comes after all its users.
+
+    None of them may be one of `above`.
+    """
     order: list[Release] = []
     seen: set[str] = set()
 
@@ -44,7 +47,7 @@ def stack(disk: Disk, settings: Settings) -> list[Release]:
                 visit(release.settings, (*above, real))
                 order.append(release)
 
-    visit(settings, ())
+    visit(settings, above)
     return order[::-1]
 
 
@@ -65,6 +68,24 @@ def upstream(records: dict[str, Record], names: Iterable[str]) -> set[str]:
     return found
 
 
+def full_names(settings: Settings, key: str, records: Mapping[str, Record]) -> list[str]:
+    """The released packages that the setting `key` names, in full or by their base names."""
+    known = {r.package.base: name for name, r in records.items()} | {name: name for name in records}
+    words = getattr(settings, key)
+    faults = [
+        Fault(
+            Place(f"{settings.root}/{SETTINGS}"),
+            f"--{key} {word}: no base has a package of that name",
+            did_you_mean(word, records, f"add a base with --use, or run `ctenv config --{key} ''`"),
+        )
+        for word in words
+        if word not in known
+    ]
+    if faults:
+        raise CtenvError(*faults)
+    return [known[word] for word in words]
+
+
 def _read(disk: Disk, root: str, place: Place) -> Release:
     if disk.kind(f"{root}/{SETTINGS}") != FILE:
         raise refusal(
@@ -76,4 +97,4 @@ def _read(disk: Disk, root: str, place: Place) -> Release:
     if layout is None:
         remedy = f"run `ctenv -C {shlex.quote(root)} install` first"
         raise refusal(f"nothing is installed in {root}", remedy, place)
-    return Release(stored.load(root, disk), layout, manifest.read_records(disk, root))
+    return Release(stored.load(root, disk), layout, manifest.read_records(disk, root, layout))

@@ -1,18 +1,24 @@
-"""Deletes all that ctenv made for an installation, and nothing else."""
+"""Deletes all that ctenv made for an installation, and nothing else.
+
+Each record goes after what it lists, and the entry in the user's index goes last of all, so that
+a removal that was interrupted at any point can be run again.
+"""
 
 import contextlib
-import glob
 import os
+import shlex
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ctenv.errors import Place, refusal
-from ctenv.files import is_within
+from ctenv.files import delete_tree, is_within
 from ctenv.installation import index
-from ctenv.installation.creation import CREATED
+from ctenv.installation.inventory import LINKS, Inventory, readable_settings
 from ctenv.installation.lock import locked
-from ctenv.installation.owned import DRAFT, FOLDER, Owned, delete_tree
-from ctenv.installation.places import DODO, LOCK, OWNED, OWNED_IN_BUILD, SETTINGS, STATE
-from ctenv.model.layout import BUILD
+from ctenv.installation.manifest import MANIFEST
+from ctenv.installation.owned import Owned
+from ctenv.installation.places import LOCK, OWNED, OWNED_IN_BUILD, SETTINGS, STATE
+from ctenv.installation.unpacked import MARK
 
 
 class Removal(NamedTuple):
@@ -22,76 +28,118 @@ class Removal(NamedTuple):
     kept: list[str]
 
 
-def is_removable(root: str) -> bool:
-    """True of an installation, and of what an interrupted removal leaves of one."""
-    marks = (SETTINGS, OWNED)
-    return any(os.path.isfile(os.path.join(root, m)) for m in marks) or root in index.known()
+def users(root: str) -> list[str]:
+    """The user's work areas that name this installation as a base."""
+    others = filter(None, map(readable_settings, index.known()))
+    return [s.root for s in others if s.root != root and root in map(os.path.realpath, s.uses)]
 
 
-def preview(root: str) -> Removal:
-    _require(root)
-    files, folders = {_absolute(root, name) for name in (SETTINGS, OWNED, LOCK, STATE)}, set()
-    files.update(_bytecode(root))
-    for owned in _records(root):
-        for path, owner in owned.owners.items():
-            if not owned.behind_link(path):
-                full = _absolute(root, path)
-                if owner == FOLDER:
-                    folders.add(full)
-                elif path.endswith("/") or os.path.islink(full) or not os.path.isdir(full):
-                    files.update((full, full + DRAFT))
-    folders |= {root, *(f"{root}/{name}" for name in (BUILD, "__pycache__"))}
-    kept = []
-    for folder in folders:
-        if os.path.islink(folder):
-            kept.append(folder)
-        elif os.path.isdir(folder) and (folder == root or not is_within(root, folder)):
-            entries = (os.path.join(folder, name) for name in os.listdir(folder))
-            kept += [path for path in entries if path not in files and path not in folders]
-    return Removal(sorted(filter(os.path.lexists, files)), sorted(kept))
+def preview(root: str, force: bool = False) -> Removal:
+    _require_removable(root, force)
+    return _outcome(_own_part(root))
 
 
-def remove(root: str) -> Removal:
-    """The records go last, so that a removal that was interrupted can be run again."""
-    result = preview(root)
-    if not os.path.isdir(root):
-        index.discard(root)
-        return result
-    with locked(root):
-        result = preview(root)
-        built, installed = _records(root)
-        last = installed.of(CREATED) | {SETTINGS, LOCK, OWNED}
-        folders = [_absolute(root, path) for path in installed.of(FOLDER)]
-        for owned in (built, installed):
-            paths = [p for p, owner in owned.owners.items() if owner != FOLDER and p not in last]
-            owned.delete(paths)
-        folders += [_absolute(root, p) for p in built.of(FOLDER) if not built.behind_link(p)]
-        if not os.path.islink(os.path.join(root, BUILD)):
-            delete_tree(os.path.join(root, STATE))
-        for path in (*_bytecode(root), *sorted(last - {OWNED}, key=lambda p: p != DODO), OWNED):
-            with contextlib.suppress(FileNotFoundError):
-                os.unlink(os.path.join(root, path))
-    folders += [f"{root}/{name}" for name in (BUILD, "__pycache__", os.path.dirname(LOCK))]
-    for folder in sorted(folders, reverse=True):
-        with contextlib.suppress(OSError):
-            os.rmdir(folder)
+def remove(root: str, force: bool = False) -> Removal:
+    _require_removable(root, force)
+    entry = index.find(root)
+    folders = set(entry.left if entry else ())
+    result = Removal([], [])
+    if os.path.isdir(root):
+        with locked(root):
+            inventory = _own_part(root)
+            result = _outcome(inventory)
+            folders |= inventory.folders
+            with contextlib.suppress(OSError):
+                outer = (f for f in folders if not is_within(os.path.dirname(f), f"{root}/build"))
+                index.add(root, outer, removing=True)
+            _delete(inventory)
+    left = _delete_if_empty(folders)
+    _hand_on(root, left)
     index.discard(root)
     return result
 
 
-def _require(root: str) -> None:
-    if not is_removable(root):
+def _delete(inventory: Inventory) -> None:
+    root = inventory.root
+    last = [f"{root}/{name}" for name in (SETTINGS, LINKS, LOCK, OWNED, MARK)]
+    state = {f"{root}/{STATE}"} & inventory.trees
+    # Without its manifest, no work area takes what is left for a release.
+    files = sorted(inventory.files.difference(last), key=lambda path: path != f"{root}/{MANIFEST}")
+    _unlink(files)
+    for tree in inventory.trees - state:
+        delete_tree(tree)
+    _delete_if_empty(inventory.folders)
+    for tree in state:
+        delete_tree(tree)
+    _delete_if_empty(inventory.folders)
+    _unlink(path for path in last if path in inventory.files)
+
+
+def _require_removable(root: str, force: bool) -> None:
+    entry = index.find(root)
+    if not (entry or os.path.isfile(f"{root}/{OWNED}") or readable_settings(root)):
         raise refusal("is not an installation", "`ctenv list` shows yours", Place(root))
+    for name in (os.path.dirname(OWNED), OWNED, OWNED_IN_BUILD):
+        if os.path.islink(f"{root}/{name}"):
+            raise refusal(
+                "is a link, so the record there may be another installation's",
+                "put back what was there, or delete the link",
+                Place(f"{root}/{name}"),
+            )
+    if os.path.isdir(root) and not os.access(root, os.W_OK):
+        remedy = f"if it is yours, run `chmod -R u+w {shlex.quote(root)}` first"
+        raise refusal("is read-only", remedy, Place(root))
+    begun = not os.path.isdir(root) or (entry and entry.removing)
+    if not (force or begun) and (areas := users(root)):
+        raise refusal(
+            "is the base of " + ", ".join(areas),
+            "remove what uses it first, or add --force",
+            Place(root),
+        )
 
 
-def _records(root: str) -> tuple[Owned, Owned]:
-    return Owned(root, OWNED_IN_BUILD), Owned(root, OWNED)
+def _own_part(root: str) -> Inventory:
+    """A copy of an installation claims the same outside files as the original, which keeps them."""
+    inventory = Inventory(root)
+    outside = {path for path in inventory.files if not is_within(path, root)}
+    if outside and not index.find(root):
+        for other in index.known():
+            inventory.files -= outside & Owned(other, OWNED).owners.keys()
+    return inventory
 
 
-def _absolute(root: str, path: str) -> str:
-    return os.path.normpath(os.path.join(root, path))
+def _outcome(inventory: Inventory) -> Removal:
+    return Removal(sorted(inventory.files | inventory.trees), inventory.strangers())
 
 
-def _bytecode(root: str) -> list[str]:
-    """Python writes this when doit imports our dodo.py."""
-    return glob.glob(f"{glob.escape(root)}/__pycache__/dodo.*.pyc")
+def _unlink(paths: Iterable[str]) -> None:
+    for path in paths:
+        with contextlib.suppress(FileNotFoundError):
+            os.unlink(path)
+
+
+def _delete_if_empty(folders: Iterable[str]) -> list[str]:
+    """Returns those that are still there."""
+    left = []
+    for folder in sorted(folders, reverse=True):
+        try:
+            os.rmdir(folder)
+        except OSError:
+            left += [folder] if os.path.isdir(folder) else []
+    return left
+
+
+def _hand_on(root: str, folders: list[str]) -> None:
+    """A folder that we made and another installation still fills is that one's to remove."""
+    for other in index.known() if folders else ():
+        settings, entry = readable_settings(other), index.find(other)
+        if other != root and settings and entry:
+            places = (other, *settings.layout.under(other))
+            shared = [
+                folder
+                for folder in folders
+                if any(is_within(place, folder) for place in places)
+                or any(is_within(folder, place) for place in places[1:])
+            ]
+            if shared:
+                index.add(other, shared, entry.removing)

@@ -1,15 +1,18 @@
-"""The steps that copy products out of the build area and write the setup scripts."""
+"""The steps that copy products out of the build area, and write what describes them."""
 
 import dataclasses
-from collections.abc import Collection
+import json
+from collections.abc import Collection, Iterable, Mapping
 
 from ctenv.disk import Disk, digest
-from ctenv.model.layout import BUILD_AREA
+from ctenv.installation import manifest
+from ctenv.installation.manifest import Record, Toolchain
+from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
-from ctenv.plan import fortran
+from ctenv.plan import consumers, fortran, released
 from ctenv.plan.compiling import compilations
-from ctenv.plan.linking import product_path
+from ctenv.plan.linking import link_name, product_path
 from ctenv.plan.steps import Step, Unit, copy, write
 
 BUILT = "built"
@@ -19,36 +22,101 @@ def package_unit(project: Project, package: Package, after: Words) -> Unit:
     """Waits for BUILT, so that a build that fails leaves the installed tree as it was."""
 
     def expand(disk: Disk) -> list[Step]:
-        products = [p for p in package.products if not p.group]
-        paths = [
-            *(f"{BUILD_AREA.include}/{file.name}" for file in package.headers),
-            *fortran.published_modules(project, package, disk),
-            *(product_path(package, p) for p in products if p.kind not in ("object", "test")),
-            *(c.object for c in compilations(package) if c.object.startswith(BUILD_AREA.lib)),
-            *(f"{BUILD_AREA.scripts}/{file.name}" for file in package.scripts),
-            *(f"{BUILD_AREA.data}/{file.name}" for file in package.data),
-        ]
-        steps = []
-        for path in paths:
-            _, kind, name = path.split("/", 2)
-            destination = f"{getattr(project.settings.layout, kind)}/{name}"
-            steps.append(copy(f"copy:{kind}/{name}", path, destination))
-        return steps
+        layout = project.settings.layout
+        origins = built_files(project, package, disk)
+        places = {file: manifest.file_path(layout, "", file) for file in origins}
+        steps = [copy(f"copy:{file}", origins[file], path) for file, path in places.items()]
+        for name, text in consumers.files(project, package).items():
+            steps.append(write(f"write:lib/{name}", f"{layout.lib}/{name}", text))
+        return [*steps, _record_step(project, package, places, disk)]
 
     after = (*after, BUILT)
     return Unit(f"install:{package.name}", after, project.digests[package.name], expand, after)
 
 
+def built_files(project: Project, package: Package, disk: Disk) -> dict[str, str]:
+    """Each file that the package installs, named as in its record, and what it is copied from."""
+    products = released.installed_products(package)
+    paths = [
+        *(f"{BUILD_AREA.include}/{file.name}" for file in package.headers),
+        *fortran.published_modules(project, package, disk),
+        *(product_path(package, p) for p in products if p.kind != "object"),
+        *(
+            c.object
+            for c in compilations(package)
+            if c.object.startswith(BUILD_AREA.lib) and not c.product.group
+        ),
+        *(f"{BUILD_AREA.scripts}/{file.name}" for file in package.scripts),
+        *(f"{BUILD_AREA.data}/{file.name}" for file in package.data),
+    ]
+    return {path.removeprefix(f"{BUILD}/"): path for path in paths} | {
+        f"include/{header.name}": header.path
+        for header in released.unpublished_headers(package, disk)
+    }
+
+
 def setup_unit(project: Project, installed: Collection[str], after: Words) -> Unit:
-    """The scripts cover the packages that are installed, which may be fewer than all."""
-    names = project.graph.closure(installed)
-    key = digest(repr((project.settings, [project.digests[name] for name in names])).encode())
+    """The scripts cover the releases, and the packages that are installed: maybe not all."""
+    prebuilt = (name for name, package in project.packages.items() if package.prebuilt)
+    names = project.graph.closure([*installed, *prebuilt])
+    shared = project.settings, project.bases, [project.digests[name] for name in names]
 
     def expand(disk: Disk) -> list[Step]:
         from ctenv.shell.setup import scripts
 
         part = dataclasses.replace(project, packages={n: project.packages[n] for n in names})
-        folder = project.settings.layout.sbin
-        return [write(f"write:sbin/{n}", f"{folder}/{n}", t) for n, t in scripts(part).items()]
+        layout = project.settings.layout
+        steps = [
+            write(f"write:sbin/{n}", f"{layout.sbin}/{n}", t) for n, t in scripts(part).items()
+        ]
+        text = manifest.as_text(manifest.manifest_data(layout))
+        last = write("write:manifest", manifest.MANIFEST, text)
+        return [*steps, last._replace(after=tuple(step.name for step in steps))]
 
-    return Unit("install:", after, key, expand, after)
+    return Unit("install:", after, digest(repr(shared).encode()), expand, after)
+
+
+def _record_step(project: Project, package: Package, places: Mapping[str, str], disk: Disk) -> Step:
+    """The action adds what only the build knows: digests, and what each step in `argv` read."""
+    settings, products = project.settings, released.installed_products(package)
+    kept = {(product.kind, product.name) for product in products}
+    compiled = [c for c in compilations(package) if (c.product.kind, c.product.name) in kept]
+    toolchains = {
+        language: Toolchain(c.family, c.version, c.machine, settings.flags(language))
+        for language, c in project.compilers.items()
+        if any(compilation.source.language == language for compilation in compiled)
+    }
+    bare = (d.name for d in released.run_depends(package) if not project.packages[d.name].folder)
+    record = Record(
+        released.as_released(project, package),
+        toolchains,
+        {n: project.externals[n] for n in (package.name, *bare) if n in project.externals},
+        options=released.inherited_options(project, package, toolchains),
+    )
+    orders = {
+        "record": manifest.record_data(record, settings.root, settings.layout),
+        "files": places,
+        "layouts": [BUILD_AREA, *project.bases.values()],
+        "headers": _source_headers(project, project.graph.closure([package.name]), disk),
+    }
+    linked = (link_name(package, p) for p in products if p.kind != "object" and p.sources)
+    return Step(
+        name=f"record:{package.name}",
+        action="recording.write_record",
+        outputs=(manifest.record_path(package),),
+        argv=(*(compilation.name for compilation in compiled), *linked),
+        inputs=tuple(places.values()),
+        tool=project.digests[package.name],
+        text=json.dumps(orders),
+    )
+
+
+def _source_headers(project: Project, names: Iterable[str], disk: Disk) -> dict[str, str]:
+    """The installed name of each header that a compiler may find in an exported source folder."""
+    packages = (project.packages[name] for name in names)
+    return {
+        header.path: f"include/{header.name}"
+        for package in packages
+        if package.export.include_dirs and not package.prebuilt
+        for header in (*package.headers, *released.unpublished_headers(package, disk))
+    }

@@ -6,49 +6,50 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ctenv.disk import FOLDER, Disk
-from ctenv.errors import CtenvError, Fault, Place, did_you_mean
+from ctenv.errors import CtenvError, Fault, Place
 from ctenv.externals import locate
 from ctenv.externals.registry import Entry
 from ctenv.formats import discover
 from ctenv.formats.description import Candidate
 from ctenv.installation import releases
 from ctenv.installation.manifest import Record
-from ctenv.installation.places import SETTINGS
 from ctenv.installation.releases import Release
 from ctenv.model import versions
 from ctenv.model.layout import Layout
 from ctenv.model.package import External, Located, Package, Published
 from ctenv.model.project import Compiler
 from ctenv.model.settings import Settings
-from ctenv.project import bases_abi
+from ctenv.project import bases_abi, toolchain
 
 WITHDRAWN = os.path.join(os.path.dirname(os.path.abspath(__file__)), "withdrawn.h")
 
 
 class Released(NamedTuple):
-    """`packages` are the local and the released ones together; `records` the released ones'."""
+    """`packages` are the local and the released ones together; `records` the released ones'.
+
+    `externals` has those that the releases were built with by name, and whether each is bundled.
+    """
 
     packages: dict[str, Package]
     layouts: dict[str, Layout]
-    records: Sequence[Record] = ()
+    records: Sequence[Record]
+    externals: Mapping[str, tuple[Located, bool]]
 
     def locate(self, disk: Disk, external: External, entries: Sequence[Entry]) -> Located | None:
         """As a release's setup script would: its own copy, the registry, then the old place."""
-        uses = ((r, n, at) for r in self.records for n, at in r.externals.items())
-        record, name, then = next(
-            (use for use in uses if use[2].external.name == external.name), (None, "", None)
-        )
-        if not record or not then or not versions.satisfies(then.version, external.constraint):
+        then, bundled = self.externals.get(external.name, (None, False))
+        if not then or not versions.satisfies(then.version, external.constraint):
             return locate.locate(disk, external, entries)
-        if name not in record.bundled:
+        if not bundled:
             same_first = sorted(entries, key=lambda entry: entry.version != then.version)
             if located := locate.locate(disk, external, same_first):
                 return located
         if disk.kind(then.prefix) != FOLDER:
             return None
-        if not external.bare:
-            return then._replace(external=external._replace(libdirs=then.external.libdirs))
-        return then
+        if external.bare:
+            found = then.external._replace(place=external.place, constraint=external.constraint)
+            return then._replace(external=found)
+        return then._replace(external=external._replace(libdirs=then.external.libdirs))
 
 
 def with_rebuilt(
@@ -58,7 +59,7 @@ def with_rebuilt(
     if not settings.rebuild:
         return dict(local)
     stack = releases.stack(disk, settings)
-    names = _full_names(settings, "rebuild", releases.nearest(stack))
+    names = releases.full_names(settings, "rebuild", releases.nearest(stack))
     return {**local, **sources(disk, stack, [name for name in names if name not in local])}
 
 
@@ -96,7 +97,7 @@ def sources(disk: Disk, stack: Sequence[Release], names: Sequence[str]) -> dict[
 def attach(disk: Disk, settings: Settings, local: Mapping[str, Package]) -> Released:
     stack = releases.stack(disk, settings)
     records = releases.nearest(stack)
-    taken = releases.upstream(records, _full_names(settings, "prebuilt", records))
+    taken = releases.upstream(records, releases.full_names(settings, "prebuilt", records))
     own = {name: package for name, package in local.items() if name not in taken}
     records = {name: record for name, record in records.items() if name not in own}
     if faults := list(_misplaced(own.values(), records)):
@@ -105,36 +106,37 @@ def attach(disk: Disk, settings: Settings, local: Mapping[str, Package]) -> Rele
     if stack:
         packages.update(_hiding_dropped_headers(own, packages, stack))
     layouts = {release.root: release.layout for release in stack}
-    return Released(packages, layouts, list(records.values()))
+    externals = {
+        located.external.name: (located, name in record.bundled)
+        for release in reversed(stack)
+        for record in release.records.values()
+        for name, located in record.externals.items()
+    }
+    return Released(packages, layouts, list(records.values()), externals)
 
 
 def mismatches(
     released: Released,
     settings: Settings,
     compilers: Mapping[str, Compiler],
-    externals: Mapping[str, Located] | None = None,
+    externals: Mapping[str, Located],
 ) -> list[Fault]:
     return [
         *bases_abi.of_compilers(released.records, settings, compilers),
-        *bases_abi.of_externals(released.records, externals or {}),
+        *bases_abi.of_externals(released.records, externals),
     ]
 
 
-def _full_names(settings: Settings, key: str, records: Mapping[str, Record]) -> list[str]:
-    known = {r.package.base: name for name, r in records.items()} | {name: name for name in records}
-    words = getattr(settings, key)
-    faults = [
-        Fault(
-            Place(f"{settings.root}/{SETTINGS}"),
-            f"--{key} {word}: no base has a package of that name",
-            did_you_mean(word, records, f"add a base with --use, or run `ctenv config --{key} ''`"),
-        )
-        for word in words
-        if word not in known
-    ]
-    if faults:
-        raise CtenvError(*faults)
-    return [known[word] for word in words]
+def mismatches_in_advance(settings: Settings) -> list[Fault]:
+    """Before any source has been read: for every language that the releases have."""
+    disk = Disk()
+    records = releases.nearest(releases.stack(disk, settings)).values()
+    languages = {language for record in records for language in record.toolchains}
+    probed = {
+        n: toolchain.probe(disk, settings, n) for n in languages & {*toolchain.LANGUAGE_TOOLS}
+    }
+    compilers = {language: c for language, c in probed.items() if isinstance(c, Compiler)}
+    return list(bases_abi.of_compilers(records, settings, compilers))
 
 
 def _misplaced(local: Iterable[Package], records: Mapping[str, Record]) -> Iterator[Fault]:

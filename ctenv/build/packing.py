@@ -1,0 +1,161 @@
+"""Gathers what an archive holds, from the installed tree and its records alone.
+
+An archive always has the usual layout, whatever `--dest` said, so the files that describe the
+products are made anew for it.
+"""
+
+import dataclasses
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from ctenv.disk import Disk
+from ctenv.errors import Fault, Place, refusal
+from ctenv.externals import registry
+from ctenv.installation import bundle, manifest, plain, releases, unpacked
+from ctenv.installation import settings as stored
+from ctenv.installation.archive import Copy, Member
+from ctenv.installation.bundle import Bundle
+from ctenv.installation.manifest import Record
+from ctenv.installation.places import SETTINGS
+from ctenv.installation.releases import Release
+from ctenv.model.graph import Graph
+from ctenv.model.package import Located, Package
+from ctenv.model.project import Project
+from ctenv.model.settings import Settings
+from ctenv.plan import consumers
+from ctenv.shell.setup import scripts
+
+# Stands for wherever the archive is unpacked. It appears in no file.
+_HERE = "/.ctenv-archive"
+_KEPT_SETTINGS = ("cxx", "cc", "fc", "cxxflags", "cflags", "fflags", "ldflags", "profile", "tags")
+
+
+class Contents(NamedTuple):
+    """`bundled` and `needed` name the externals that it carries, and those that it looks up."""
+
+    members: dict[str, Member]
+    packages: list[str]
+    bundled: list[str]
+    needed: list[str]
+    warnings: list[Fault]
+
+
+def gather(root: str, with_externals: bool, thin: bool, archive: str) -> Contents:
+    """A work area takes along what it uses of its releases, unless the archive is to be `thin`."""
+    disk = Disk()
+    stack = releases.stack(disk, Settings(root, uses=(root,)))
+    carried = {release.root: release for release in (stack[:1] if thin else stack)}
+    original = stack[0].settings
+    settings = Settings(
+        _HERE,
+        uses=original.uses if thin else (),
+        allow_cycles=any(release.settings.allow_cycles for release in stack),
+        **{name: getattr(original, name) for name in _KEPT_SETTINGS},
+    )
+    records = releases.nearest(stack)
+    copies = _bundle(disk, list(carried.values()), records, with_externals)
+    members: dict[str, Member] = dict(copies.members(avoiding=(root, archive)))
+    packed = []
+    for name, record in records.items():
+        release = carried.get(record.package.prebuilt)
+        records[name] = _moved(record, release, copies)
+        if release:
+            packed.append(name)
+            for file, digest in record.files.items():
+                members[file] = Copy(manifest.file_path(release.layout, release.root, file), digest)
+    bases = {release.root: release.layout for release in stack if release.root not in carried}
+    project = dataclasses.replace(_project(settings, records, root), bases=bases)
+    for name in packed:
+        package = project.packages[name]
+        data = manifest.record_data(records[name], _HERE, settings.layout)
+        members[manifest.record_path(package)] = manifest.as_text(data)
+        members.update((f"lib/{n}", text) for n, text in consumers.files(project, package).items())
+    members.update(_setup_scripts(project))
+    members[manifest.MANIFEST] = manifest.as_text(manifest.manifest_data(settings.layout))
+    members[SETTINGS] = stored.as_text(settings)
+    members[unpacked.MARK] = "This tree came from `ctenv pack`. It has no build area.\n"
+    externals = {at.external.name: _is_carried(at) for at in project.externals.values()}
+    return Contents(
+        members,
+        sorted(packed),
+        sorted(os.path.basename(folder) for folder in copies.folders.values()),
+        sorted(name for name, is_carried in externals.items() if not is_carried),
+        copies.warnings,
+    )
+
+
+def _bundle(
+    disk: Disk, carried: Sequence[Release], records: Mapping[str, Record], everything: bool
+) -> Bundle:
+    copies = Bundle()
+    for release in carried:
+        # What an unpacked tree carries is part of it, and may be nowhere else.
+        if unpacked.is_unpacked(release.root):
+            for name in disk.listing(f"{release.root}/{bundle.FOLDER}"):
+                copies.add_prefix(name, f"{release.root}/{bundle.FOLDER}/{name}")
+    if everything:
+        entries = registry.entries(disk, unpacked.as_seen_here(carried[0].settings).registries)
+        for name in sorted(records):
+            for located in records[name].externals.values():
+                copies.add(disk, located, entries)
+    return copies
+
+
+def _moved(record: Record, release: Release | None, copies: Bundle) -> Record:
+    moves = {prefix: f"{_HERE}/{folder}" for prefix, folder in copies.folders.items()}
+    externals = {
+        name: plain.moved(copies.finding_its_needs(located), moves)
+        for name, located in record.externals.items()
+    }
+    bundled = tuple(name for name, located in externals.items() if _is_carried(located))
+    record = record._replace(externals=externals, bundled=bundled)
+    if not release:
+        return record
+    moves = {release.root: _HERE, release.layout.include: f"{_HERE}/include"}
+    toolchains = {language: plain.moved(t, moves) for language, t in record.toolchains.items()}
+    record = record._replace(package=plain.moved(record.package, moves), toolchains=toolchains)
+    return manifest.released_in(record, _HERE)
+
+
+def _is_carried(located: Located) -> bool:
+    return located.prefix.startswith(f"{_HERE}/")
+
+
+def _project(settings: Settings, records: Mapping[str, Record], root: str) -> Project:
+    packages = {name: records[name].package for name in sorted(records)}
+    externals: dict[str, Located] = {}
+    # The nearest release's records come last, so its externals win.
+    for record in records.values():
+        externals.update(record.externals)
+    for name, located in sorted(externals.items()):
+        packages.setdefault(name, Package(name, name, external=located.external))
+    edges, needs = {}, {}
+    for name, package in packages.items():
+        for need in package.all_depends:
+            if need.name not in packages:
+                raise refusal(
+                    f"'{name}' needs '{need.name}', which is not installed",
+                    f"run `ctenv install {name}`",
+                    Place(root),
+                )
+        edges[name] = tuple(dict.fromkeys(need.name for need in package.all_depends))
+        linked = (need for p in package.products if p.kind == "library" for need in p.depends)
+        needs[name] = tuple(dict.fromkeys(need.name for need in (*package.depends, *linked)))
+    graph = Graph(edges)
+    return Project(settings, {n: packages[n] for n in graph.order}, graph, needs, externals)
+
+
+def _setup_scripts(project: Project) -> Iterator[tuple[str, str]]:
+    """To the scripts, the archive's packages are its own, and a bundled external has no past."""
+    carried = {name: at for name, at in project.externals.items() if _is_carried(at)}
+    view = dataclasses.replace(
+        project,
+        packages={
+            name: dataclasses.replace(p, prebuilt="") if p.prebuilt == _HERE else p
+            for name, p in project.packages.items()
+        },
+        externals={**project.externals, **{n: at._replace(prefix="") for n, at in carried.items()}},
+    )
+    folders = {at.external.name: os.path.relpath(at.prefix, _HERE) for at in carried.values()}
+    return ((f"sbin/{name}", text) for name, text in scripts(view, folders).items())

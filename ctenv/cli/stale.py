@@ -1,0 +1,92 @@
+"""`ctenv stale`"""
+
+import argparse
+import dataclasses
+
+from ctenv.build import overrides
+from ctenv.build.display import Display
+from ctenv.build.overrides import Stale
+from ctenv.build.request import Options
+from ctenv.build.session import Session, writing
+from ctenv.cli.building import positive
+from ctenv.cli.printing import add_json, print_json, warn
+from ctenv.errors import NOWHERE, BuildError, Fault, refusal
+from ctenv.installation import releases
+from ctenv.installation import settings as stored
+from ctenv.plan.goals import Goal
+from ctenv.project import bases
+
+EXAMPLE = "ctenv -C work stale --rebuild"
+_SHOWN = 3
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--rebuild", action="store_true", help="build them here, from the release's sources")
+    add("-j", "--jobs", type=positive, default=0, metavar="N", help="default: every core")
+    add("-v", "--verbose", action="store_true", help="give every reason")
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    rebuilt: list[Stale] = []
+    # A package that is rebuilt overrides its released self, and may make others stale in turn.
+    while True:
+        display = Display(quiet=args.json or not args.rebuild)
+        with writing(args.directory, display=display) as session:
+            found = _examine(session, args, first=not rebuilt)
+            if not (found and args.rebuild):
+                break
+            _take_over(session, [package.name for package in found])
+            rebuilt += found
+    if args.json:
+        print_json(
+            {
+                "stale": [package._asdict() for package in found],
+                "rebuilt": [package.name for package in rebuilt],
+            }
+        )
+        return 0
+    for package in found:
+        print(package.name)
+        for cause, reasons in package.causes.items():
+            shown = reasons if args.verbose else reasons[:_SHOWN]
+            print("\n".join(f"  {cause}: {reason}" for reason in shown))
+            if len(shown) < len(reasons):
+                print(f"  {cause}: and {len(reasons) - len(shown)} more; -v shows them")
+    if rebuilt:
+        print("rebuilt here: " + " ".join(package.name for package in rebuilt))
+    elif not found:
+        print("no released package is stale")
+    return 0
+
+
+def _examine(session: Session, args: argparse.Namespace, first: bool) -> list[Stale]:
+    """Symbols and Fortran modules can only be compared once the overriding libraries are built."""
+    project = session.project
+    if not project.bases:
+        raise refusal(
+            f"{session.root} is not a work area: it uses no release",
+            "give it one with `ctenv config --use RELEASE`",
+        )
+    if first:
+        warn(project.warnings)
+    session.announces_stale = False
+    if names := overrides.overriding(session.disk, project):
+        goal = Goal("build") if args.rebuild else Goal("build", names, "lib")
+        if not session.build([goal], Options(jobs=args.jobs)).ok:
+            cause = "the build failed, so what is stale cannot be told"
+            raise BuildError(Fault(NOWHERE, cause, "mend it, and run this again"))
+    return overrides.find(session)
+
+
+def _take_over(session: Session, names: list[str]) -> None:
+    settings = stored.load(session.root)
+    stack = releases.stack(session.disk, settings)
+    bases.sources(session.disk, stack, names)
+    if held := [name for name in names if name in settings.rebuild]:
+        raise refusal(
+            f"cannot rebuild '{held[0]}', as it or a package that needs it is taken prebuilt",
+            "change that with `ctenv config --prebuilt`",
+        )
+    stored.save(dataclasses.replace(settings, rebuild=(*settings.rebuild, *names)))

@@ -1,0 +1,128 @@
+"""A package as those see it who have its installed files and not its sources."""
+
+import dataclasses
+import os
+import re
+from collections.abc import Iterator, Mapping
+
+from ctenv.disk import Disk
+from ctenv.files import is_within
+from ctenv.model.graph import depth_first
+from ctenv.model.package import Dependency, Flags, Package, Product, Published, Source, Words
+from ctenv.model.project import Project
+from ctenv.plan.usage import have
+
+_EXPORTED = "ctenv-exported"
+_HEADER = re.compile(r".*\.(h|hh|hpp|hxx|H|h\+\+|icc|inc|inl|ipp|tcc|tpp|txx|def|fi|fh)")
+
+
+def installed_products(package: Package) -> list[Product]:
+    return [p for p in package.products if p.kind != "test" and not p.group]
+
+
+def run_depends(package: Package) -> list[Dependency]:
+    """What the installed products use directly."""
+    own = (need for product in installed_products(package) for need in product.depends)
+    return [need for need in (*package.depends, *own) if not need.test]
+
+
+def as_released(project: Project, package: Package) -> Package:
+    if not package.folder or package.prebuilt:
+        return package
+
+    def names_only(files: tuple[Published, ...]) -> tuple[Published, ...]:
+        return tuple(Published("", file.name) for file in files)
+
+    def bare(product: Product) -> Product:
+        # Whoever links an archive needs the runtimes of its languages.
+        languages = sorted({source.language for source in product.sources if product.static})
+        sources = tuple(Source("", language) for language in languages)
+        return product._replace(sources=sources, flags=Flags(), uses=())
+
+    include = project.settings.layout.under(project.settings.root).include
+    folders = [
+        os.path.normpath(os.path.join(include, name))
+        for folder in package.export.include_dirs
+        for name in _installed_as(package, folder)
+    ]
+    return dataclasses.replace(
+        package,
+        depends=tuple(need for need in package.depends if not need.test),
+        flags=Flags(),
+        export=package.export._replace(include_dirs=tuple(dict.fromkeys(folders))),
+        products=tuple(map(bare, installed_products(package))),
+        headers=names_only(package.headers),
+        scripts=names_only(package.scripts),
+        data=names_only(package.data),
+        external=package.external and package.external._replace(data=()),
+        blockers=(),
+        warnings=(),
+        findings=(),
+    )
+
+
+def unpublished_headers(package: Package, disk: Disk) -> Iterator[Published]:
+    """What dependants find only through the package's exported include folders."""
+    for folder in () if package.prebuilt else package.export.include_dirs:
+        if copy := _copy_of(package, folder):
+            published = {header.path for header, _ in _published_below(package, folder)}
+            for name in filter(_HEADER.fullmatch, disk.walk(folder)):
+                if f"{folder}/{name}" not in published:
+                    yield Published(f"{folder}/{name}", os.path.normpath(f"{copy}/{name}"))
+
+
+def inherited_options(
+    project: Project, package: Package, languages: Mapping[str, object]
+) -> dict[str, Words]:
+    """The compiler flags that the package's products get from each package that gives any."""
+    packages, options = project.packages, {}
+    direct = dict.fromkeys(need.name for need in run_depends(package))
+    for name in depth_first(_Public(project), direct) if languages else ():
+        giver, export = packages[name], packages[name].export
+        own = {"cxx": export.cxxflags, "c": export.cflags, "fortran": export.fflags}
+        words = (
+            *(have(packages[d.name].base) for d in giver.depends if d.optional and not d.test),
+            *export.cppflags,
+            *(word for language in sorted(languages) for word in own.get(language, ())),
+        )
+        if words and name != package.name:
+            options[name] = words
+    return options
+
+
+class _Public(dict[str, list[str]]):
+    """For each package, the dependencies that its dependants see."""
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+
+    def __missing__(self, name: str) -> list[str]:
+        depends = self.project.packages[name].depends
+        private = {d.name for d in depends if d.private}
+        private -= {d.name for d in depends if not d.private and not d.test}
+        return [need for need in self.project.needs[name] if need not in private]
+
+
+def _installed_as(package: Package, folder: str) -> list[str]:
+    """The folders below `include` that take the place of an exported one, or else that itself."""
+    tops = [top for _, top in _published_below(package, folder)]
+    return list(dict.fromkeys([*tops, *filter(None, [_copy_of(package, folder)])])) or [folder]
+
+
+def _published_below(package: Package, folder: str) -> Iterator[tuple[Published, str]]:
+    """Each header that is installed under the name it has in `folder`, and below which folder."""
+    for header in package.headers:
+        if is_within(header.path, folder):
+            tail = header.path[len(folder.rstrip("/")) :]
+            if f"/{header.name}".endswith(tail):
+                yield header, f"/{header.name}".removesuffix(tail).lstrip("/")
+
+
+def _copy_of(package: Package, folder: str) -> str:
+    """Where below `include` the unpublished headers of an exported folder go, if anywhere."""
+    if not is_within(folder, package.folder):
+        # A folder above the package, such as the root of a tree, holds other packages' files.
+        in_sources = not folder.startswith("/") or is_within(folder, package.root)
+        if not in_sources or any(_published_below(package, folder)):
+            return ""
+    return f"{_EXPORTED}/{package.base}/{package.export.include_dirs.index(folder)}"

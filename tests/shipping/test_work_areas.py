@@ -1,0 +1,160 @@
+import json
+import shutil
+
+import pytest
+from workbench import Workbench, snapshot
+
+from ctenv.project.bases_abi import abi_flags
+
+CORE = "base/core/src/core.cxx"
+
+
+def stale(bench):
+    return {package["name"]: package["causes"] for package in bench.query("stale")["stale"]}
+
+
+def test_only_local_packages_are_built_and_they_win(work, release, after_setup):
+    before = snapshot(release.top)
+    work.write({CORE: "int table[2];\nint core() { return 2; }\n"})
+    work.write({"base/core/core/added.h": "#define ADDED 1000\n"})
+    work.package("mine", ["top"], "return top() + ADDED;", test=True, program=True)
+    work.write({"mine/mine/mine.h": '#include "core/added.h"\nint mine();\n'})
+    steps = work.query("install")["steps"]
+    assert {step["unit"].partition(":")[2] for step in steps} == {"base/core", "mine", ""}
+    assert work.run(work.inst / "bin/show_mine").stdout == "1112\n"
+    assert work.output("show_top") == "112"
+    assert after_setup(work, work.inst, "show_top && show_mine").split() == ["112", "1112"]
+    assert "1 passed" in work.ctenv("test").stdout
+    assert work.ran() == []
+    assert snapshot(release.top) == before
+
+
+def test_stale_names_exactly_those_that_used_what_changed(work):
+    body = 'extern "C" int puts(const char*);\nint more() { return puts(""); }\n'
+    work.write({CORE: f"{body}int table[2];\nint core() {{ return 2; }}\n"})
+    work.write({"base/core/core/unused.h": "int unused(int);\n"})
+    assert stale(work) == {}
+    work.write({"base/core/core/limits.h": "#define LIMIT 6\n"})
+    assert stale(work) == {"deep": {"base/core": ["core/limits.h has changed"]}}
+    work.write({"base/core/core/limits.h": "#define LIMIT 5\n"})
+    work.write({CORE: "int table[3];\nint core(int) { return 2; }\n"})
+    grown = "table in libcore.so was data of 8 bytes, and is now data of 12 bytes"
+    assert stale(work) == {
+        "aloof": {"base/core": [grown]},
+        "user": {"base/core": ["libcore.so no longer has _Z4corev"]},
+    }
+
+
+def test_an_exported_flag_makes_all_that_compile_with_it_stale(work):
+    work.write({"base/core/package.toml": '[export]\ncppflags = ["-DWIDE"]\n'})
+    assert set(stale(work)) == {"user", "top", "deep", "aloof"}
+
+
+def test_every_build_warns_until_the_stale_are_rebuilt(work, release):
+    before = snapshot(release.top)
+    for _ in range(2):
+        assert "stale" not in work.ctenv("build").stderr
+    work.write({"base/core/core/limits.h": "#define LIMIT 6\n"})
+    for _ in range(2):
+        assert "changed: deep\n" in work.ctenv("build").stderr
+    assert work.output("show_deep") == "5"
+    assert work.query("stale", "--rebuild") == {"stale": [], "rebuilt": ["deep"]}
+    assert work.output("show_deep") == "6"
+    assert work.ctenv("build").output == "nothing to do\n"
+    assert snapshot(release.top) == before
+
+    work.ctenv("config", "--rebuild", "")
+    work.ctenv("build")
+    assert work.output("show_deep") == "5"
+
+
+def test_a_header_that_the_override_dropped_is_not_taken_from_the_release(work):
+    (work.src / "base/core/core/limits.h").unlink()
+    assert stale(work) == {"deep": {"base/core": ["core/limits.h is gone"]}}
+    work.package("mine", ["relay"], "return LIMIT;")
+    assert "no longer has it" in work.ctenv("build", status=1).stderr
+
+
+def test_releases_stack(work, release, tmp_path, after_setup):
+    work.write({CORE: "int table[2];\nint core() { return 2; }\n"})
+    work.write({"base/core/core/limits.h": "#define LIMIT 6\n"})
+    work.ctenv("stale", "--rebuild")
+    work.ctenv("install")
+    upper = Workbench(tmp_path / "upper")
+    upper.package("mine", ["top", "relay"], "return top() + LIMIT;", program=True)
+    # The lower release is named first, and still comes after the one that is built on it.
+    upper.create("--use", release.inst, "--use", work.inst)
+    upper.ctenv("install")
+    assert after_setup(upper, upper.inst, "show_mine && show_deep").split() == ["118", "6"]
+
+    shutil.copytree(release.src / "base", upper.src / "base")
+    assert upper.query("stale", "--rebuild")["rebuilt"] == ["deep"]
+    assert upper.output("show_deep") == "5"
+    circle = work.ctenv("config", "--use", upper.inst, status=2)
+    assert "use each other" in circle.stderr
+
+
+def test_a_prebuilt_package_makes_all_upstream_of_it_prebuilt(bench, release):
+    shutil.copytree(release.src, bench.src, dirs_exist_ok=True)
+    bench.write({CORE: "not C++\n"})
+    bench.create("--use", release.inst, "--prebuilt", "user")
+    compiled = [name for name in bench.ran() if name.startswith("compile:")]
+    assert {name[8:].split("/")[0] for name in compiled} == {"top", "deep", "aloof"}
+    assert bench.output("show_top") == "111"
+    assert "did you mean 'user'" in bench.ctenv("config", "--prebuilt", "usr", status=2).stderr
+
+
+def test_a_mismatch_is_reported_with_its_remedy(bench, release):
+    bench.package("mine", ["user"])
+    abi = "--cxxflags=-Wall -D_GLIBCXX_USE_CXX11_ABI=0"
+    created = bench.create("--use", release.inst, "--cxx", "clang++", abi)
+    for warnings in (created.stderr, bench.ctenv("build").stderr):
+        assert "built with gcc" in warnings and "uses clang" in warnings
+        assert "the work area has -D_GLIBCXX_USE_CXX11_ABI=0" in warnings
+        assert "--cxxflags=-Wall`" in warnings
+    bench.ctenv("config", "--cxx", "g++", "--cxxflags=-Wall", "--profile", "debug")
+    assert bench.ctenv("build").stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("flags", "language", "expected"),
+    [
+        ("-O2 -g -Wall -DX=1 -march=native -fsanitize=undefined", "cxx", ""),
+        ("-std=c++17 -std=gnu++20", "cxx", "-std=c++20"),
+        ("-std=c99 -fshort-enums", "c", "-fshort-enums"),
+        ("-D _GLIBCXX_DEBUG -fno-rtti -frtti", "cxx", "-D_GLIBCXX_DEBUG"),
+        ("-D_GLIBCXX_DEBUG -U_GLIBCXX_DEBUG -D_GLIBCXX_USE_CXX11_ABI=1", "cxx", ""),
+        ("-fsanitize=undefined,address -m32", "cxx", "-fsanitize=address -m32"),
+        ("-fdefault-real-8 -fno-underscoring", "fortran", "-fdefault-real-8 -fno-underscoring"),
+    ],
+)
+def test_which_flags_bear_on_the_abi(flags, language, expected):
+    assert abi_flags(flags.split(), language) == expected.split()
+
+
+def test_an_external_of_another_version_is_reported(work, greet):
+    greet(work, work.top / "newer", 200)
+    work.run("ctenv", "pkg", "add", "greet", work.top / "newer", "--version", "2.0")
+    assert "built with greet 1.0, and 2.0 is found here" in work.ctenv("show").stderr
+
+
+def test_bad_bases_are_refused(bench, release, tmp_path):
+    assert "not an installation" in bench.create("--use", tmp_path / "typo", status=2).stderr
+    empty = tmp_path / "empty"
+    bench.run("ctenv", "create", empty, "--source", bench.src)
+    assert "nothing is installed" in bench.create("--use", empty, status=2).stderr
+    assert "not a work area" in bench.run("ctenv", "-C", empty, "stale", status=2).stderr
+    shared = bench.create("--use", release.inst, "--dest", f"lib={release.inst}/lib", status=2)
+    assert "belongs to the base" in shared.stderr
+    assert not bench.inst.exists()
+
+    copy = tmp_path / "copy"
+    shutil.copytree(release.inst, copy, symlinks=True)
+    bench.package("core")
+    bench.create("--use", copy)
+    assert f"move this one to {bench.src}/base/core" in bench.ctenv("build", status=2).stderr
+    record = copy / ".ctenv/packages/user.json"
+    record.write_text(json.dumps({**json.loads(record.read_text()), "format": 2}))
+    assert "upgrade ctenv" in bench.ctenv("build", status=2).stderr
+    record.write_text('{"format": 1, "package": {"name": 3}}')
+    assert f"{record}: is damaged" in bench.ctenv("build", status=2).stderr

@@ -121,7 +121,9 @@ def _needs(root: str) -> tuple[set[str], list[Fault]]:
     products = [product for p in packages if not p.prebuilt for product in p.products]
     needs = {"awk", *(source.language for product in products for source in product.sources)}
     needs.update("ar" for product in products if product.static)
-    return needs, sorted({fault for package in packages for fault in package.blockers})
+    # A missing external is one thing to get, however many packages name it.
+    faults = {fault.cause: fault for package in packages for fault in package.blockers}
+    return needs, sorted(faults.values())
 
 
 def _program(name: str, purpose: str, required: bool, settings: Settings | None) -> Tool:

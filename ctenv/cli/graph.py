@@ -74,7 +74,6 @@ def _read(args: argparse.Namespace) -> tuple[view.View, Packages, Packages]:
         warn(error.faults)
         found = {name for name, package in error.packages.items() if not package.blockers}
         return view.whole(error.packages, found), error.packages, {}
-    warn(project.warnings)
     return view.whole(project.packages, project.externals), project.packages, project.disabled
 
 

@@ -1,6 +1,6 @@
 """What a reader is given, and what it gives back."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -25,6 +25,7 @@ class Context:
     """All that a reader may look at. `cache` lasts for one reading of the sources.
 
     `tags` are the installation's, and `registered` the names of the externals in its registries.
+    `released` searches the sources of the base releases, as far as those are still there.
     """
 
     disk: Disk
@@ -33,6 +34,7 @@ class Context:
     tags: frozenset[str] = frozenset()
     cache: dict[Any, Any] = field(default_factory=dict)
     registered: frozenset[str] = frozenset()
+    released: Callable[[], Mapping[str, Candidate]] = dict
 
 
 @dataclass

@@ -12,7 +12,7 @@ from types import ModuleType
 
 from ctenv.disk import FOLDER, Disk
 from ctenv.errors import Place, refusal
-from ctenv.formats import native
+from ctenv.formats import cmt, native
 from ctenv.formats.description import Candidate, Context, Description
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.settings import Settings
@@ -33,7 +33,10 @@ def find_packages(disk: Disk, settings: Settings) -> dict[str, Candidate]:
                 "restore it, or name another with `ctenv config --source DIR`",
                 Place(f"{settings.root}/installation.toml"),
             )
-        for candidate in _search(disk, root, ours):
+    roots = cmt.roots(disk, settings)
+    projects = {os.path.realpath(root) for root in roots if root not in settings.sources}
+    for root in roots:
+        for candidate in _search(disk, root, ours | (projects - {os.path.realpath(root)})):
             found.setdefault(candidate.name, candidate)
     return found
 

@@ -5,13 +5,17 @@ from collections.abc import Iterator
 from typing import Any, get_args
 
 from ctenv.disk import FOLDER
-from ctenv.errors import Fault
-from ctenv.formats import paths
+from ctenv.errors import Fault, Place
+from ctenv.formats import commands, paths
 from ctenv.formats.description import Candidate, Context, Description, Pointer
+from ctenv.formats.layers import DEFAULTS
+from ctenv.formats.locator import Locator
 from ctenv.model import versions
 from ctenv.model.environment import Operation
+from ctenv.model.generation import GENERATED
 from ctenv.model.package import (
     LANGUAGES,
+    CMakeProject,
     Dependency,
     External,
     Flags,
@@ -23,10 +27,14 @@ from ctenv.model.package import (
     TestRun,
 )
 
+_KINDS = get_args(ProductKind)
 _DEPENDENCY_KEYS = {
     "depends": {},
+    "subpackages": {},
     "private_depends": {"private": True},
+    "run_depends": {"run": True},
     "optional": {"optional": True},
+    "optional_subpackages": {"optional": True},
     "test_depends": {"test": True},
     "test_optional": {"test": True, "optional": True},
 }
@@ -37,94 +45,126 @@ def lower(candidate: Candidate, description: Description, context: Context) -> P
     return _Lowering(candidate, description, context).package()
 
 
+def dependency_groups(
+    description: Description,
+) -> Iterator[tuple[str, Place, tuple[Dependency, ...]]]:
+    for name, texts in description.data.get("dependency_groups", {}).items():
+        pointer = ("dependency_groups", name)
+        members = tuple(_dependencies(description, texts, pointer, {}))
+        yield name, description.place(*pointer), members
+
+
+def _dependencies(
+    description: Description, texts: list[str], pointer: Pointer, traits: dict[str, bool]
+) -> Iterator[Dependency]:
+    for index, text in enumerate(texts):
+        place = description.place(*pointer, index)
+        try:
+            name, constraint = versions.split(text)
+            versions.terms(constraint)
+        except ValueError:
+            name = ""
+        if name := name.rstrip("/"):
+            default = place.file.endswith(f"/{DEFAULTS}")
+            yield Dependency(name, place, constraint, default=default, **traits)
+        else:
+            fault = Fault(place, f"cannot read '{text}'", "write a name, or name>=1.2,<2")
+            description.faults.append(fault)
+
+
 class _Lowering:
     def __init__(self, candidate: Candidate, description: Description, context: Context) -> None:
         self.candidate, self.description, self.disk = candidate, description, context.disk
-        self.folder = candidate.folder
+        self.base = description.data.get("base", candidate.name.rpartition("/")[2])
+        self.locator = Locator(candidate, self.base, description, context)
 
     def package(self) -> Package:
         description, data = self.description, self.description.data
         aliases = [Operation("alias", *alias) for alias in data.get("aliases", {}).items()]
+        parts = (*data.get("subpackages", ()), *data.get("optional_subpackages", ()))
+        products = tuple(
+            self.product(kind, table, (kind, index))
+            for kind in _KINDS
+            for index, table in enumerate(data.get(kind, ()))
+        )
+        # Without its libraries nothing of a package can be built, so their faults are its own.
+        fatal = [fault for product in products if product.is_public for fault in product.blockers]
+        others = [f for faults in description.blocked.values() for f in faults if f not in fatal]
         return Package(
             name=self.candidate.name,
-            base=data.get("base", self.candidate.name.rpartition("/")[2]),
-            folder=self.folder,
+            base=self.base,
+            folder=self.candidate.folder,
             root=self.candidate.root,
             format=self.candidate.format,
             place=description.home,
             version=data.get("version", ""),
             depends=tuple(self.dependencies(data, ())),
-            flags=self.flags(data),
-            export=self.flags(data.get("export", {})),
-            products=tuple(
-                self.product(kind, table, (kind, index))
-                for kind in get_args(ProductKind)
-                for index, table in enumerate(data.get(kind, ()))
-            ),
+            flags=self.flags(data, ()),
+            export=self.flags(data.get("export", {}), ("export",)),
+            products=products,
             headers=tuple(self.published("headers")),
             scripts=tuple(self.published("scripts")),
             data=tuple(self.published("data")),
             external=self.external(data["external"]) if "external" in data else None,
             environment=(*(Operation(**op) for op in data.get("environment", ())), *aliases),
-            blockers=tuple(description.blockers),
-            warnings=tuple(description.warnings),
+            blockers=(*description.blockers, *fatal),
+            warnings=tuple(dict.fromkeys([*description.warnings, *others])),
             findings=tuple(description.findings),
+            grade=data.get("class", "primary"),
+            subpackages=tuple(versions.split(part)[0].rstrip("/") for part in parts),
+            dependency_groups=tuple(dependency_groups(description)),
+            generators=tuple(commands.generators(self.locator)),
+            languages=tuple(commands.languages(self.locator)),
+            requests=tuple(commands.requests(self.locator)),
+            actions=tuple(commands.actions(self.locator)),
+            cmake=self.cmake(data["cmake"]) if "cmake" in data else None,
+            disabled=data.get("disabled", ""),
+            on_demand=data.get("on_demand", False),
         )
-
-    def fault(self, pointer: Pointer, cause: str, remedy: str) -> None:
-        self.description.faults.append(Fault(self.description.place(*pointer), cause, remedy))
 
     def dependencies(self, table: dict[str, Any], pointer: Pointer) -> Iterator[Dependency]:
         for key, traits in _DEPENDENCY_KEYS.items():
-            for index, text in enumerate(table.get(key, ())):
-                item = (*pointer, key, index)
-                try:
-                    name, constraint = versions.split(text)
-                    versions.terms(constraint)
-                except ValueError:
-                    self.fault(item, f"cannot read '{text}'", "write a name, or name>=1.2,<2")
-                    continue
-                place = self.description.place(*item)
-                yield Dependency(name.rstrip("/"), place, constraint, **traits)
+            if key in table:
+                yield from _dependencies(self.description, table[key], (*pointer, key), traits)
 
-    def flags(self, table: dict[str, Any]) -> Flags:
+    def flags(self, table: dict[str, Any], pointer: Pointer) -> Flags:
         given = {key: tuple(table[key]) for key in Flags._fields if key in table}
         for key in given.keys() & {"include_dirs", "lib_dirs"}:
-            given[key] = tuple(os.path.normpath(os.path.join(self.folder, d)) for d in given[key])
+            given[key] = tuple(
+                self.locator.folder(folder, (*pointer, key, index))
+                for index, folder in enumerate(given[key])
+            )
         return Flags(**given)
 
-    def files(self, pattern: str, pointer: Pointer) -> list[str]:
-        found = paths.expand(self.disk, self.folder, pattern)
-        if not found and not paths.is_glob(pattern):
-            place = self.description.place(*pointer)
-            self.description.faults.append(paths.missing(self.disk, self.folder, pattern, place))
-        return found
-
     def product(self, kind: ProductKind, table: dict[str, Any], pointer: Pointer) -> Product:
-        sources: dict[str, Source] = {}
-        for index, pattern in enumerate(table.get("sources", ())):
-            item = (*pointer, "sources", index)
-            for path in self.files(pattern, item):
-                if not any(paths.matches(path, unwanted) for unwanted in table.get("exclude", ())):
-                    language = LANGUAGES.get(os.path.splitext(path)[1], "")
-                    place = self.description.place(*item)
-                    sources.setdefault(path, Source(f"{self.folder}/{path}", language, place))
-        scripts = self.files(table["script"], (*pointer, "script")) if "script" in table else []
-        script = f"{self.folder}/{scripts[0]}" if scripts else ""
-        inputs = [
-            f"{self.folder}/{path}"
-            for index, pattern in enumerate(table.get("inputs", ()))
-            for path in self.files(pattern, (*pointer, "inputs", index))
+        locator, place = self.locator, self.description.place
+        unwanted = locator.patterns(table, "exclude", pointer)
+        special = [
+            (locator.split(pattern, (*pointer, "source_flags", pattern)), self.flags(flags, ()))
+            for pattern, flags in table.get("source_flags", {}).items()
         ]
+        sources: dict[str, Source] = {}
+        for path, item in locator.listed(table, "sources", pointer, unwanted):
+            own = [flags for pattern, flags in special if paths.is_named_by(path, pattern)]
+            flags = Flags(*(sum(words, ()) for words in zip(*own, strict=True))) if own else Flags()
+            language = LANGUAGES.get(os.path.splitext(path)[1], "")
+            sources.setdefault(path, Source(path, language, place(*item), flags))
+        if "sources" not in table and "script" not in table:
+            locator.fault(
+                pointer, f"'{table['name']}' has no sources", 'add sources = ["src/*.cxx"]'
+            )
+        scripts = locator.files(table["script"], (*pointer, "script")) if "script" in table else []
+        script = scripts[0] if scripts else ""
         return Product(
             kind=kind,
             name=table["name"],
             sources=tuple(sources.values()),
-            place=self.description.place(*pointer),
-            flags=self.flags(table),
+            place=place(*pointer),
+            flags=self.flags(table, pointer),
             depends=tuple(self.dependencies(table, pointer)),
             uses=tuple(table.get("uses", ())),
-            static=table.get("static", False),
+            static=kind == "library"
+            and table.get("static", self.description.data.get("static")) is True,
             exported=table.get("exported", True),
             group=table.get("group", ""),
             filename=table.get("filename", ""),
@@ -133,28 +173,42 @@ class _Lowering:
                 script=script,
                 folder=os.path.dirname(script),
                 args=tuple(table.get("args", ())),
-                inputs=tuple(inputs),
+                inputs=tuple(path for path, _ in locator.listed(table, "inputs", pointer)),
                 timeout=table.get("timeout", 0),
             ),
+            also=tuple(table.get("also", ())),
+            exclude=paths.of_generated(unwanted),
+            blockers=tuple(self.description.blocked.get(pointer, ())),
         )
 
     def published(self, key: str) -> Iterator[Published]:
-        """A folder or a file becomes `to`; a glob's matches go into the folder `to`."""
+        """A folder or a file becomes `to`; a glob's matches go into the folder `to`.
+
+        A generated file keeps just `to` as its name until the generators' outputs are known.
+        """
         for index, entry in enumerate(self.description.data.get(key, ())):
             given = {"from": entry} if isinstance(entry, str) else entry
-            origin, place = os.path.normpath(given["from"]), self.description.place(key, index)
-            source = os.path.normpath(f"{self.folder}/{origin}")
-            name = given.get("to", os.path.basename(origin))
-            if origin.startswith(("/", "../")) or origin == "..":
+            place = self.description.place(key, index)
+            top, rest = self.locator.split(given["from"], (key, index))
+            if top == GENERATED:
+                yield Published(GENERATED + rest, given.get("to", ""), place)
                 continue
+            if not top:
+                continue
+            source = os.path.normpath(f"{top}/{rest}")
+            name = given.get("to", os.path.basename(rest))
             if self.disk.kind(source) == FOLDER:
                 for path in self.disk.walk(source):
                     yield Published(f"{source}/{path}", os.path.normpath(f"{name}/{path}"), place)
                 continue
-            for path in self.files(origin, (key, index)):
-                if path != origin:
+            for path in self.locator.files(given["from"], (key, index)):
+                if path != source:
                     name = os.path.join(given.get("to", ""), os.path.basename(path))
-                yield Published(f"{self.folder}/{path}", os.path.normpath(name), place)
+                yield Published(path, os.path.normpath(name), place)
+
+    def cmake(self, table: dict[str, Any]) -> CMakeProject:
+        folder = self.locator.folder(table["project"], ("cmake", "project"))
+        return CMakeProject(folder, tuple(table.get("options", ())), table.get("name", ""))
 
     def external(self, table: dict[str, Any]) -> External:
         place = self.description.place
@@ -172,5 +226,6 @@ class _Lowering:
                 for index, path in enumerate(table.get("data", ()))
             ),
             optional_build="build" in table.get("optional", ()),
+            location=table.get("location", ""),
             optional_run="run" in table.get("optional", ()),
         )

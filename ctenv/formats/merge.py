@@ -5,7 +5,7 @@ from typing import Any
 from ctenv.formats.description import Description, Pointer
 
 # In these lists a word may have to stand twice, as in `-include a.h -include b.h`.
-_ARGUMENTS = ("cppflags", "cxxflags", "cflags", "fflags", "ldflags", "args", "options", "libs")
+_ARGUMENTS = ("cppflags", "cxxflags", "cflags", "fflags", "ldflags", "args")
 _REPLACED = ("command",)
 _NAMED = ("library", "plugin", "object", "program", "test", "generate")
 

@@ -3,9 +3,14 @@
 import fnmatch
 import os
 import re
+from collections.abc import Iterable
 
 from ctenv.disk import FILE, FOLDER, Disk
 from ctenv.errors import Fault, Place, did_you_mean
+from ctenv.model.generation import GENERATED
+
+# A folder, whose own name is no glob, and a glob below it.
+Pattern = tuple[str, str]
 
 _WILD = re.compile(r"[*?\[]")
 
@@ -64,3 +69,12 @@ def missing(disk: Disk, folder: str, path: str, place: Place) -> Fault:
             )
     hint = did_you_mean(name, listing, "add the file, or take its name off the list")
     return Fault(place, f"there is no {path}", hint)
+
+
+def is_named_by(path: str, pattern: Pattern) -> bool:
+    top = pattern[0].rstrip("/") + "/"
+    return path.startswith(top) and matches(path[len(top) :], pattern[1])
+
+
+def of_generated(patterns: Iterable[Pattern]) -> tuple[str, ...]:
+    return tuple(rest for top, rest in patterns if top == GENERATED)

@@ -1,24 +1,33 @@
 """A package, whatever format described it. Paths to sources are absolute."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from ctenv.errors import NOWHERE, Fault, Place
 from ctenv.model.environment import Operation
+from ctenv.model.generation import Action, Generation, Generator, Language, Request
+from ctenv.model.graph import depth_first
 
 Words = tuple[str, ...]
 ProductKind = Literal["library", "plugin", "object", "program", "test"]
+# In `Package.dormant`; no group can have this name.
+TESTS = "(tests)"
 
 LANGUAGES = {
     **dict.fromkeys((".cxx", ".cpp", ".cc", ".C", ".c++"), "cxx"),
     ".c": "c",
     **dict.fromkeys((".f", ".for", ".ftn", ".f77", ".f90", ".f95", ".f03", ".f08"), "fortran"),
-    **dict.fromkeys((".F", ".FOR", ".FTN", ".fpp", ".F90", ".F95", ".F03", ".F08"), "fortran"),
+    **dict.fromkeys(
+        (".F", ".FOR", ".FTN", ".fpp", ".FPP", ".F90", ".F95", ".F03", ".F08"), "fortran"
+    ),
 }
 
 
 class Dependency(NamedTuple):
-    """`private` keeps the dependency's flags and include paths from this package's dependants."""
+    """`private` keeps the dependency's flags and include paths from this package's dependants,
+    and `run` from the package itself too. A `default` one came from the tree's defaults.
+    """
 
     name: str
     place: Place = NOWHERE
@@ -26,6 +35,8 @@ class Dependency(NamedTuple):
     optional: bool = False
     test: bool = False
     private: bool = False
+    run: bool = False
+    default: bool = False
 
 
 class Flags(NamedTuple):
@@ -48,6 +59,7 @@ class Source(NamedTuple):
     path: str
     language: str
     place: Place = NOWHERE
+    flags: Flags = Flags()
 
 
 class Published(NamedTuple):
@@ -79,7 +91,9 @@ class Product(NamedTuple):
     A package's programs, plugins and tests link its `exported` libraries, as its dependants do.
     `uses` names further libraries and objects of the same package to link.
     A product with a `group` is built only on request. A library's file is `lib<name>.so`, and a
-    plugin's too, unless `filename` says otherwise.
+    plugin's too, unless `filename` says otherwise. `objects` are made by generators, and linked
+    as they are. `exclude` applies to globs over generated files. A product with a `round` is
+    needed by the package's own generators, and is built just before those of that round.
     """
 
     kind: ProductKind
@@ -94,6 +108,21 @@ class Product(NamedTuple):
     group: str = ""
     filename: str = ""
     run: TestRun = TestRun()
+    also: Words = ()
+    objects: Words = ()
+    exclude: Words = ()
+    round: int = 0
+    blockers: tuple[Fault, ...] = ()
+
+    @property
+    def languages(self) -> set[str]:
+        """What its link must provide for. Ready objects may be of any kind, so count as C++."""
+        return {source.language for source in self.sources} | ({"cxx"} if self.objects else set())
+
+    @property
+    def is_public(self) -> bool:
+        """Whether it is a library that the package's dependants link."""
+        return self.kind == "library" and self.exported and not self.group
 
     @property
     def file(self) -> str:
@@ -107,6 +136,7 @@ class External(NamedTuple):
     """How to use software that is found through the registry. Folders are relative to it.
 
     A `bare` external was only named: its layout is worked out from what is at its location.
+    `location` is where to look when no registry has the name.
     """
 
     name: str
@@ -121,6 +151,7 @@ class External(NamedTuple):
     optional_build: bool = False
     optional_run: bool = False
     bare: bool = False
+    location: str = ""
 
 
 class Located(NamedTuple):
@@ -135,12 +166,24 @@ class Located(NamedTuple):
     flags: Flags = Flags()
 
 
+class CMakeProject(NamedTuple):
+    """The folder of the CMake project that builds a package. `name` is a TriBITS project's."""
+
+    project: str
+    options: Words = ()
+    name: str = ""
+
+
 @dataclass(frozen=True)
 class Package:
     """`flags` are for the package's own products; `export` is for those and its dependants'.
 
     `blockers` stop the package from being built, but not from being shown. `findings` are for
     `ctenv check`. `prebuilt` is the base installation that provides the package, if one does.
+
+    `grade` is the description's `class`. `subpackages` are among `depends` too. `requests` are
+    turned into `generations` once the inherited generators are known. What the selection leaves
+    out is taken from `products` and `requests`; `dormant` has the groups among that, and TESTS.
     """
 
     name: str
@@ -163,8 +206,34 @@ class Package:
     warnings: tuple[Fault, ...] = ()
     findings: tuple[Fault, ...] = ()
     prebuilt: str = ""
+    grade: str = "primary"
+    subpackages: Words = ()
+    dependency_groups: tuple[tuple[str, Place, tuple[Dependency, ...]], ...] = ()
+    generators: tuple[Generator, ...] = ()
+    languages: tuple[Language, ...] = ()
+    requests: tuple[Request, ...] = ()
+    generations: tuple[Generation, ...] = ()
+    actions: tuple[Action, ...] = ()
+    cmake: CMakeProject | None = None
+    disabled: str = ""
+    on_demand: bool = False
+    dormant: Words = ()
 
     @property
     def all_depends(self) -> tuple[Dependency, ...]:
         """The package's dependencies, and those of its single products."""
         return self.depends + tuple(d for product in self.products for d in product.depends)
+
+    @property
+    def is_external(self) -> bool:
+        """Whether it only stands for software from elsewhere."""
+        return self.on_demand or (self.external is not None and not self.products)
+
+    def used_by(self, products: Iterable[Product]) -> list[Product]:
+        """The libraries and objects that `uses` leads to, each before those that it uses."""
+        names = [name for product in products for name in product.uses]
+        if not names:
+            return []
+        parts = {p.name: p for p in self.products if p.kind in ("library", "object")}
+        edges = {name: [n for n in part.uses[::-1] if n in parts] for name, part in parts.items()}
+        return [parts[n] for n in depth_first(edges, (n for n in names[::-1] if n in parts))][::-1]

@@ -1,5 +1,6 @@
 """`{name}` and `{name:argument}` in a description's paths and commands."""
 
+import os.path
 import re
 import shlex
 from collections.abc import Callable, Sequence
@@ -45,13 +46,22 @@ def fill(text: str, lookup: Lookup, quote: bool = False) -> str:
     return _PLACEHOLDER.sub(replace, text)
 
 
-def arguments(command: str | Sequence[str], lookup: Lookup) -> tuple[str, ...]:
+def arguments(command: Sequence[str], shell: bool, lookup: Lookup) -> tuple[str, ...]:
     """A command as an argument list. A list that stands alone in a word becomes several."""
-    if isinstance(command, str):
-        return "/bin/sh", "-ec", fill(command, lookup, quote=True)
+    if shell:
+        return "/bin/sh", "-ec", fill(command[0], lookup, quote=True)
     words: list[str] = []
     for word in command:
         match = _PLACEHOLDER.fullmatch(word)
         value = lookup(match[1], match[2] or "") if match and word != "{brace}" else None
         words += [fill(word, lookup)] if value is None or isinstance(value, str) else value
     return tuple(words)
+
+
+def of_package(base: str, version: str, folder: str, root: str) -> dict[str, str]:
+    return {"base": base, "version": version, "source": folder, "root": root}
+
+
+def of_input(path: str) -> dict[str, str]:
+    folder, name = os.path.split(path)
+    return {"input": path, "name": name, "stem": os.path.splitext(name)[0], "folder": folder}

@@ -29,6 +29,32 @@ class Compiler(NamedTuple):
     lists_link_inputs: bool
 
 
+class Decision(NamedTuple):
+    """`about` is "package", "external", "tests" or "support"; the last is named `PKG:DEP`."""
+
+    about: str
+    name: str
+    on: bool
+    reason: str
+
+
+class Choice(NamedTuple):
+    """What the selection came to. Names are in dependency order."""
+
+    packages: Words = ()
+    externals: Words = ()
+    tests: Words = ()
+    groups: Words = ()
+    decisions: tuple[Decision, ...] = ()
+
+    def reason(self, about: str, name: str) -> str:
+        return next((d.reason for d in self.decisions if d[:2] == (about, name)), "")
+
+    def support(self, package: str, dependency: str) -> bool:
+        """Whether an optional dependency is on."""
+        return any(d.on for d in self.decisions if d[:2] == ("support", f"{package}:{dependency}"))
+
+
 @dataclass(frozen=True)
 class Project:
     """The enabled packages, dependencies first. A bare external is a package with no folder.
@@ -38,6 +64,7 @@ class Project:
     dependant inherits, which leaves out the dependencies of tests and single programs.
     `externals` holds, by package name, those that were found. `bases` has the absolute layout of
     each base installation, nearest first. `disabled` packages exist but were not selected.
+    `tags` gives each active tag's origin.
     """
 
     settings: Settings
@@ -50,6 +77,8 @@ class Project:
     disabled: Mapping[str, Package] = field(default_factory=dict)
     digests: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[Fault, ...] = ()
+    choice: Choice = field(default_factory=Choice)
+    tags: Mapping[str, str] = field(default_factory=dict)
 
     def fulldeps(self, name: str) -> list[str]:
         """All that a package needs, dependencies first, without itself."""

@@ -4,11 +4,12 @@ import os
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ctenv.model.generation import generated_folder
 from ctenv.model.layout import BUILD_AREA, is_system, package_area
-from ctenv.model.package import Package, Product, Source, Words
+from ctenv.model.package import Flags, Package, Product, Source, Words
 from ctenv.model.project import Project
 from ctenv.plan.steps import HEADERS, Step
-from ctenv.plan.usage import Usage
+from ctenv.plan.usage import Usage, nearest_wins
 
 
 class Compilation(NamedTuple):
@@ -37,22 +38,32 @@ def compilations(package: Package) -> Iterator[Compilation]:
             label = source.path.removeprefix(f"{package.folder}/")
             label = label.removeprefix(f"{package_area(package.base)}/")
             label = label.lstrip("/").replace("../", "__/")
-            if label in seen:
+            # A label must not depend on which groups are on.
+            if label in seen or product.group:
                 label += f"@{product.kind}-{product.name}"
             seen.add(label)
             yield Compilation(package, product, source, label)
 
 
-def options(project: Project, compilation: Compilation, usage: Usage) -> Words:
-    """The compiler and its flags, without the source or the output."""
-    language, flags, settings = compilation.source.language, usage.flags, project.settings
-    own = {"cxx": flags.cxxflags, "c": flags.cflags, "fortran": flags.fflags}[language]
+def include_folders(project: Project, package: Package, flags: Flags) -> list[str]:
+    generates = package.generations and not all(run.late for run in package.generations)
     folders = [
+        *([generated_folder(package.base)] if generates else ()),
         *flags.include_dirs,
         BUILD_AREA.include,
         *(layout.include for layout in project.bases.values()),
-        *settings.path.get("include", ()),
+        *project.settings.path.get("include", ()),
     ]
+    return list(dict.fromkeys(folders))
+
+
+def options(project: Project, compilation: Compilation, usage: Usage) -> Words:
+    """The compiler and its flags, without the source or the output."""
+    language, flags, settings = compilation.source.language, usage.flags, project.settings
+    if any(compilation.source.flags):
+        flags = nearest_wins([flags, compilation.source.flags])
+    own = {"cxx": flags.cxxflags, "c": flags.cflags, "fortran": flags.fflags}[language]
+    folders = include_folders(project, compilation.package, flags)
     # Externals count as system headers to silence their warnings; Fortran only knows -I.
     external = "-I" if language == "fortran" else "-isystem"
     return (
@@ -61,7 +72,7 @@ def options(project: Project, compilation: Compilation, usage: Usage) -> Words:
         *(() if compilation.product.kind in ("program", "test") else ("-fPIC",)),
         *flags.cppflags,
         *own,
-        *(f"-I{os.path.normpath(d)}" for d in dict.fromkeys(folders) if not is_system(d)),
+        *(f"-I{os.path.normpath(d)}" for d in folders if not is_system(d)),
         *(word for folder in usage.external_includes for word in (external, folder)),
     )
 

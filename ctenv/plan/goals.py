@@ -1,17 +1,28 @@
 """From what a user asked for to the units that it takes."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from ctenv.errors import CtenvError, refusal
-from ctenv.model.graph import Graph
+from ctenv.errors import CtenvError, Fault, refusal
+from ctenv.model.graph import Graph, reachable
+from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
-from ctenv.plan import installing
+from ctenv.plan import generating, installing
 from ctenv.plan.database import database_unit
-from ctenv.plan.packages import INSTALLED_TARGETS, TEST_TARGETS, is_built_here, package_units
-from ctenv.plan.steps import HEADERS, Unit
+from ctenv.plan.packages import package_units
+from ctenv.plan.steps import HEADERS, Unit, waiting
+from ctenv.plan.targets import (
+    INSTALLED_TARGETS,
+    TEST_TARGETS,
+    is_built_here,
+    part_of,
+    part_of_generation,
+    parts,
+    sleeping_parts,
+)
 from ctenv.plan.usage import Usages
 
+GENERATED_HEADERS = "generated-headers"
 TARGETS = {
     **{target: (target,) for target in (*INSTALLED_TARGETS, *TEST_TARGETS)},
     "all": (*INSTALLED_TARGETS, *TEST_TARGETS),
@@ -42,7 +53,8 @@ def chosen(project: Project, goal: Goal) -> list[str]:
     names = [project.find(word).name for word in goal.packages]
     for name in names:
         if name not in project.packages:
-            raise refusal(f"'{name}' is disabled", "`ctenv select` says why; add --enable " + name)
+            reason = project.choice.reason("package", name)
+            raise refusal(f"'{name}' is not enabled: {reason}", f"add --enable {name}")
     if names or not project.bases:
         return names or list(project.packages)
     # A released package that nothing here uses must not stop the build when its external is gone.
@@ -56,8 +68,8 @@ def unit_names(project: Project, goal: Goal) -> list[str]:
         targets = tuple(f"run-{target}" for target in targets if target in TEST_TARGETS)
     elif goal.verb == "install":
         targets = ("install",)
-    names = [n for n in chosen(project, goal) if is_built_here(project.packages[n])]
-    return [f"{target}:{name}" for name in names for target in targets]
+    packages = filter(is_built_here, (project.packages[n] for n in chosen(project, goal)))
+    return [f"{part}:{p.name}" for p in packages for target in targets for part in parts(p, target)]
 
 
 def require_buildable(project: Project, names: Iterable[str]) -> None:
@@ -71,17 +83,25 @@ def make_plan(
 ) -> Plan:
     """`installed` names the packages that an earlier `install` put in place."""
     names = project.graph.closure(name for goal in goals for name in chosen(project, goal))
-    require_buildable(project, names)
     local = [name for name in names if is_built_here(project.packages[name])]
-    usages = Usages(project)
-    units = {u.name: u for n in local for u in package_units(project, project.packages[n], usages)}
+    essential = names
+    if any(project.packages[n].blockers or project.packages[n].generations for n in names):
+        essential = list(dict.fromkeys(n for goal in goals for n in _essential(project, goal)))
+    require_buildable(project, essential)
+    usages, gates = Usages(project), generating.Gates(project)
+    units = {
+        unit.name: unit
+        for name in local
+        for unit in package_units(project, project.packages[name], usages, gates)
+    }
     units["database"] = database_unit(project, usages)
 
     wanted: list[str] = []
     to_install: list[str] = []
     for goal in goals:
         if goal.verb == "install":
-            to_install += chosen(project, goal) if only else _needed_to_run(project, goal)
+            asked = chosen(project, goal)
+            to_install += asked if only else _needed_to_run(project, asked)
             continue
         own = unit_names(project, goal)
         wanted += own
@@ -97,24 +117,68 @@ def make_plan(
         wanted += [*copies, setup.name]
 
     # A source may include any published header, so none is compiled until all are in place.
-    units[HEADERS] = Unit(HEADERS, tuple(f"include:{name}" for name in local))
+    # The database comes first too, as an editor needs it most when a compile has failed.
+    units[HEADERS] = Unit(HEADERS, ("database", *(f"include:{name}" for name in local)))
+    _wait_for_generated_headers(units, [project.packages[name] for name in essential])
     graph = Graph({name: unit.after for name, unit in units.items()})
     for cycle in graph.cycles():
         raise refusal(
             "these targets wait for each other: " + " -> ".join(cycle),
             "move the part that both need into a package of its own",
         )
-    needed = graph.closure([*wanted, "database"])
-    return Plan({name: units[name] for name in needed}, wanted, set(units))
+    needed = {name: units[name] for name in graph.closure([*wanted, "database"])}
+    packages = [project.packages[name] for name in local]
+    if faults := [fault for package in packages for fault in _blocking(package, needed)]:
+        raise CtenvError(*sorted(faults))
+    sleeping = (f"{part}:{p.name}" for p in packages if p.dormant for part in sleeping_parts(p))
+    return Plan(needed, wanted, {*units, *sleeping})
 
 
-def _needed_to_run(project: Project, goal: Goal) -> list[str]:
-    """The chosen packages and what they need, leaving out what only their tests need."""
+def _wait_for_generated_headers(units: dict[str, Unit], packages: Iterable[Package]) -> None:
+    """Generated headers count among all, except for what must be compiled to generate them."""
+    gates = tuple(
+        g for p in packages if generating.publishes_headers(p) for g in generating.gate(p)
+    )
+    if gates:
+        units[GENERATED_HEADERS] = Unit(GENERATED_HEADERS, gates)
+        before = reachable({name: unit.after for name, unit in units.items()}, gates)
+        for name, unit in units.items():
+            if HEADERS in unit.after and name not in before:
+                units[name] = waiting(unit, (GENERATED_HEADERS,))
+
+
+def _blocking(package: Package, needed: Container[str]) -> Iterator[Fault]:
+    """The faults of single products, which matter only when their units are needed."""
+    for product in package.products:
+        if product.blockers and f"{part_of(product)}:{package.name}" in needed:
+            yield from product.blockers
+    for run in package.generations:
+        if run.blockers and f"{part_of_generation(run)}:{package.name}" in needed:
+            yield from run.blockers
+
+
+def _essential(project: Project, goal: Goal) -> list[str]:
+    """The packages that must be sound. Those that only other products need may be blocked."""
+    names = chosen(project, goal)
+    if goal.verb == "install" or goal.target == "bin":
+        return _needed_to_run(project, names)
+    if goal.target in ("include", "lib", "obj", "script"):
+        # A generator may run any product upstream.
+        if any(package.generations for package in project.packages.values()):
+            return _needed_to_run(project, names)
+        return _needed_to_run(project, names, without=("test", "program"))
+    return _needed_to_run(
+        project, [*names, *(n for name in names for n in project.graph.edges[name])]
+    )
+
+
+def _needed_to_run(project: Project, names: Iterable[str], without: Words = ("test",)) -> list[str]:
+    """The packages and what they need, leaving out what only some kinds of product need."""
     edges = {
         name: [
             *(d.name for d in package.depends if not d.test),
-            *(d.name for p in package.products if p.kind != "test" for d in p.depends),
+            *(d.name for p in package.products if p.kind not in without for d in p.depends),
         ]
         for name, package in project.packages.items()
     }
-    return Graph(edges).closure(chosen(project, goal))
+    return sorted(reachable(edges, names), key=project.graph.position.__getitem__)

@@ -7,7 +7,7 @@ from ctenv.model.layout import BUILD_AREA, is_system, package_area
 from ctenv.model.package import Package, Product, Words
 from ctenv.model.project import Project
 from ctenv.plan.steps import Step
-from ctenv.plan.usage import Library, Usage
+from ctenv.plan.usage import Library, Usage, nearest_wins, needed_by_archive
 
 
 def product_path(package: Package, product: Product) -> str:
@@ -47,14 +47,19 @@ def link_step(
         libraries = [i for i in libraries if position[i.package.name] <= position[package.name]]
     archives = [library for library in libraries if library.product.static]
     contents = (product, *parts, *(library.product for library in archives))
-    languages = {source.language for part in contents for source in part.sources}
-    driver = next(language for language in ("cxx", "fortran", "c") if language in languages)
+    languages = {language for part in contents for language in part.languages}
+    driver = next(n for n in ("cxx", "fortran", "c") if n in (languages or project.compilers))
     compiler, settings, flags = project.compilers[driver], project.settings, usage.flags
+    if archives:
+        flags = nearest_wins(
+            [*(needed_by_archive(i.package, i.product) for i in archives[::-1]), flags]
+        )
     runtime = [word for n in sorted(languages - {driver}) for word in project.compilers[n].runtime]
 
     by_name = {library.product.name: library.path for library in libraries}
     first = [by_name.get(name, f"-l{name}") for name in flags.first_libs]
-    paths = [library.path for library in libraries if library.path not in first]
+    # An archive gives only what is wanted so far, so it must stand in its usual place too.
+    paths = [i.path for i in libraries if i.path not in first or i.product.static]
     folders = [
         *(layout.lib for layout in project.bases.values()),
         *settings.path.get("lib", ()),
@@ -87,7 +92,7 @@ def link_step(
         argv=argv,
         inputs=(*own_objects, *(library.path for library in archives)),
         interfaces=tuple(library.path for library in libraries if not library.product.static),
-        after=(*after, *(link_name(package, i.product) for i in siblings if shared)),
+        after=(*after, *(link_name(package, i.product) for i in siblings)),
         environment=environment,
         tool=compiler.identity,
         language=driver,
@@ -95,19 +100,16 @@ def link_step(
 
 
 def _siblings(package: Package, product: Product) -> list[Library]:
-    """The package's own libraries that a product links, those that use others first."""
-    libraries = {p.name: p for p in package.products if p.kind == "library" and p is not product}
-    wanted = list(product.uses)
-    if product.kind != "library":
-        wanted += [name for name, p in libraries.items() if p.exported and not p.group][::-1]
-    chosen: dict[str, Product] = {}
-    for _ in range(len(libraries)):
-        for name in wanted:
-            if name in libraries:
-                chosen.pop(name, None)
-                chosen[name] = libraries[name]
-        wanted = [used for name in wanted if name in libraries for used in libraries[name].uses]
-    return [Library(package, p, product_path(package, p)) for p in chosen.values()]
+    """The package's own libraries that a product links, those that use others first.
+
+    A generator's tool links only what it `uses`, as the rest may be waiting for its output.
+    """
+    names = list(product.uses)
+    if product.kind != "library" and not product.round:
+        libraries = (p for p in package.products if p.kind == "library" and p.exported)
+        names += [p.name for p in libraries if p.group in ("", product.group)][::-1]
+    used = package.used_by([product._replace(uses=tuple(names))])
+    return [Library(package, p, product_path(package, p)) for p in used if p.kind == "library"]
 
 
 def _own_runpath(project: Project, product: Product, output: str) -> list[str]:

@@ -2,110 +2,197 @@
 
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
 from ctenv.disk import Disk
+from ctenv.model.generation import Generation
 from ctenv.model.layout import BUILD_AREA, package_area
-from ctenv.model.package import Package, Product, Words
+from ctenv.model.package import TESTS, Package, Product, Words
 from ctenv.model.project import Project
-from ctenv.plan import fortran, installing, testing
+from ctenv.plan import fortran, generating, installing, testing
 from ctenv.plan.compiling import compilations, compile_step
-from ctenv.plan.linking import link_step
-from ctenv.plan.steps import HEADERS, Step, Unit, copy, write
+from ctenv.plan.linking import link_step, product_path
+from ctenv.plan.steps import HEADERS, Step, Unit, copy, waiting, write
+from ctenv.plan.targets import (
+    INSTALLED_TARGETS,
+    TEST_TARGETS,
+    is_built_here,
+    part_of,
+    part_of_generation,
+    parts,
+    target_of,
+)
 from ctenv.plan.usage import Usages
 
-INSTALLED_TARGETS = ("include", "lib", "obj", "script", "bin")
-TEST_TARGETS = ("ctest", "itest")
-_TARGETS = {"library": "lib", "plugin": "lib", "object": "obj", "program": "bin"}
+__all__ = ["INSTALLED_TARGETS", "TEST_TARGETS", "is_built_here", "package_units", "target_of"]
 
 
-def target_of(product: Product) -> str:
-    return _TARGETS.get(product.kind) or ("itest" if product.run.integrated else "ctest")
+def package_units(
+    project: Project, package: Package, usages: Usages, gates: generating.Gates
+) -> list[Unit]:
+    """Every unit that a package has under this selection, whatever is asked for."""
+    return _Units(project, package, usages, gates).all()
 
 
-def is_built_here(package: Package) -> bool:
-    return bool(package.folder) and not package.prebuilt
+class _Units:
+    def __init__(
+        self, project: Project, package: Package, usages: Usages, gates: generating.Gates
+    ) -> None:
+        self.project, self.package, self.usages, self.gates = project, package, usages, gates
+        self.name, self.key = package.name, project.digests[package.name]
+        self.products: dict[str, list[Product]] = {}
+        for product in package.products:
+            self.products.setdefault(part_of(product), []).append(product)
+        self.generated = gates.before_compiling(package)
+        self.scanned: Words = ()
 
-
-def package_units(project: Project, package: Package, usages: Usages) -> list[Unit]:
-    """Every unit that a package has, whatever is asked for."""
-    name, key = package.name, project.digests[package.name]
-    products: dict[str, list[Product]] = {}
-    for product in package.products:
-        products.setdefault(target_of(product), []).append(product)
-
-    def named(target: str, packages: Words | list[str]) -> Words:
-        return tuple(f"{target}:{n}" for n in packages if is_built_here(project.packages[n]))
+    def all(self) -> list[Unit]:
+        project, package, name = self.project, self.package, self.name
+        scans = self.scans("scan", self.generated, 0)
+        self.scanned = tuple(scan.name for scan in scans)
+        units = [self.unit("include", (), lambda _: _include_steps(project, package)), *scans]
+        copied = package.scripts or package.data
+        units.append(
+            self.unit("script", (), (lambda _: _script_steps(package)) if copied else None)
+        )
+        tests = () if TESTS in package.dormant else TEST_TARGETS
+        extra = [part for part in self.products if "@" in part]
+        units += map(self.compiled, ("obj", "lib", "bin", *tests, *extra))
+        units += map(self.runner, (*tests, *(p for p in extra if p.startswith(TEST_TARGETS))))
+        if package.generations:
+            units += self.generators()
+        made: Iterable[str] = INSTALLED_TARGETS
+        if extra or package.generations:
+            made = dict.fromkeys(p for t in INSTALLED_TARGETS for p in parts(package, t))
+        own = tuple(f"{part}:{name}" for part in made)
+        units.append(self.unit("ready", (*own, *self.of("ready", self.upstream("ready"))), None))
+        units.append(installing.package_unit(project, package, own))
+        return units
 
     def unit(
-        target: str, after: Words, expand: Callable[[Disk], list[Step]] | None, late: Words = ()
+        self, part: str, after: Words, expand: Callable[[Disk], list[Step]] | None, late: Words = ()
     ) -> Unit:
-        return Unit(f"{target}:{name}", after, key, expand, late)
+        return Unit(f"{part}:{self.name}", after, self.key, expand, late)
 
-    inherited, everything = _waits(project, name)
-    scans = fortran.scan_units(project, package, usages, (HEADERS,))
-    scanned = tuple(scan.name for scan in scans)
+    def of(self, target: str, names: Iterable[str]) -> Words:
+        packages = self.project.packages
+        return tuple(f"{target}:{name}" for name in names if is_built_here(packages[name]))
 
-    def compiled(target: str, libraries: Words) -> Unit:
-        if target not in products:
-            return unit(target, libraries if target == "lib" else (), None)
-        if any(product.uses for product in products[target]) and target != "obj":
-            libraries += (f"obj:{name}",)
-        expand = functools.partial(_steps, project, package, products[target], usages, libraries)
-        return unit(target, (HEADERS, *scanned, *libraries), expand, scanned)
+    def upstream(self, part: str) -> Iterable[str]:
+        """The packages whose libraries a unit waits for.
 
-    def runner(target: str) -> Unit:
-        if target not in products:
-            return unit(f"run-{target}", (), None)
-        after = (f"{target}:{name}", f"ready:{name}", *named("ready", everything))
-        tests = products[target]
-        return unit(
-            f"run-{target}", after, lambda _: testing.run_steps(project, package, tests, after)
+        Direct dependencies are enough, as each waits for its own. That fails across a prebuilt
+        package, and across a cycle, where a library waits only for those that come before it.
+        """
+        graph, name, needs = self.project.graph, self.name, self.project.needs[self.name]
+        if part.startswith(TEST_TARGETS):
+            direct: Iterable[str] = graph.edges[name]
+        elif len(needs) == len(graph.edges[name]):
+            direct = needs
+        else:
+            kinds = ["library", "plugin", "object"]
+            kinds += ["program"] if part.startswith(("bin", "ready", "tool")) else []
+            products = (p for p in self.package.products if p.kind in kinds)
+            direct = dict.fromkeys([*needs, *(d.name for p in products for d in p.depends)])
+        if not (graph.knots or self.project.bases):
+            return direct
+        others = [other for other in graph.closure(direct) if other != name]
+        if part.startswith(("bin", *TEST_TARGETS)):
+            return others
+        return [other for other in others if graph.position[other] < graph.position[name]]
+
+    def compiled(self, part: str) -> Unit:
+        products = self.products.get(part)
+        if not products and part != "lib":
+            return self.unit(part, (), None)
+        libraries = self.of("lib", self.upstream(part))
+        if not products:
+            return self.unit(part, (*libraries, *self.generated), None)
+        own = ["lib"] if part not in ("lib", "obj") else []
+        if part == "obj" and fortran.objects_need_library(self.package):
+            own.append("lib")
+        if part[:3] not in ("lib", "obj") and f"lib@{products[0].group}" in self.products:
+            own.append(f"lib@{products[0].group}")
+        own += (part_of(used) for used in self.package.used_by(products))
+        libraries += tuple(f"{other}:{self.name}" for other in dict.fromkeys(own) if other != part)
+        unit = self.unit(
+            part, (HEADERS, *self.scanned, *libraries), self.expander(part, libraries), self.scanned
+        )
+        return waiting(unit, self.generated)
+
+    def expander(self, part: str, libraries: Words) -> Callable[[Disk], list[Step]]:
+        products = self.products[part]
+        return functools.partial(
+            _steps, self.project, self.package, products, self.usages, libraries
         )
 
-    own = tuple(f"{target}:{name}" for target in INSTALLED_TARGETS)
-    linkable = (f"lib:{name}", *named("lib", everything))
-    direct = {d.name for d in package.all_depends if not d.test}
-    direct -= {d.name for p in package.products if p.kind == "test" for d in p.depends}
-    direct |= {d.name for p in package.products if p.kind != "test" for d in p.depends}
-    direct |= set(project.needs[name])
-    for_programs = [n for n in everything if n in direct or project.graph.knots or project.bases]
-    copied = package.scripts or package.data
-    return [
-        unit("include", (), lambda _: _include_steps(project, package)),
-        *scans,
-        compiled("obj", named("lib", inherited)),
-        compiled("lib", named("lib", inherited)),
-        unit("script", (), (lambda _: _script_steps(package)) if copied else None),
-        compiled("bin", (f"lib:{name}", *named("lib", for_programs))),
-        *(compiled(target, linkable) for target in TEST_TARGETS),
-        unit("ready", (*own, *named("ready", inherited)), None),
-        *(runner(target) for target in TEST_TARGETS),
-        installing.package_unit(project, package, own),
-    ]
+    def runner(self, part: str) -> Unit:
+        if part not in self.products:
+            return self.unit(f"run-{part}", (), None)
+        project, package, name, tests = self.project, self.package, self.name, self.products[part]
+        after = (f"{part}:{name}", f"ready:{name}", *self.of("ready", self.upstream(part)))
+        return self.unit(
+            f"run-{part}", after, lambda _: testing.run_steps(project, package, tests, after)
+        )
 
+    def scans(self, part: str, generated: Words, round: int) -> list[Unit]:
+        """Fortran's scan of the products of one round of tools, or of all the others."""
+        package = self.package
+        units = fortran.scan_units(self.project, package, self.usages, (HEADERS, *generated))
+        if not units or not any(product.round for product in package.products):
+            return units
+        whole = units[0]
+        ours = {
+            f"scan:{self.name}/{c.label}" for c in compilations(package) if c.product.round == round
+        }
 
-def _waits(project: Project, name: str) -> tuple[list[str], list[str]]:
-    """The packages whose libraries this one's libraries wait for, and those its programs wait for.
+        def expand(disk: Disk) -> list[Step]:
+            return (
+                [step for step in whole.expand(disk) if step.name in ours] if whole.expand else []
+            )
 
-    Direct dependencies are enough, as each waits for its own. That fails across a cycle, where
-    a library waits only for those that come before it, and across a prebuilt package.
-    """
-    graph = project.graph
-    if graph.knots or project.bases:
-        earlier = [n for n in project.fulldeps(name) if graph.position[n] < graph.position[name]]
-        return earlier, [n for n in graph.closure([name]) if n != name]
-    return list(project.needs[name]), list(graph.edges[name])
+        return [self.unit(part, whole.after, expand)]
+
+    def generators(self) -> Iterator[Unit]:
+        """Each round waits for the one before, and the first for those of the dependencies."""
+        by_part: dict[str, list[Generation]] = {}
+        for generation in self.package.generations:
+            by_part.setdefault(part_of_generation(generation), []).append(generation)
+
+        def unit(part: str, after: Words) -> Unit:
+            runs = by_part.pop(part, [])
+            return generating.unit(self.project, self.package, self.usages, part, runs, after)
+
+        before = self.gates.before_generating(self.package)
+        for round in range(generating.last_round(self.package) + 1):
+            if (tools := f"tool+{round}") in self.products:
+                scans = self.scans(f"scan+{round}", before, round)
+                scanned = tuple(scan.name for scan in scans)
+                libraries = self.of("lib", self.upstream(tools))
+                after = (HEADERS, *scanned, *libraries)
+                yield from scans
+                yield waiting(
+                    self.unit(tools, after, self.expander(tools, libraries), scanned), before
+                )
+                before = (*before, f"{tools}:{self.name}")
+            made = unit(f"generate+{round}" if round else "generate", before)
+            yield made
+            before = (made.name,)
+        built = [part for target in ("lib", "obj", "bin") for part in parts(self.package, target)]
+        after = (*self.generated, *(f"{part}:{self.name}" for part in built))
+        plain = (f"document:{self.name}",) if "document" in by_part else ()
+        for part in list(by_part):
+            yield unit(part, after if part == "document" else (*after, *plain))
 
 
 def _include_steps(project: Project, package: Package) -> list[Step]:
     fulldeps = "".join(f"{name}\n" for name in project.fulldeps(package.name))
     steps = [write(f"fulldeps:{package.name}", f"{package_area(package.base)}/FULLDEPS", fulldeps)]
-    if package.headers:
-        links = tuple(f"{BUILD_AREA.include}/{header.name}" for header in package.headers)
+    if headers := generating.written(package, package.headers):
+        links = tuple(f"{BUILD_AREA.include}/{header.name}" for header in headers)
         targets = tuple(
             h.path if h.path.startswith("/") else os.path.relpath(h.path, os.path.dirname(link))
-            for h, link in zip(package.headers, links, strict=True)
+            for h, link in zip(headers, links, strict=True)
         )
         steps.append(Step(f"publish:{package.name}", "files.publish", links, targets))
     return steps
@@ -114,7 +201,7 @@ def _include_steps(project: Project, package: Package) -> list[Step]:
 def _script_steps(package: Package) -> list[Step]:
     steps = []
     for kind, files in (("scripts", package.scripts), ("data", package.data)):
-        for file in files:
+        for file in generating.written(package, files):
             path = f"{getattr(BUILD_AREA, kind)}/{file.name}"
             steps.append(copy(f"stage:{kind}/{file.name}", file.path, path, kind == "scripts"))
     return steps
@@ -128,12 +215,13 @@ def _steps(
     libraries: Words,
     disk: Disk,
 ) -> list[Step]:
-    objects: dict[tuple[str, str], list[str]] = {}
+    objects: dict[tuple[str, str], list[str]]
+    objects = {(p.kind, p.name): list(p.objects) for p in package.products}
     steps, fortran_sources = [], []
     usage = {(product.kind, product.name): usages.of(package, product) for product in products}
     for compilation in compilations(package):
         key = compilation.product.kind, compilation.product.name
-        objects.setdefault(key, []).append(compilation.object)
+        objects[key].append(compilation.object)
         if key in usage and compilation.source.language == "fortran":
             fortran_sources.append(compilation)
         elif key in usage:
@@ -141,7 +229,10 @@ def _steps(
     if fortran_sources:
         steps += fortran.compile_steps(project, fortran_sources, usages, disk, libraries)
     for product in products:
-        if product.kind != "object" and product.sources:
+        if product.kind != "object" and (product.sources or product.objects or product.uses):
             use = usage[product.kind, product.name]
             steps.append(link_step(project, package, product, use, objects, libraries))
+        for name in product.also:
+            path = f"{BUILD_AREA.bin}/{name}"
+            steps.append(copy(f"stage:bin/{name}", product_path(package, product), path))
     return steps

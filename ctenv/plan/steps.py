@@ -58,6 +58,18 @@ class Unit(NamedTuple):
         return self.name.partition(":")[2]
 
 
+def waiting(unit: Unit, others: Words) -> Unit:
+    """The unit, with every step of it waiting for these other units too."""
+    if not others:
+        return unit
+    expand = unit.expand
+
+    def later(disk: Disk) -> list[Step]:
+        return [s._replace(after=(*s.after, *others)) for s in (expand(disk) if expand else ())]
+
+    return unit._replace(after=(*unit.after, *others), expand=later if expand else None)
+
+
 def write(name: str, path: str, text: str) -> Step:
     return Step(name, "files.write", (path,), text=text)
 

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ctenv.errors import Place
 from ctenv.externals.layout import whole
 from ctenv.model.graph import depth_first
 from ctenv.model.layout import BUILD_AREA
-from ctenv.model.package import Flags, Located, Package, Product, Words
+from ctenv.model.package import Dependency, Flags, Located, Package, Product, Words
 from ctenv.model.project import Project
 
 
@@ -36,10 +37,45 @@ def have(name: str) -> str:
 
 
 def direct_needs(package: Package, product: Product) -> Words:
+    return tuple(dict.fromkeys(need.name for need in _dependencies(package, product)))
+
+
+def _dependencies(package: Package, product: Product) -> list[Dependency]:
+    """A product sees the dependencies of the libraries and objects that it links, too."""
     depends = [d for d in package.depends if product.kind == "test" or not d.test]
-    libraries = [p for p in package.products if p.kind == "library" or p.name in product.uses]
-    own = [] if product.kind == "library" else [d for p in libraries for d in p.depends]
-    return tuple(dict.fromkeys(d.name for d in (*depends, *own, *product.depends)))
+    linked = []
+    if product.kind != "library":
+        libraries = (p for p in package.products if p.kind == "library" and p.exported)
+        linked = [p for p in libraries if p.group in ("", product.group)]
+    parts = (*linked, *package.used_by([*linked, product]), product)
+    return [d for d in (*depends, *(d for part in parts for d in part.depends)) if not d.run]
+
+
+def needed_by_archive(package: Package, product: Product) -> Flags:
+    """What a shared library would have been linked with, and an archive leaves to its users."""
+    flags = nearest_wins([package.flags, product.flags])
+    return Flags(ldflags=flags.ldflags, lib_dirs=flags.lib_dirs, libs=flags.libs)
+
+
+def _exported(package: Package, linked: bool = False) -> list[Dependency]:
+    """What a package passes on. An archive does not carry its private dependencies along."""
+    public = [product for product in package.products if product.is_public]
+    archives = [product for product in public if product.static] if linked else []
+    parts = (*public, *package.used_by(archives))
+    depends = (*package.depends, *(d for product in parts for d in product.depends))
+    return [d for d in depends if not (d.test or d.run) and (archives or not d.private)]
+
+
+class _Edges(dict[str, Words]):
+    """Each package's exported dependencies, worked out only for those that a step needs."""
+
+    def __init__(self, project: Project, linked: bool) -> None:
+        self.packages, self.linked = project.packages, linked
+
+    def __missing__(self, name: str) -> Words:
+        needs = _exported(self.packages[name], self.linked)
+        self[name] = tuple(dict.fromkeys(need.name for need in needs))
+        return self[name]
 
 
 class Usages:
@@ -50,45 +86,48 @@ class Usages:
         self._exports: dict[str, tuple[Flags, Words]] = {}
         self._usages: dict[tuple[str, Words], Usage] = {}
         self._libraries: dict[str, list[Library]] = {}
-        self._public = {name: self._public_needs(p) for name, p in project.packages.items()}
-        # An archive does not carry its dependencies along, so its private ones are linked too.
-        self._linked = {
-            name: project.needs[name] if any(p.static for p in package.products) else public
-            for (name, package), public in zip(
-                project.packages.items(), self._public.values(), strict=True
-            )
-        }
+        self._public = _Edges(project, linked=False)
+        self._linked = _Edges(project, linked=True)
 
     def of(self, package: Package, product: Product) -> Usage:
-        key = package.name, direct_needs(package, product)
+        direct = _dependencies(package, product)
+        key = package.name, tuple(dict.fromkeys(need.name for need in direct))
         if key not in self._usages:
             self._usages[key] = self._combine(package, key[1])
         usage = self._usages[key]
-        extra = [d for d in package.depends if d.optional and d.test and product.kind == "test"]
-        defines = [have(self.project.packages[d.name].base) for d in extra]
+        exported = _exported(package)
+        extra = dict.fromkeys(d.name for d in direct if d.optional and d not in exported)
+        defines = [have(self.project.packages[name].base) for name in extra]
         if product.kind == "test":
             defines.append("-DCTEST_MAIN")
         own = product.flags
         flags = usage.flags._replace(cppflags=(*usage.flags.cppflags, *defines))
-        return usage._replace(flags=flags if own == Flags() else _nearest_wins([flags, own]))
+        return usage._replace(flags=flags if own == Flags() else nearest_wins([flags, own]))
 
     def libraries(self, name: str) -> list[Library]:
-        """The libraries of a package that its dependants link."""
+        """The libraries of a package that its dependants link, each before those that it uses."""
         if name not in self._libraries:
             package = self.project.packages[name]
             folder = (self.project.bases.get(package.prebuilt) or BUILD_AREA).lib
-            self._libraries[name] = [
-                Library(package, product, f"{folder}/{product.file}")
-                for product in package.products
-                if product.kind == "library" and product.exported and not product.group
-            ]
+            products = [product for product in package.products if product.is_public][::-1]
+            if any(product.uses for product in products):
+                hidden = package.used_by(product for product in products if product.static)
+                root = Product("program", "", (), uses=tuple(p.name for p in products))
+                ordered = package.used_by([root])
+                products = [p for p in ordered if p.kind == "library" and p in (*products, *hidden)]
+            self._libraries[name] = [Library(package, p, f"{folder}/{p.file}") for p in products]
         return self._libraries[name]
 
-    def _public_needs(self, package: Package) -> Words:
-        private = {d.name for d in package.depends if d.private}
-        private -= {d.name for d in package.depends if not d.private and not d.test}
-        needs = self.project.needs[package.name]
-        return tuple(name for name in needs if name not in private) if private else needs
+    def visible(self, package: Package) -> list[str]:
+        """The packages whose exported flags reach this one's programs, dependencies first."""
+        direct = direct_needs(package, Product("program", "", ()))
+        return [name for name in depth_first(self._public, direct) if name != package.name]
+
+    def defines(self, name: str) -> list[tuple[str, Place]]:
+        """The macros by which a package and its dependants know its optional dependencies."""
+        packages = self.project.packages
+        optional = {d.name: d.place for d in _exported(packages[name]) if d.optional}
+        return [(have(packages[need].base), place) for need, place in optional.items()]
 
     def _combine(self, package: Package, direct: Words) -> Usage:
         visible = [n for n in depth_first(self._public, direct) if n != package.name]
@@ -98,18 +137,16 @@ class Usages:
         parts = [Flags(ldflags=f.ldflags, lib_dirs=f.lib_dirs, libs=f.libs) for f in hidden]
         parts += [flags for flags, _ in exports if flags != Flags()]
         return Usage(
-            flags=_nearest_wins([*parts, package.flags]),
+            flags=nearest_wins([*parts, package.flags]),
             external_includes=tuple(dict.fromkeys(d for _, dirs in exports[::-1] for d in dirs)),
-            libraries=tuple(lib for name in linked[::-1] for lib in self.libraries(name)[::-1]),
+            libraries=tuple(lib for name in linked[::-1] for lib in self.libraries(name)),
             packages=tuple(linked),
         )
 
     def _export(self, name: str) -> tuple[Flags, Words]:
         if name not in self._exports:
-            packages = self.project.packages
-            package, located = packages[name], self.project.externals.get(name)
-            optional = [d.name for d in package.depends if d.optional and not d.test]
-            own = Flags(cppflags=tuple(have(packages[need].base) for need in optional))
+            package, located = self.project.packages[name], self.project.externals.get(name)
+            own = Flags(cppflags=tuple(define for define, _ in self.defines(name)))
             theirs = external_flags(located) if located else Flags()
             flags = merge([own, package.export, theirs._replace(include_dirs=())])
             self._exports[name] = flags, theirs.include_dirs
@@ -122,7 +159,7 @@ def external_flags(located: Located) -> Flags:
     return flags._replace(cppflags=(*present, *flags.cppflags))
 
 
-def _nearest_wins(parts: list[Flags]) -> Flags:
+def nearest_wins(parts: list[Flags]) -> Flags:
     """Join flags given dependencies first: the last option wins, but the first folder does."""
     options, searches = merge(parts), merge(parts[::-1])
     return options._replace(

@@ -1,12 +1,13 @@
 """Faults that only show when packages are put together."""
 
+import dataclasses
 import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping
 
 from ctenv.errors import Fault, Place, did_you_mean
 from ctenv.model.graph import Graph
-from ctenv.model.package import LANGUAGES, Package
+from ctenv.model.package import LANGUAGES, Package, Published, Source
 
 _FOLDERS = {"library": "lib", "plugin": "lib", "program": "bin"}
 
@@ -44,34 +45,70 @@ def _products(package: Package) -> Iterator[tuple[str, Place]]:
     for product in package.products:
         folder = _FOLDERS.get(product.kind, f"the {package.base} {product.kind} ")
         yield f"{folder}{'' if ' ' in folder else '/'}{product.file}", product.place
+        yield from ((f"bin/{name}", product.place) for name in product.also)
     published = {"include": package.headers, "scripts": package.scripts, "data": package.data}
     for folder, files in published.items():
         for file in files:
             yield f"{folder}/{file.name}", file.place
 
 
-def unbuildable_products(package: Package) -> Iterator[Fault]:
-    linkable = [p.name for p in package.products if p.kind in ("library", "object")]
+def unlinkable(package: Package) -> Iterator[Fault]:
+    """Faults in `uses`, whichever products are selected."""
+    parts = {p.name: p for p in package.products if p.kind in ("library", "object")}
     for product in package.products:
-        for source in product.sources:
-            if not source.language:
-                yield Fault(
-                    source.place,
-                    f"no compiler is known for {os.path.basename(source.path)}",
-                    "a source's name ends in one of " + " ".join(LANGUAGES),
-                )
         for name in product.uses:
-            if name not in linkable:
-                hint = did_you_mean(name, linkable, "name another package under `depends`")
+            if name not in parts:
+                hint = did_you_mean(name, parts, "name another package under `depends`")
                 yield Fault(product.place, f"this package has no library '{name}'", hint)
-        paths = [source.path for source in product.sources]
-        for path in [*paths, *(header.path for header in package.headers)]:
-            if "\n" in path or "\\" in path:
-                yield Fault(
-                    product.place,
-                    f"compilers cannot report a dependency on {path!r}",
-                    "rename it without a backslash or a line break",
-                )
+            elif parts[name].group and not product.group:
+                cause = f"'{name}' is built only in the group '{parts[name].group}'"
+                yield Fault(product.place, cause, f"put '{product.name}' in that group too")
+    if any(part.uses for part in parts.values()):
+        edges = {name: [n for n in part.uses if n in parts] for name, part in parts.items()}
+        for cycle in Graph(edges).cycles():
+            cause = "these use each other: " + " -> ".join(cycle)
+            yield Fault(parts[cycle[0]].place, cause, "make them one library")
+
+
+def uncompilable(package: Package) -> Iterator[Fault]:
+    sources = [source for product in package.products for source in product.sources]
+    for source in sources:
+        if not source.language:
+            yield Fault(
+                source.place,
+                f"no compiler is known for {os.path.basename(source.path)}",
+                f"a source's name ends in one of {' '.join(LANGUAGES)};\n"
+                "for another, declare a language or depend on the package that does",
+            )
+    files: list[Source | Published] = [*sources, *package.headers]
+    for file in files:
+        if "\n" in file.path or "\\" in file.path:
+            yield Fault(
+                file.place,
+                f"compilers cannot report a dependency on {file.path!r}",
+                "rename it without a backslash or a line break",
+            )
+
+
+def without_empty_products(package: Package) -> Package:
+    """A library whose globs match nothing is no library; any other such product cannot be built."""
+    empty = [
+        product
+        for product in package.products
+        if not (product.sources or product.objects or product.run.script)
+        and not any(part.kind == "object" for part in package.used_by([product]))
+    ]
+    if not empty or package.cmake or package.prebuilt:
+        return package
+    findings, blockers = list(package.findings), list(package.blockers)
+    for product in empty:
+        cause = f"no file matches the sources of the {product.kind} '{product.name}'"
+        fault = Fault(product.place, cause, "correct `sources` or `exclude`, or remove it")
+        (findings if product.kind == "library" else blockers).append(fault)
+    products = tuple(product for product in package.products if product not in empty)
+    return dataclasses.replace(
+        package, products=products, findings=tuple(findings), blockers=tuple(blockers)
+    )
 
 
 def cycles(graph: Graph, packages: Mapping[str, Package]) -> Iterator[Fault]:

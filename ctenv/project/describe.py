@@ -5,18 +5,26 @@ import functools
 from collections.abc import Callable, Mapping
 from typing import Protocol, TypeVar
 
-from ctenv.disk import Disk, digest
+from ctenv.disk import FOLDER, Disk, digest
 from ctenv.errors import CtenvError, Fault
 from ctenv.externals import registry
-from ctenv.formats import discover
-from ctenv.formats.description import Context
+from ctenv.formats import discover, layers
+from ctenv.formats.description import Candidate, Context
+from ctenv.formats.lower import dependency_groups
+from ctenv.installation import releases
 from ctenv.model.graph import Graph
 from ctenv.model.package import Located, Package
 from ctenv.model.project import Compiler, Project
+from ctenv.model.selection import select
 from ctenv.model.settings import Settings
-from ctenv.project import bases, conflicts, toolchain
+from ctenv.project import bases, conflicts, libraries, toolchain
 from ctenv.project.catalogue import read_all
+from ctenv.project.dependencies import Group, spell_out
+from ctenv.project.generators import Workplace, resolve_all
+from ctenv.project.narrowing import as_selection, narrow, without_missing
 from ctenv.project.resolve import resolve
+from ctenv.project.staging import Toolbox
+from ctenv.project.tagging import Probe, Surroundings, survey
 
 T = TypeVar("T")
 
@@ -44,30 +52,43 @@ class Unsound(CtenvError):
 
 def describe(settings: Settings, workshop: Workshop) -> Project:
     """Raises an error that lists every fault, unless all of them are only blockers."""
-    disk = workshop.disk
-    registered = frozenset(entry.name for entry in registry.entries(disk, settings.registries))
-    candidates = bases.with_rebuilt(disk, settings, discover.find_packages(disk, settings))
-    context = Context(disk, settings, candidates, registered=registered)
-    catalogue = read_all(workshop.prebuild(context), workshop.validated)
+    disk, probe = workshop.disk, _prober(settings, workshop)
+    context, surroundings = reading_context(settings, workshop)
+    catalogue = read_all(workshop.prebuild(context), workshop.validated, surroundings)
     released = bases.attach(disk, settings, catalogue.packages)
-    packages, externals = resolve(disk, settings, released.packages, released.locate)
-    graph = Graph(
-        {n: tuple(dict.fromkeys(d.name for d in p.all_depends)) for n, p in packages.items()}
-    )
-    compilers, packages = _compilers(settings, workshop, packages)
-    packages = {name: packages[name] for name in graph.order}
+    faults = catalogue.faults
+    settled = libraries.settle(disk, settings, released.packages)
+    every = spell_out(settled, _tree_groups(surroundings, faults), faults)
+    described = [package for package in every.values() if package.folder]
+    faults += conflicts.shared_bases(p for p in described if not p.on_demand)
+    faults += (fault for package in described for fault in conflicts.unlinkable(package))
+    if not settings.allow_cycles:
+        faults += conflicts.cycles(_graph(every), every)
+    try:
+        selected = select(every, as_selection(settings.selection))
+    except CtenvError as error:
+        # What could not be read may be all that the selection is missing.
+        raise Unsound(faults or list(error.faults), every) from None
 
-    described = [package for package in packages.values() if package.folder]
-    faults = [
-        *catalogue.faults,
-        *conflicts.shared_bases(described),
-        *conflicts.shared_products(described),
-        *(fault for package in described for fault in conflicts.unbuildable_products(package)),
-        *(() if settings.allow_cycles else conflicts.cycles(graph, packages)),
-    ]
+    names = [package.name for package in described]
+    packages, externals = resolve(
+        disk, settings, narrow(every, selected), selected.asked, names, released.locate
+    )
+    graph = _graph(packages)
+    # A package that could not be read may be the one that declares a generator.
+    doubts = faults if all(package.format for package in described) else []
+    folders = {package.name: package.folder for package in described}
+    workplace = Workplace(disk, settings.root, folders, Toolbox(packages, graph), doubts)
+    packages = resolve_all(packages, graph, workplace)
+    packages = {name: conflicts.without_empty_products(p) for name, p in packages.items()}
+    compilers, packages = _compilers(probe, packages)
+    faults += conflicts.shared_products(packages.values())
+    doubts += (fault for package in packages.values() for fault in conflicts.uncompilable(package))
     if faults:
         faults += [fault for package in packages.values() for fault in package.blockers]
-        raise Unsound(faults, packages)
+        raise Unsound(faults, {**every, **packages})
+
+    shared = dataclasses.replace(settings, selection={}), compilers, released.layouts
     return Project(
         settings=settings,
         packages=packages,
@@ -76,36 +97,80 @@ def describe(settings: Settings, workshop: Workshop) -> Project:
         externals=externals,
         compilers=compilers,
         bases=released.layouts,
-        digests=_digests(repr((settings, compilers, released.layouts)), packages, externals, graph),
+        disabled={p.name: p for p in described if p.name not in packages},
+        digests=_digests(repr(shared), packages, externals, graph),
         warnings=(
             *bases.mismatches(released, settings, compilers, externals),
-            *(fault for package in described for fault in package.warnings),
+            *selected.warnings,
+            *(fault for package in packages.values() for fault in package.warnings),
         ),
+        choice=without_missing(selected.choice, packages),
+        tags=surroundings.tags,
+    )
+
+
+def reading_context(settings: Settings, workshop: Workshop) -> tuple[Context, Surroundings]:
+    disk = workshop.disk
+    candidates = bases.with_rebuilt(disk, settings, discover.find_packages(disk, settings))
+    roots = dict.fromkeys([*settings.sources, *(found.root for found in candidates.values())])
+    surroundings = survey(disk, settings, roots, _prober(settings, workshop))
+    registered = frozenset(entry.name for entry in registry.entries(disk, settings.registries))
+    tags = frozenset(surroundings.tags)
+    released = functools.cache(lambda: _released_sources(disk, settings))
+    context = Context(disk, settings, candidates, tags, registered=registered, released=released)
+    return context, surroundings
+
+
+def _released_sources(disk: Disk, settings: Settings) -> dict[str, Candidate]:
+    found: dict[str, Candidate] = {}
+    for release in reversed(releases.stack(disk, settings)):
+        roots = tuple(root for root in release.settings.sources if disk.kind(root) == FOLDER)
+        there = discover.find_packages(disk, dataclasses.replace(release.settings, sources=roots))
+        found.update({name: there[name] for name in there if name in release.records})
+    return found
+
+
+def _tree_groups(surroundings: Surroundings, faults: list[Fault]) -> list[Group]:
+    groups: list[Group] = []
+    for defaults in surroundings.defaults.values():
+        settled = layers.under_tags(defaults, surroundings.tags)
+        groups += dependency_groups(settled)
+        faults += settled.faults
+    return groups
+
+
+def _graph(packages: Mapping[str, Package]) -> Graph:
+    return Graph(
+        {n: tuple(dict.fromkeys(d.name for d in p.all_depends)) for n, p in packages.items()}
     )
 
 
 def _inherited(package: Package) -> tuple[str, ...]:
-    libraries = [product for product in package.products if product.kind == "library"]
-    depends = [*package.depends, *(d for library in libraries for d in library.depends)]
+    public = [product for product in package.products if product.is_public]
+    parts = (*public, *package.used_by(public))
+    depends = [*package.depends, *(d for part in parts for d in part.depends)]
     return tuple(dict.fromkeys(d.name for d in depends if not d.test))
 
 
-def _compilers(
-    settings: Settings, workshop: Workshop, packages: dict[str, Package]
-) -> tuple[dict[str, Compiler], dict[str, Package]]:
-    """Probe only the compilers in use. One that is missing blocks the packages that need it."""
+def _prober(settings: Settings, workshop: Workshop) -> Probe:
+    key = repr(dataclasses.replace(settings, selection={}))
 
     @functools.cache
     def probe(language: str) -> Compiler | Fault:
         return workshop.remember(
-            f"compiler {language}",
-            repr(settings),
-            lambda: toolchain.probe(workshop.disk, settings, language),
+            f"compiler {language}", key, lambda: toolchain.probe(workshop.disk, settings, language)
         )
 
+    return probe
+
+
+def _compilers(
+    probe: Probe, packages: dict[str, Package]
+) -> tuple[dict[str, Compiler], dict[str, Package]]:
+    """Probe only the compilers in use. One that is missing blocks the packages that need it."""
     compilers = {}
     for name, package in packages.items():
-        used = {s.language for product in package.products for s in product.sources}
+        used = {language for product in package.products for language in product.languages}
         for language in sorted(used & toolchain.LANGUAGE_TOOLS.keys()):
             result = probe(language)
             if isinstance(result, Compiler):

@@ -1,8 +1,8 @@
-"""Gives every dependency its package or external, and finds the externals on this machine."""
+"""Finds the externals on this machine, and checks the versions that dependencies ask for."""
 
 import dataclasses
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
 from ctenv.disk import ABSENT, FOLDER, Disk
 from ctenv.errors import Fault, did_you_mean
@@ -10,61 +10,84 @@ from ctenv.externals import locate, registry
 from ctenv.model import versions
 from ctenv.model.package import Dependency, External, Located, Package, Published
 from ctenv.model.settings import Settings
+from ctenv.project.dependencies import rewritten
+
+_WIDEN = "widen the range, or put a root with a suitable version first in --source"
+
+Find = Callable[[Disk, External, Sequence[registry.Entry]], Located | None]
+Use = tuple[Package, Dependency]
 
 
 def resolve(
     disk: Disk,
     settings: Settings,
     given: Mapping[str, Package],
-    find: Callable[[Disk, External, Sequence[registry.Entry]], Located | None] = locate.locate,
+    asked: Collection[str],
+    known: Collection[str],
+    find: Find = locate.locate,
 ) -> tuple[dict[str, Package], dict[str, Located]]:
-    """The packages, with one more for each bare external, and the externals that were found.
+    """The packages, and the externals that were found, by package name.
 
-    What is missing becomes a blocker, so that the project can still be shown.
+    What is missing becomes a blocker, so that the project can still be shown. An optional
+    dependency on it is dropped instead, unless the user `asked` for it. `known` is for hints.
     """
     entries = registry.entries(disk, settings.registries)
     registered = {entry.name for entry in entries}
     packages = dict(given)
-    users: dict[str, list[tuple[Package, Dependency]]] = {}
+    users: dict[str, list[Use]] = {}
     for package in given.values():
         for dependency in package.all_depends:
-            name = dependency.name
-            users.setdefault(name, []).append((package, dependency))
-            if name not in packages:
-                external = External(name, dependency.place, bare=True)
-                packages[name] = Package(name, name, place=dependency.place, external=external)
+            users.setdefault(dependency.name, []).append((package, dependency))
 
     found: dict[str, Located] = {}
-    for name, package in packages.items():
-        uses = users.get(name, [])
+    absent = set()
+    for name, package in given.items():
         if package.external is None:
-            packages[name] = package
             continue
+        uses = users.get(name, [])
         ranges = [package.external.constraint, settings.pins.get(package.external.name, "")]
-        if package.external.bare:
+        if not package.version:
             ranges += [dependency.constraint for _, dependency in uses]
         constraint = ",".join(dict.fromkeys(filter(None, ranges)))
         external = package.external._replace(constraint=constraint)
         package = dataclasses.replace(package, external=external)
-        if located := find(disk, external, entries):
+        choices = list(entries)
+        if external.location and external.name not in registered:
+            choices.append(registry.Entry(external.name, package.version, external.location))
+        if located := find(disk, external, choices):
             found[name] = located
-            package = _with_data(disk, package, located)
-        elif external.bare and name not in registered:
-            known = [*given, *registered]
-            unknown = [_unknown(need, known) for _, need in uses if not need.optional]
-            package = _blocked(package, unknown)
-        elif not external.optional_build:
-            package = _blocked(package, [locate.missing(external, entries)])
+            packages[name] = _with_data(disk, package, located)
+            continue
+        if external.optional_build or name not in asked:
+            absent.add(name)
+        # CMake looks for its projects' externals by itself.
+        uses = [(user, need) for user, need in uses if not user.cmake]
+        if external.bare and name not in registered and name not in asked:
+            hints = [*known, *registered]
+            package = _blocked(package, [_unknown(d, hints) for _, d in uses if not d.optional])
+        elif not external.optional_build and (uses or not external.bare):
+            package = _blocked(package, [_with_ranges(locate.missing(external, entries), uses)])
         packages[name] = package
 
-    absent = {n for n, p in packages.items() if p.external and n not in found and p.blockers}
-    absent |= packages.keys() - given.keys() - found.keys()
     for name, package in packages.items():
-        kept = tuple(d for d in package.depends if not (d.optional and d.name in absent))
-        package = dataclasses.replace(package, depends=kept)
-        packages[name] = _blocked(package, _version_conflicts(package, packages))
+        if absent and not package.cmake:
+            package = rewritten(
+                package,
+                lambda depends: (d for d in depends if not (d.optional and d.name in absent)),
+            )
+        if conflicts := list(_version_conflicts(package, packages, users)):
+            package = _blocked(package, conflicts)
+        packages[name] = package
     used = {need.name for package in packages.values() for need in package.all_depends}
-    return {n: p for n, p in packages.items() if n in given or n in used}, found
+    return {n: p for n, p in packages.items() if p.folder or n in used}, found
+
+
+def _ranges(uses: Iterable[Use]) -> list[str]:
+    return [f"{d.place}: '{p.name}' needs {d.name}{d.constraint}" for p, d in uses if d.constraint]
+
+
+def _with_ranges(fault: Fault, uses: Sequence[Use]) -> Fault:
+    return fault._replace(remedy="\n".join([*_ranges(uses), fault.remedy]))
 
 
 def _blocked(package: Package, faults: Iterable[Fault]) -> Package:
@@ -84,16 +107,22 @@ def _unknown(dependency: Dependency, known: Sequence[str]) -> Fault:
     return Fault(dependency.place, f"no package or external named '{name}'", hint)
 
 
-def _version_conflicts(package: Package, packages: Mapping[str, Package]) -> Iterator[Fault]:
+def _version_conflicts(
+    package: Package, packages: Mapping[str, Package], users: Mapping[str, list[Use]]
+) -> Iterator[Fault]:
     for dependency in package.all_depends:
         other = packages[dependency.name]
-        if other.folder and not versions.satisfies(other.version, dependency.constraint):
+        # An external with no version of its own is held to the range when it is looked up.
+        if not dependency.constraint or (other.external and not other.version):
+            continue
+        if not versions.satisfies(other.version, dependency.constraint):
             has = f"is version {other.version}" if other.version else "states no version"
+            others = _ranges(use for use in users[other.name] if use[1] != dependency)
             yield Fault(
                 dependency.place,
                 f"'{package.name}' needs {other.name}{dependency.constraint}, "
                 f"but {other.place} {has}",
-                "widen the range, or put a root with a suitable version first in --source",
+                "\n".join([*others[:10], _WIDEN]),
             )
 
 

@@ -1,5 +1,6 @@
 """Packages described by package.toml, alone or beside CTEST list files."""
 
+import os
 from typing import Any
 
 from ctenv.disk import FILE, FOLDER, Disk
@@ -32,7 +33,11 @@ def subfolders(disk: Disk, candidate: Candidate) -> list[str]:
 
 def read(candidate: Candidate, context: Context) -> Description:
     path = f"{candidate.folder}/{NAME}"
-    written = toml.parse(read_text(context.disk, path) or "", path)
+    text = read_text(context.disk, path) or ""
+    if not path.startswith("/"):
+        # The package is read from its mirror, where this is a link to the file to edit.
+        path = os.path.realpath(context.disk.absolute(path))
+    written = toml.parse(text, path)
     for entries in _subpackage_lists(written.data):
         for index, entry in enumerate(entries):
             if folder := _subfolder(context.disk, candidate, entry):

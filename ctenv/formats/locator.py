@@ -1,0 +1,83 @@
+"""Finds the files that one package's description names."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ctenv.errors import Fault, did_you_mean
+from ctenv.formats import paths
+from ctenv.formats.description import Candidate, Context, Description, Pointer
+from ctenv.model import placeholders
+from ctenv.model.generation import GENERATED, generated_folder
+
+
+class Locator:
+    """Paths come back absolute. One that starts with GENERATED is passed on as it is."""
+
+    def __init__(
+        self, candidate: Candidate, base: str, description: Description, context: Context
+    ) -> None:
+        self.candidate, self.base, self.description = candidate, base, description
+        self.context = context
+
+    def fault(self, pointer: Pointer, cause: str, remedy: str) -> None:
+        self.description.faults.append(Fault(self.description.place(*pointer), cause, remedy))
+
+    def split(self, path: str, pointer: Pointer) -> paths.Pattern:
+        """The folder that a path starts at, and the rest. No folder if it names none."""
+        start, argument, rest = placeholders.leading(path)
+        top = self.candidate.folder
+        if start == "generated":
+            top = GENERATED
+        elif start == "root":
+            top = self.candidate.root
+        elif start == "package":
+            top = self.other_package(argument, pointer)
+        elif start != "source":
+            rest = path
+        rest = os.path.normpath(rest)
+        # The schema has blamed such a path, and nothing outside may be read on its account.
+        outside = rest.startswith(("/", "../")) or rest == ".."
+        return "" if outside else top, rest
+
+    def other_package(self, name: str, pointer: Pointer) -> str:
+        if other := self.context.candidates.get(name) or self.context.released().get(name):
+            return other.folder
+        hint = did_you_mean(name, self.context.candidates, "give a full name from these sources")
+        self.fault(pointer, f"no package named '{name}' has its source here", hint)
+        return ""
+
+    def folder(self, path: str, pointer: Pointer) -> str:
+        if path.startswith("/"):
+            return os.path.normpath(path)
+        top, rest = self.split(path, pointer)
+        return os.path.normpath(
+            f"{generated_folder(self.base) if top == GENERATED else top}/{rest}"
+        )
+
+    def patterns(self, table: dict[str, Any], key: str, pointer: Pointer) -> list[paths.Pattern]:
+        return [self.split(p, (*pointer, key, i)) for i, p in enumerate(table.get(key, ()))]
+
+    def files(self, pattern: str, pointer: Pointer) -> list[str]:
+        top, rest = self.split(pattern, pointer)
+        if top in ("", GENERATED):
+            return [top + rest] if top else []
+        found = paths.expand(self.context.disk, top, rest)
+        if not found and not paths.is_glob(rest):
+            place = self.description.place(*pointer)
+            self.description.faults.append(paths.missing(self.context.disk, top, rest, place))
+        return [f"{top}/{path}" for path in found]
+
+    def listed(
+        self,
+        table: dict[str, Any],
+        key: str,
+        pointer: Pointer,
+        unwanted: Sequence[paths.Pattern] = (),
+    ) -> Iterator[tuple[str, Pointer]]:
+        """The files that a list names, each with the pointer of its entry."""
+        for index, pattern in enumerate(table.get(key, ())):
+            item = (*pointer, key, index)
+            for path in self.files(pattern, item):
+                if not any(paths.is_named_by(path, other) for other in unwanted):
+                    yield path, item

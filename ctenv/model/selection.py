@@ -1,0 +1,352 @@
+"""Which packages, tests and optional dependencies are on, by the rules of TriBITS."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from ctenv.errors import NOWHERE, CtenvError, Fault, did_you_mean
+from ctenv.model.graph import Graph
+from ctenv.model.package import Dependency, Package, Words
+from ctenv.model.project import Choice, Decision
+
+_UNDO = "`ctenv config` shows what is stored, and an empty --enable or --disable clears it"
+
+
+class Selection(NamedTuple):
+    """What a user asked for. A name with a colon is one optional dependency, `PKG:DEP`.
+
+    `tests` and `secondary` are None when nothing was said: they are then on only if no package
+    was chosen, which stands for the whole tree.
+    """
+
+    enable: Words = ()
+    disable: Words = ()
+    forward: bool = False
+    all: bool = False
+    tests: bool | None = None
+    secondary: bool | None = None
+    optional: bool = True
+    disable_wins: bool = False
+    groups: Words = ()
+
+
+class Selected(NamedTuple):
+    """`support` holds each package's optional dependencies that are on; `asked` what was named."""
+
+    choice: Choice
+    support: Mapping[str, set[str]]
+    asked: set[str]
+    warnings: list[Fault]
+
+
+def select(packages: Mapping[str, Package], selection: Selection) -> Selected:
+    """Every dependency must be a key of `packages`. Raises an error for a conflict."""
+    return _Selector(packages, selection).run()
+
+
+def active_groups(package: Package, asked: Iterable[str]) -> set[str]:
+    """The groups that were asked for, and those whose libraries they use."""
+    groups = set(asked)
+    while more := groups and {
+        used.group
+        for used in package.used_by(p for p in package.products if p.group in groups)
+        if used.group and used.group not in groups
+    }:
+        groups |= more
+    return groups
+
+
+def _edges(package: Package, groups: Words) -> list[Dependency]:
+    """A product's dependencies count as the package's own, or as its tests'."""
+    edges, active = list(package.depends), active_groups(package, groups)
+    for product in package.products:
+        if product.depends and (not product.group or product.group in active):
+            edges += [d._replace(test=product.kind == "test") for d in product.depends]
+    if package.prebuilt:
+        # It was linked against its optional dependencies, so can no longer do without them.
+        return [edge._replace(optional=False) for edge in edges if not edge.test]
+    return edges
+
+
+class _Selector:
+    def __init__(self, packages: Mapping[str, Package], selection: Selection) -> None:
+        self.packages, self.selection = packages, selection
+        self.edges = {name: _edges(p, selection.groups) for name, p in packages.items()}
+        self.order = Graph({n: [e.name for e in edges] for n, edges in self.edges.items()}).order
+        self.users: dict[str, list[tuple[str, Dependency]]] = {name: [] for name in packages}
+        for name in self.order:
+            for edge in self.edges[name]:
+                self.users[edge.name].append((name, edge))
+        self.on: dict[str, str] = {}
+        self.off: dict[str, str] = {}
+        self.tests_on: dict[str, str] = {}
+        self.tests_off: dict[str, str] = {}
+        self.forced: dict[tuple[str, str], bool] = {}
+        self.blame: dict[str, Dependency] = {}
+        self.faults: list[Fault] = []
+        self.warnings: list[Fault] = []
+        self.asked: set[str] = set()
+        self.secondary = bool(selection.secondary)
+
+    def run(self) -> Selected:
+        selection = self.selection
+        self.take_requests()
+        whole = not selection.all and all(self.packages[n].is_external for n in self.asked)
+        self.secondary = self.secondary or (whole and selection.secondary is None)
+        self.spread_disables()
+        if self.faults:
+            raise CtenvError(*self.faults)
+        self.enable_subpackages()
+        if whole or selection.all:
+            self.enable_all("no package was chosen, so all are" if whole else "--all")
+        if selection.forward:
+            self.enable_downstream()
+        if selection.tests or (whole and selection.tests is None):
+            self.enable_tests("--tests" if selection.tests else "no package was chosen")
+        self.enable_upstream()
+        self.enable_shells()
+        return self.result()
+
+    def take_requests(self) -> None:
+        for option, words in (
+            ("enable", self.selection.enable),
+            ("disable", self.selection.disable),
+        ):
+            for word in words:
+                if word not in self.packages and ":" in word:
+                    self.force_edge(word, option)
+                elif name := self.named(word, option):
+                    (self.on if option == "enable" else self.off)[name] = f"--{option} {word}"
+        self.asked = set(self.on)
+        groups = {p.group for package in self.packages.values() for p in package.products}
+        groups |= {r.group for package in self.packages.values() for r in package.requests}
+        for group in self.selection.groups:
+            if group not in groups:
+                known = ", ".join(sorted(groups - {""})) or "none"
+                hint = did_you_mean(group, groups, f"the groups are: {known}")
+                self.faults.append(Fault(NOWHERE, f"--group {group}: no product is in it", hint))
+        named = self.asked | {need for (_, need), on in self.forced.items() if on}
+        for name, package in self.packages.items():
+            if package.disabled:
+                self.off[name] = package.disabled
+            elif package.grade == "experimental" and not (package.prebuilt or name in named):
+                self.off.setdefault(name, "it is experimental")
+
+    def named(self, word: str, option: str) -> str:
+        word = word.rstrip("/")
+        found = (name for name, package in self.packages.items() if package.base == word)
+        name = word if word in self.packages else next(found, "")
+        if not name:
+            cause = f"--{option} {word}: no package has that name, and none depends on it"
+            self.faults.append(Fault(NOWHERE, cause, did_you_mean(word, self.packages, _UNDO)))
+        return name
+
+    def force_edge(self, word: str, option: str) -> None:
+        user, need = (self.named(part, option) for part in word.split(":", 1))
+        if not user or not need:
+            return
+        depends = self.packages[user].all_depends
+        optional = sorted({edge.name for edge in depends if edge.optional})
+        if need in optional:
+            self.forced[user, need] = option == "enable"
+        else:
+            cause = f"--{option} {word}: '{need}' is not an optional dependency of '{user}'"
+            remedy = f"its optional dependencies are: {', '.join(optional) or 'none'}"
+            self.faults.append(Fault(NOWHERE, cause, remedy))
+
+    def spread_disables(self) -> None:
+        for name in [name for name in self.off if name in self.on]:
+            self.conflict(name)
+        pending = list(self.off)
+        for parent in pending:
+            for name in self.packages[parent].subpackages:
+                if name not in self.off:
+                    self.off[name] = f"its parent {parent} is disabled"
+                    pending.append(name)
+                    if name in self.on:
+                        self.conflict(name, fatal=False)
+        for need in pending:
+            for name, edge in self.users[need]:
+                if edge.optional or name in self.off:
+                    continue
+                if edge.test:
+                    self.tests_off.setdefault(name, f"they require {need}, which is disabled")
+                    continue
+                self.off[name], self.blame[name] = f"it requires {need}, which is disabled", edge
+                pending.append(name)
+                if name in self.on:
+                    self.conflict(name)
+
+    def conflict(self, name: str, fatal: bool = True) -> None:
+        request, chain, lines = self.on.pop(name), [name], []
+        while edge := self.blame.get(chain[-1]):
+            lines.append(f"{edge.place}: {chain[-1]} requires {edge.name}")
+            chain.append(edge.name)
+        cause = f"{request} conflicts with a disable: {' -> '.join(chain)} ({self.off[chain[-1]]})"
+        if self.selection.disable_wins or not fatal:
+            self.warnings.append(Fault(NOWHERE, cause, "\n".join([*lines, f"{name} is disabled"])))
+            return
+        last = self.packages[chain[-1]]
+        if last.grade == "experimental" and not self.off[last.name].startswith("--"):
+            lines.append(f"add --enable {last.name}, or --disable-wins to go on without {name}")
+        else:
+            lines += [f"drop one of the two, or add --disable-wins to go on without {name};", _UNDO]
+        self.faults.append(Fault(NOWHERE, cause, "\n".join(lines)))
+
+    def enable(self, name: str, reason: str) -> bool:
+        """Whether this changed anything."""
+        if name in self.on or name in self.off:
+            return False
+        self.on[name] = reason
+        return True
+
+    def is_eligible(self, name: str) -> bool:
+        """Whether the package can be enabled without being named or required."""
+        grade = self.packages[name].grade
+        return grade == "primary" or (grade == "secondary" and self.secondary)
+
+    def enable_subpackages(self) -> None:
+        parents = list(self.on)
+        for parent in parents:
+            for name in filter(self.is_eligible, self.packages[parent].subpackages):
+                if self.enable(name, f"its parent {parent} is enabled"):
+                    parents.append(name)
+
+    def enable_all(self, reason: str) -> None:
+        for name, package in self.packages.items():
+            if package.folder and not package.on_demand and self.is_eligible(name):
+                self.enable(name, reason)
+
+    def enable_downstream(self) -> None:
+        def users(need: str, test: bool) -> Iterator[str]:
+            for name, edge in self.users[need]:
+                wanted = self.is_eligible(name) and not self.packages[name].on_demand
+                if edge.test == test and wanted:
+                    yield name
+
+        reached = [name for name in self.on if not self.packages[name].is_external]
+        for need in reached:
+            reason = f"--forward: it uses {need}"
+            reached += [name for name in users(need, False) if self.enable(name, reason)]
+        for need in reached:
+            for name in users(need, True):
+                self.enable(name, f"--forward: its tests use {need}")
+
+    def enable_tests(self, reason: str) -> None:
+        for name in self.on:
+            package = self.packages[name]
+            if not (name in self.tests_off or package.prebuilt or package.is_external):
+                self.tests_on[name] = reason
+
+    def enable_upstream(self) -> None:
+        for name, package in self.packages.items():
+            if package.prebuilt and package.folder and not package.on_demand:
+                self.enable(name, "")
+        pending = deque(self.on)
+        while pending:
+            name = pending.popleft()
+            for edge in self.edges[name]:
+                if edge.test and name not in self.tests_on:
+                    continue
+                reason = self.pull(name, edge)
+                if reason and self.enable(edge.name, reason):
+                    pending.append(edge.name)
+
+    def pull(self, name: str, edge: Dependency) -> str:
+        """Why an enabled package enables one of its dependencies; empty if it does not."""
+        user = f"the tests of {name}" if edge.test else name
+        if not edge.optional:
+            return f"required by {user}"
+        if self.forced.get((name, edge.name)):
+            return f"--enable {name}:{edge.name}"
+        wanted = self.selection.optional or self.selection.forward
+        if wanted and self.is_eligible(edge.name) and not self.packages[edge.name].is_external:
+            return f"optional for {user}"
+        return ""
+
+    def enable_shells(self) -> None:
+        """A parent with nothing of its own to build stands for those subpackages that are on."""
+        for name in self.order:
+            package = self.packages[name]
+            parts = [part for part in package.subpackages if part in self.on]
+            empty = not (package.products or package.headers or package.requests)
+            if parts and name not in self.on and (package.cmake or empty):
+                self.off.pop(name, None)
+                self.on[name] = f"only as the parent of {parts[0]}"
+                if tested := [part for part in parts if part in self.tests_on]:
+                    self.tests_on[name] = f"those of {tested[0]} are on"
+
+    def why_unset(self, name: str) -> str:
+        package = self.packages[name]
+        if not any(user in self.on for user, _ in self.users[name]):
+            if package.grade == "secondary" and not self.secondary:
+                return "it is secondary, and nothing enabled requires it"
+            return "nothing enabled needs it"
+        wanting = [
+            edge
+            for user, edge in self.users[name]
+            if user in self.on and edge.optional and (not edge.test or user in self.tests_on)
+        ]
+        if not wanting:
+            return "only tests that are off need it"
+        if package.is_external:
+            return f"an optional external needs --enable {name}"
+        if not self.is_eligible(name):
+            return "it is optional and secondary: add --secondary"
+        return "it is optional, and --no-optional is given"
+
+    def judge_support(self, name: str, edge: Dependency) -> tuple[bool, str]:
+        need, forced = edge.name, self.forced.get((name, edge.name))
+        if forced is False:
+            return False, f"--disable {name}:{need}"
+        if edge.test and name not in self.tests_on:
+            return False, "the tests are off"
+        if need in self.on:
+            return True, f"--enable {name}:{need}" if forced else "both ends are enabled"
+        if forced:
+            cause = f"--enable {name}:{need} has no effect, as {need} is disabled"
+            self.warnings.append(Fault(NOWHERE, cause, self.off.get(need, "")))
+        return False, f"{need} is {'disabled' if need in self.off else 'not enabled'}"
+
+    def result(self) -> Selected:
+        decisions: list[Decision] = []
+        support: dict[str, set[str]] = {}
+        chosen: dict[str, list[str]] = {"package": [], "external": []}
+        for name in self.order:
+            package = self.packages[name]
+            about = "package" if package.folder and not package.on_demand else "external"
+            if name not in self.on:
+                reason = self.off.get(name) or self.why_unset(name)
+                decisions.append(Decision(about, name, False, reason))
+                continue
+            chosen[about].append(name)
+            reason = f"prebuilt in {package.prebuilt}" if package.prebuilt else self.on[name]
+            decisions.append(Decision(about, name, True, reason))
+            if name in self.tests_on:
+                decisions.append(Decision("tests", name, True, self.tests_on[name]))
+            elif not package.is_external:
+                decisions.append(Decision("tests", name, False, self.why_untested(name)))
+            judged: dict[str, tuple[bool, str]] = {}
+            for edge in self.edges[name]:
+                if edge.optional and not judged.get(edge.name, (False,))[0]:
+                    judged[edge.name] = self.judge_support(name, edge)
+            decisions += [Decision("support", f"{name}:{n}", *how) for n, how in judged.items()]
+            support[name] = {need for need, (on, _) in judged.items() if on}
+        choice = Choice(
+            packages=tuple(chosen["package"]),
+            externals=tuple(chosen["external"]),
+            tests=tuple(name for name in self.order if name in self.tests_on),
+            groups=self.selection.groups,
+            decisions=tuple(decisions),
+        )
+        asked = self.asked | {need for (_, need), on in self.forced.items() if on}
+        return Selected(choice, support, asked, self.warnings)
+
+    def why_untested(self, name: str) -> str:
+        if self.packages[name].prebuilt:
+            return "it is prebuilt"
+        if name in self.tests_off:
+            return self.tests_off[name]
+        if self.tests_on or self.selection.tests:
+            return "it was not chosen, only needed"
+        return "--no-tests" if self.selection.tests is False else "--tests is not given"

@@ -1,0 +1,163 @@
+"""The steps that run generators, and what must wait for them."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+
+from ctenv.disk import Disk
+from ctenv.model.generation import Generation, generated_folder
+from ctenv.model.layout import BUILD_AREA, package_area
+from ctenv.model.package import Package, Published, Words
+from ctenv.model.project import Project
+from ctenv.plan.steps import HEADERS, Step, Unit, copy
+from ctenv.plan.targets import is_built_here
+from ctenv.plan.usage import Usages
+
+
+def last_round(package: Package) -> int:
+    """-1 when nothing is generated before compiling."""
+    return max((run.round for run in package.generations if not run.late), default=-1)
+
+
+def gate(package: Package) -> Words:
+    """The unit that ends when all that the package's compilations may read is generated."""
+    last = last_round(package) if package.generations and not package.prebuilt else -1
+    return () if last < 0 else (f"generate{f'+{last}' if last else ''}:{package.name}",)
+
+
+def written(package: Package, files: Iterable[Published]) -> list[Published]:
+    """Those of the files that are not generated."""
+    top = generated_folder(package.base) + "/"
+    return [file for file in files if not file.path.startswith(top)]
+
+
+def publishes_headers(package: Package) -> bool:
+    return bool(gate(package)) and len(written(package, package.headers)) < len(package.headers)
+
+
+class Gates:
+    """Finds the generators upstream of a package. Each gate waits for those upstream of its own."""
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self._upstream: dict[str, Words] = {}
+        if any(package.generations for package in project.packages.values()):
+            self._upstream = dict.fromkeys(project.packages, ())
+            for name in project.graph.order:
+                needs = project.graph.edges[name]
+                nearest = (gate(project.packages[n]) or self._upstream[n] for n in needs)
+                self._upstream[name] = tuple(dict.fromkeys(g for gates in nearest for g in gates))
+
+    def before_generating(self, package: Package) -> Words:
+        graph, name = self.project.graph, package.name
+        if graph.knots:
+            return self._of(
+                n for n in graph.closure([name]) if graph.position[n] < graph.position[name]
+            )
+        return self._upstream[name]
+
+    def before_compiling(self, package: Package) -> Words:
+        if not self._upstream:
+            return ()
+        if self.project.graph.knots:
+            return self._of(self.project.graph.closure([package.name]))
+        return gate(package) or self._upstream[package.name]
+
+    def _of(self, names: Iterable[str]) -> Words:
+        return tuple(unit for name in names for unit in gate(self.project.packages[name]))
+
+
+def unit(
+    project: Project,
+    package: Package,
+    usages: Usages,
+    part: str,
+    runs: Sequence[Generation],
+    after: Words,
+) -> Unit:
+    """Generators wait for the plain headers too, as some read them."""
+    waits = [HEADERS, *after]
+    for tool in (tool for run in runs for tool in run.tools):
+        if tool.package != package.name and is_built_here(project.packages[tool.package]):
+            waits.append(f"ready:{tool.package}")
+        elif tool.package == package.name:
+            waits.append(f"script:{package.name}")
+    after = tuple(dict.fromkeys(waits))
+
+    def expand(disk: Disk) -> list[Step]:
+        return [step for run in runs for step in _steps(project, package, usages, run, after)]
+
+    return Unit(
+        f"{part}:{package.name}", after, project.digests[package.name], expand if runs else None
+    )
+
+
+def _steps(
+    project: Project, package: Package, usages: Usages, run: Generation, after: Words
+) -> Iterator[Step]:
+    import json
+
+    from ctenv.model import placeholders
+    from ctenv.plan import commands
+
+    generator, top = run.generator, generated_folder(package.base)
+    work = _work_folder(package, run)
+    lookup = commands.for_generation(project, package, usages, run, work)
+    earlier = [other for other in package.generations if other.name in run.follows]
+    environment = commands.environment(project, package, with_products=bool(run.tools))
+    environment.update({n: placeholders.fill(text, lookup) for n, text in generator.environment})
+    order = {
+        "work": work,
+        "folder": generator.folder,
+        "mirror": [package.folder, *run.mirrored] if run.mirrored else [],
+        "files": {name: placeholders.fill(text, lookup) for name, text in generator.files},
+        "stdout": generator.stdout,
+        "depfile": generator.depfile,
+        "outputs": {name: f"{top}/{name}" for name in generator.outputs},
+        "keep": f"{top}/{generator.keep}" if generator.keep else "",
+    }
+    name = _step_name(package, run)
+    inputs = (
+        *run.inputs,
+        *generator.needs,
+        *(f"{package.folder}/{file}" for file in run.mirrored),
+        *(path for tool in run.tools for path in commands.files_of(project, package, tool)),
+        *(_receipt(package, other) for other in earlier),
+    )
+    yield Step(
+        name=name,
+        action="generating.generate",
+        outputs=(
+            _receipt(package, run),
+            f"{work}/",
+            *(f"{top}/{output}" for output in generator.outputs),
+            *([f"{top}/{generator.keep}/"] if generator.keep else ()),
+        ),
+        argv=placeholders.arguments(generator.command, generator.shell, lookup),
+        inputs=tuple(dict.fromkeys(inputs)),
+        after=after,
+        environment=tuple(environment.items()),
+        text=json.dumps(order),
+    )
+    # A link would not do: Disk must learn that the published file has changed.
+    kinds = {"include": package.headers, "scripts": package.scripts, "data": package.data}
+    for kind, files in kinds.items():
+        for file in files:
+            if file.path.startswith(f"{top}/") and run.makes(file.path[len(top) + 1 :]):
+                path = os.path.join(getattr(BUILD_AREA, kind), file.name)
+                step = copy(f"stage:{kind}/{file.name}", file.path, path, kind == "scripts")
+                yield step._replace(after=(name,))
+
+
+def _step_name(package: Package, run: Generation) -> str:
+    return f"generate:{package.name}/{run.name}"
+
+
+def _work_folder(package: Package, run: Generation) -> str:
+    """The same in every build, as tools write it into their outputs. Plain enough for make."""
+    flat = run.name.replace("+", "+-").replace("/", "++")
+    return f"{package_area(package.base)}/work/{flat}.d"
+
+
+def _receipt(package: Package, run: Generation) -> str:
+    """Lists what a run made, with digests, so that it can stand for them as an input."""
+    return _work_folder(package, run).removesuffix(".d") + ".made"

@@ -1,0 +1,44 @@
+"""The generators and languages that each package has from itself and its dependencies."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from ctenv.model.generation import Generator, Language
+from ctenv.model.graph import Graph
+from ctenv.model.package import Package
+
+
+class Heritage(NamedTuple):
+    """Generators by name, and languages by suffix."""
+
+    generators: dict[str, Generator]
+    languages: dict[str, Language]
+
+
+def inherit(packages: Mapping[str, Package], graph: Graph) -> Iterator[tuple[Package, Heritage]]:
+    """Of two declarations, the one further downstream wins: it was written to replace the other."""
+    # Each package's providers, so that a long chain with one policy at its foot costs little.
+    passed_on: dict[str, frozenset[str]] = {}
+    known: dict[frozenset[str], Heritage] = {}
+
+    def providers(package: Package, needs: Iterable[str]) -> frozenset[str]:
+        own = [package.name] if package.generators or package.languages else []
+        return frozenset(own).union(*(passed_on.get(need, ()) for need in needs))
+
+    for name in graph.order:
+        package = packages[name]
+        public = (need.name for need in package.depends if not (need.private or need.test))
+        passed_on[name] = providers(package, public)
+        visible = providers(package, graph.edges[name])
+        if visible not in known:
+            ordered = [packages[n] for n in sorted(visible, key=graph.position.__getitem__)]
+            known[visible] = Heritage(
+                {generator.name: generator for p in ordered for generator in p.generators},
+                {
+                    s: language
+                    for p in ordered
+                    for language in p.languages
+                    for s in language.suffixes
+                },
+            )
+        yield package, known[visible]

@@ -12,7 +12,7 @@ from types import ModuleType
 
 from ctenv.disk import FOLDER, Disk
 from ctenv.errors import Place, refusal
-from ctenv.formats import cmt, native
+from ctenv.formats import cmt, native, scram
 from ctenv.formats.description import Candidate, Context, Description
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.settings import Settings
@@ -38,6 +38,9 @@ def find_packages(disk: Disk, settings: Settings) -> dict[str, Candidate]:
     for root in roots:
         for candidate in _search(disk, root, ours | (projects - {os.path.realpath(root)})):
             found.setdefault(candidate.name, candidate)
+    for root in dict.fromkeys(candidate.root for candidate in found.values()):
+        for tool in scram.tools(disk, root):
+            found.setdefault(tool.name, tool)
     return found
 
 
@@ -70,6 +73,10 @@ def _search(disk: Disk, root: str, ours: set[str]) -> Iterator[Candidate]:
             )
         listing = disk.listing(folder)
         if folder != root and "installation.toml" in listing:
+            continue
+        sources = scram.project_sources(disk, folder)
+        if sources and not os.path.islink(sources):
+            yield from _search(disk, sources, ours)
             continue
         answers = (_reader(f).find(disk, Candidate(name, folder, root, f)) for f in FORMATS)
         if found := next(filter(None, answers), None):

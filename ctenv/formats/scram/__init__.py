@@ -1,8 +1,22 @@
-"""Packages described by SCRAM BuildFiles."""
+"""Packages described by SCRAM BuildFiles, and the tools of their project."""
 
 from ctenv.disk import Disk
-from ctenv.formats.description import Candidate
+from ctenv.formats.description import Candidate, Context, Description
+from ctenv.formats.scram import tree
+from ctenv.formats.scram.package import read_package
+from ctenv.formats.scram.tool import is_tool, read_tool, tools
+from ctenv.formats.scram.tree import project_sources
+
+__all__ = ["find", "project_sources", "read", "tools"]
 
 
 def find(disk: Disk, guess: Candidate) -> list[Candidate]:
-    return []
+    if not tree.is_package(disk, guess.folder, guess.root):
+        return []
+    if "/" in guess.name:
+        return [guess]
+    return [guess._replace(name=tree.own_name(disk, guess.folder) or guess.name)]
+
+
+def read(candidate: Candidate, context: Context) -> Description:
+    return (read_tool if is_tool(candidate) else read_package)(candidate, context)

@@ -1,0 +1,51 @@
+"""`ctenv convert`"""
+
+import argparse
+import sys
+
+from ctenv.build.session import Session, writing
+from ctenv.cli.printing import add_json, print_json, warn
+from ctenv.errors import CtenvError, did_you_mean, refusal
+from ctenv.formats import discover, schema
+from ctenv.formats.description import Candidate, Context, Description
+from ctenv.formats.export import as_data, as_toml, lost
+from ctenv.installation import settings as stored
+from ctenv.project.describe import reading_context
+
+EXAMPLE = "ctenv convert Geometry/Tracker"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("package", metavar="PKG")
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    with writing(args.directory) as session:
+        description = _read(session, args.package.rstrip("/"))
+    if faults := description.faults or schema.validate("package", description):
+        raise CtenvError(*faults)
+    if args.json:
+        print_json(as_data(description))
+    else:
+        sys.stdout.buffer.write(as_toml(description))
+    warn(lost(description))
+    return 0
+
+
+def _read(session: Session, word: str) -> Description:
+    """Only this package has to be sound, so a tree can be converted one package at a time."""
+    context = reading_context(stored.load(session.root, session.disk), session)[0]
+    context = session.prebuild(context)
+    return discover.read(_find(context, word), context)
+
+
+def _find(context: Context, word: str) -> Candidate:
+    if word in context.candidates:
+        return context.candidates[word]
+    for name, candidate in context.candidates.items():
+        base = name.replace("/", "") if candidate.format == "scram" else name.rpartition("/")[2]
+        if word == base:
+            return candidate
+    hint = did_you_mean(word, context.candidates, "`ctenv show` lists the packages")
+    raise refusal(f"no package named '{word}' has its source here", hint)

@@ -1,0 +1,67 @@
+"""Where a CMake project is built, and the manifest that it leaves there."""
+
+import json
+import os
+import re
+from typing import Any, NamedTuple
+
+from ctenv.disk import Disk
+from ctenv.model.layout import BUILD
+from ctenv.model.package import Package
+
+
+class Area(NamedTuple):
+    """One CMake project's part of the build area."""
+
+    name: str
+    source: str = ""
+
+    @property
+    def unit(self) -> str:
+        return f"cmake/{self.name}"
+
+    @property
+    def tree(self) -> str:
+        return f"{BUILD}/{self.unit}/tree"
+
+    @property
+    def stage(self) -> str:
+        return f"{BUILD}/{self.unit}/stage"
+
+    @property
+    def upstream(self) -> str:
+        return f"{BUILD}/{self.unit}/upstream"
+
+    @property
+    def stamp(self) -> str:
+        return f"{BUILD}/{self.unit}/configured"
+
+    @property
+    def manifest(self) -> str:
+        return f"{BUILD}/{self.unit}/manifest.json"
+
+
+def area_of(package: Package) -> Area:
+    assert package.cmake
+    source = os.path.normpath(package.cmake.project)
+    return Area(re.sub(r"[^\w.+-]", "_", package.cmake.name or package.base), source)
+
+
+def entry(disk: Disk, package: Package) -> dict[str, Any]:
+    """A package's part of the manifest. Before the first build, it has no files and no tests."""
+    try:
+        manifest = json.loads(disk.read(area_of(package).manifest) or b"")
+        return dict(manifest["packages"][package.name])
+    except (ValueError, KeyError, TypeError):
+        return {}
+
+
+def placed(file: str) -> str:
+    """A staged file's path in the build area. What is not of the three usual kinds is data."""
+    return file if file.startswith(("include/", "lib/", "bin/")) else f"data/{file}"
+
+
+def built_paths(package: Package, disk: Disk) -> list[str]:
+    """The files in the build area that CMake made for a package."""
+    files = entry(disk, package).get("files", ()) if package.cmake else ()
+    return [f"{BUILD}/{placed(file)}" for file in files]

@@ -4,12 +4,14 @@ import argparse
 from collections import Counter
 
 from ctenv.build.session import reading
-from ctenv.check.findings import KINDS, findings
+from ctenv.check.findings import KINDS, Finding, findings
 from ctenv.cli.printing import add_json, fault_json, print_json
 from ctenv.plan.goals import Goal, chosen
 from ctenv.plan.packages import is_built_here
 
 EXAMPLE = "ctenv check tracking --strict --ignore untested"
+
+_MOST_ALIKE = 5
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="KIND",
         help="leave out one kind of finding: " + ", ".join(KINDS),
     )
+    add("-v", "--verbose", action="store_true", help="list every line that has the same remedy")
     add_json(parser)
     parser.set_defaults(intermixed=True)
 
@@ -39,11 +42,26 @@ def run(args: argparse.Namespace) -> int:
         rows = [{"package": f.package, "kind": f.kind, **fault_json(f.fault)} for f in found]
         print_json({"packages": [package.name for package in packages], "findings": rows})
     else:
-        for finding in found:
-            print(finding.fault)
+        _print(found, args.verbose)
         counts = Counter(finding.kind for finding in found)
         tally = ", ".join(f"{counts[kind]} {kind}" for kind in KINDS if counts[kind])
         total = f"{len(found) or 'no'} finding{'s' * (len(found) != 1)}"
         where = f"{len(packages)} package{'s' * (len(packages) != 1)}"
         print(f"{total} in {where}" + (f": {tally}" if tally else ""))
     return 1 if found and args.strict else 0
+
+
+def _print(found: list[Finding], verbose: bool) -> None:
+    """One missing dependency can be used on hundreds of lines, and one edit mends them all."""
+    groups: dict[object, list[Finding]] = {}
+    for finding in found:
+        alike = finding.kind == "undeclared" and not verbose
+        key = (finding.package, finding.fault.remedy) if alike else finding
+        groups.setdefault(key, []).append(finding)
+    for group in groups.values():
+        *first, last = group[:_MOST_ALIKE]
+        for finding in first:
+            print(finding.fault._replace(remedy=""))
+        print(last.fault)
+        if len(group) > _MOST_ALIKE:
+            print(f"  the same goes for {len(group) - _MOST_ALIKE} more lines; -v lists them")

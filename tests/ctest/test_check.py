@@ -119,3 +119,13 @@ def test_new_changes_nothing_when_it_refuses(bench, name):
     before = snapshot(bench.src)
     bench.run("ctenv", "new", name, cwd=bench.src, status=2)
     assert snapshot(bench.src) == before
+
+
+def test_many_lines_with_one_remedy_are_shortened(bench):
+    bench.package("low", test=True)
+    bench.package("p", test=True)
+    bench.write({"p/src/p.cxx": '#include "low/low.h"\n' * 8})
+    bench.create()
+    short = bench.ctenv("check").stdout
+    assert short.count("uses low/low.h") == 5 and "3 more lines" in short
+    assert bench.ctenv("check", "-v").stdout.count("uses low/low.h") == 8

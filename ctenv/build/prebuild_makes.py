@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 _FIRST_MIRRORS = f"{BUILD}/depmirror"
 # With no colon in its name, a unit is not taken for a target of a package.
 _UNIT = "mirror "
+# The kernel takes no more than 128 KiB in one variable, or in one command of a make.
+_LONGEST_VARIABLE = 30_000
 _HIDDEN_SOURCE = re.compile(r"\.(?!#|git|nfs|DS_Store|.*(\.sw.|~)$).*", re.DOTALL)
 
 
@@ -113,6 +115,9 @@ class Makes:
         extra, values = {}, {}
         if needs is not None:
             extra = {"FULLDEPS": "".join(f"{need}\n" for need in needs)}
+            if len(variables["CPPFLAGS"]) > _LONGEST_VARIABLE:
+                extra[".cppflags"] = variables["CPPFLAGS"]
+                variables["CPPFLAGS"] = shlex.quote(f"@{self.disk.absolute(mirror)}/.cppflags")
             values = self._substitutions(name, variables)
         orders = Orders(source, origin, folders, files, self._where[name], makefiles, extra, values)
         inputs = [make, *(f"{origin}/{file}" for file in files), *self._sources(needs or [])]
@@ -135,7 +140,8 @@ class Makes:
             if need in candidates:
                 folder = f"{MIRRORS}/{need}" if need in self._where else candidates[need].folder
                 headers.append(self.disk.absolute(folder))
-                programs.append(f"{headers[-1]}/scripts")
+                if need in self._where or self.disk.kind(f"{folder}/scripts") == FOLDER:
+                    programs.append(f"{headers[-1]}/scripts")
             else:
                 external = {"name": need, "incdirs": ["include"], "bindirs": ["bin"]}
             if external and (prefix := self._prefix(external["name"])):

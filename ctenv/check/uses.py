@@ -101,6 +101,9 @@ class Survey:
         uses: Uses,
     ) -> None:
         """Walk the directives from one file. With `read`, one that led nowhere was inactive."""
+        uses.files.add(start)
+        if not self._directives(start, fortran):
+            return
         usage = self.usages.of(package, product or Product("library", package.base, ()))
         seen, pending = {start}, [(start, True)]
         while pending:

@@ -189,6 +189,9 @@ def _plain_step(project: Project, compilation: Compilation, usage: Usage) -> Ste
         if located := project.externals.get(name):
             folders += [os.path.join(located.prefix, d) for d in located.external.incdirs]
     more = [f"-I{folder}" for folder in dict.fromkeys(folders) if is_system(folder)]
+    if project.compilers["fortran"].family == "gcc":
+        # The folders for published files are there only once something is published.
+        more.append("-Wno-missing-include-dirs")
     if compilation.source.path.endswith(".f77"):
         more += ["-x", "f77"]
     step = compile_step(project, compilation, usage)

@@ -1,3 +1,5 @@
+import shutil
+
 from workbench import snapshot, write
 
 
@@ -81,7 +83,7 @@ def test_the_preprocessor_decides_what_is_used(bench):
             "p/src/app.f90": program("use pick", "pick_n"),
         }
     )
-    bench.create()
+    bench.create("--fflags=-Wall -Werror", "--path", f"include={bench.top}/not-there")
     bench.ctenv("build")
     assert bench.output("app") == "1"
     bench.write({"p/p/choice.h": "#define B\n"})
@@ -130,6 +132,40 @@ def test_a_module_file_left_beside_the_sources_is_not_used(bench):
     bench.ctenv("build")
     assert bench.output("app") == "4"
     assert snapshot(bench.src) == before
+
+
+def test_modules_of_an_external_and_of_a_release(bench):
+    prefix = bench.top / "ext"
+
+    def provide(value):
+        write(prefix / "include", {"e.f90": module("e", value)})
+        bench.run("gfortran", "-fsyntax-only", "e.f90", cwd=prefix / "include")
+
+    provide(1)
+    bench.run("ctenv", "pkg", "add", "ext", prefix)
+    write(bench.top / "old", {"low/FCOMPONENTS": "r\n", "low/src/r.f90": module("r", 10)})
+    release = bench.top / "release"
+    bench.run("ctenv", "create", release, "--source", bench.top / "old")
+    bench.run("ctenv", "-C", release, "install")
+    bench.write(
+        {
+            "p/LIBDEPS": "ext low\n",
+            "p/BINARIES": "app\n",
+            "p/src/app.f90": program("use e\nuse r", "e_n + r_n"),
+        }
+    )
+    bench.create("--use", release)
+    bench.ctenv("build")
+    assert bench.output("app") == "11"
+    provide(2)
+    bench.ctenv("build")
+    assert bench.output("app") == "12"
+    bench.write({"low/FCOMPONENTS": "r\n", "low/src/r.f90": module("r", 20)})
+    bench.ctenv("build")
+    assert bench.output("app") == "22"
+    shutil.rmtree(bench.src / "low")
+    bench.ctenv("build")
+    assert bench.output("app") == "12"
 
 
 def test_programs_may_each_have_a_module_of_one_name(bench):

@@ -62,9 +62,6 @@ def compile_source(job: Job) -> None:
     with _emptied(job, workplace.rstrip("/")) as fresh:
         # A module that the source both makes and uses must not be read from the last build.
         first = [f"-I{fresh}"] if made else []
-        if job.shop.compilers["fortran"].family == "gcc":
-            # The folders for published files are there only once something is published.
-            first.append("-Wno-missing-include-dirs")
         chosen.update(
             {os.path.basename(path): f"{fresh}/{os.path.basename(path)}" for path in made}
         )

@@ -191,7 +191,9 @@ class Makes:
             if (name := pending.pop()) in edges:
                 continue
             data = self._data[name] = self._describe(name)
-            lists = (data.get(key) for key in ("depends", "private_depends", "optional"))
+            lists = (
+                data.get(key) for key in ("depends", "private_depends", "run_depends", "optional")
+            )
             words = [word for value in lists if isinstance(value, list) for word in value]
             edges[name] = [re.split(r"[<>=!~\s]", str(word))[0].rstrip("/") for word in words]
             pending += edges[name]

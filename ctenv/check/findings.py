@@ -8,6 +8,7 @@ from ctenv.build.ledger import Ledger
 from ctenv.check.unused import Needs
 from ctenv.check.uses import Survey, Uses
 from ctenv.errors import Fault, Place
+from ctenv.formats.ctest import NO_VERSION
 from ctenv.formats.ctest.products import NO_TEST
 from ctenv.formats.ctest.tree import Tree
 from ctenv.formats.description import Description
@@ -30,7 +31,9 @@ def findings(project: Project, ledger: Ledger, packages: Sequence[Package]) -> l
     found: list[Finding] = []
     for package in packages:
         uses = survey.uses(package)
-        described = [*package.warnings, *package.findings]
+        # A package.toml may state the version that has no file of its own.
+        stated = [f for f in package.findings if f.cause != NO_VERSION or not package.version]
+        described = [*package.warnings, *stated]
         by_kind = {
             "missing": _missing(project, package, uses),
             "undeclared": _undeclared(project, package, uses),
@@ -90,7 +93,9 @@ def _unused(survey: Survey, package: Package, uses: Uses) -> Iterator[Fault]:
     project = survey.project
     needs = Needs(project, survey.disk, package, uses.files)
     for need in package.depends:
-        if need.name not in uses.reached and not needs.may_need(project.packages[need.name]):
+        if need.run or need.default or need.name in uses.reached:
+            continue
+        if not needs.may_need(project.packages[need.name]):
             remedy = "take it off the list, unless it is wanted for what it does when it is loaded"
             yield Fault(need.place, f"the dependency '{need.name}' is never used", remedy)
 

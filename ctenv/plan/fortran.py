@@ -149,7 +149,8 @@ class _Index:
         )
         if product.kind == "object":
             yield from (p for p in products if p.kind == "object")
-        if product.kind != "object" or self._library_first:
+        # A generator is built before the package's libraries.
+        if not product.round and (product.kind != "object" or self._library_first):
             yield from (p for p in products if p.kind == "library" and _shares(p))
 
 

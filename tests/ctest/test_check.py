@@ -129,3 +129,15 @@ def test_many_lines_with_one_remedy_are_shortened(bench):
     short = bench.ctenv("check").stdout
     assert short.count("uses low/low.h") == 5 and "3 more lines" in short
     assert bench.ctenv("check", "-v").stdout.count("uses low/low.h") == 8
+
+
+def test_package_toml_beside_the_lists(bench):
+    bench.package("low", test=True)
+    bench.package("p", test=True)
+    (bench.src / "p/VERSION").unlink()
+    toml = 'version = "2.0.0"\ntest_depends = ["low"]\n'
+    bench.write({"p/package.toml": toml, "p/src/p_t.cxx": '#include "low/low.h"\n'})
+    bench.create()
+    assert found(bench) == []
+    bench.write({"p/src/p.cxx": '#include "low/low.h"\n'})
+    assert found(bench) == [("undeclared", "p/src/p.cxx:1")]

@@ -83,8 +83,8 @@ def test_the_preprocessor_decides_what_is_used(bench):
             "p/src/app.f90": program("use pick", "pick_n"),
         }
     )
-    bench.create("--fflags=-Wall -Werror", "--path", f"include={bench.top}/not-there")
-    bench.ctenv("build")
+    bench.create("--fflags=-Wall", "--path", f"include={bench.top}/not-there")
+    assert "Warning" not in bench.ctenv("build").output
     assert bench.output("app") == "1"
     bench.write({"p/p/choice.h": "#define B\n"})
     assert compiled(bench) == ["p/src/app.f90", "p/src/pick.F90"]

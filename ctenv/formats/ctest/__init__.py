@@ -11,6 +11,8 @@ from ctenv.formats.ctest.products import COMPONENT_LISTS, OBJECT_LISTS, Products
 from ctenv.formats.ctest.tree import Tree
 from ctenv.formats.description import Candidate, Context, Description
 
+NO_VERSION = "the package states no version"
+
 _CONTENTS = (*COMPONENT_LISTS, *OBJECT_LISTS, "BINARIES", "SCRIPTS", "ITESTS", "SUBDIRS")
 _MARKERS = (*_CONTENTS, "LIBDEPS", "MAKEDIRS")
 _ANYWHERE = (*_CONTENTS, "LIBRARIES", "OBJECTS")
@@ -70,7 +72,7 @@ def _read_version(tree: Tree) -> None:
     given = lists.lines(tree.disk, path)
     remedy = "write three numbers, such as 1.0.0"
     if not given:
-        description.findings.append(Fault(Place(path), "the package states no version", remedy))
+        description.findings.append(Fault(Place(path), NO_VERSION, remedy))
         return
     version, place = lists.uncommented(given[0][0]), given[0][1]
     description.set(("version",), version, place)

@@ -36,6 +36,8 @@ class Package:
     define: int = 0
     exported: int = 0
     generated: int = 0
+    generated_header: int = 0
+    globbed: int = 0
     plugin: bool = False
     optional: bool = False
     variable: int = 0
@@ -149,7 +151,11 @@ class ChangingTree:
         setattr(package, key, not getattr(package, key))
 
     def edit_generator(self, name, package):
-        package.generated = self.maybe(package.generated)
+        key = self.chance.choice(["generated", "generated_header"])
+        setattr(package, key, self.maybe(getattr(package, key)))
+
+    def edit_glob(self, name, package):
+        package.globbed = self.maybe(package.globbed)
 
     def edit_tree_defaults(self, name, package):
         self.state.default = self.maybe(self.state.default)
@@ -178,7 +184,7 @@ class ChangingTree:
                 folder = f"src/{package.folder}{place}" if package else place
                 files[f"{folder}/config.h"] = f"#undef CONFIG\n#define CONFIG {value}\n"
         if state.default:
-            files["src/ctenv.toml"] = f'[when.opt]\ncppflags = ["-DTREE={state.default}"]\n'
+            files["src/ctenv.toml"] = f'[when."!odd"]\ncppflags = ["-DTREE={state.default}"]\n'
         for name, package in state.packages.items():
             for path, text in self.render_package(name, package).items():
                 files[f"src/{package.folder}{name}/{path}"] = text
@@ -215,6 +221,18 @@ class ChangingTree:
             files["table.txt"] = f"int {name}_generated = {package.generated};\n"
             tables += '[[generate]]\nname = "table"\ninputs = ["table.txt"]\n'
             tables += 'command = ["cat", "{input}"]\nstdout = "table.c"\n'
+        if package.generated_header:
+            tool = f'printf("#define {name}_G {package.generated_header}\\n")'
+            files["tool.c"] = f"int printf(const char*, ...);\nint main(void) {{ {tool}; }}\n"
+            tables += f'[[program]]\nname = "{name}_tool"\nsources = ["tool.c"]\n'
+            tables += f'[[generate]]\nname = "g"\ncommand = ["{name}_tool"]\nstdout = "g.h"\n'
+            tables += f'[[headers]]\nfrom = "{{generated}}/g.h"\nto = "{name}_made/g.h"\n'
+        for need in needs:
+            if packages[need].generated_header:
+                prelude += f'#include "{need}_made/g.h"\n'
+                terms.append(f"{need}_G")
+        for index in range(package.globbed % 3):
+            files[f"more/m{index}.c"] = f"int {name}_more{index};\n"
         for part, values in package.parts.items():
             symbol = f"{name}_{part}"
             files[f"{name}/{part}.h"] = (
@@ -250,9 +268,10 @@ class ChangingTree:
         if package.script:
             files["SCRIPTS"] = f"{name}.sh"
             files[f"scripts/{name}.sh"] = f"echo {package.script}\n"
-        if package.static or package.generated:
+        if package.static or package.generated or package.globbed:
+            sources = ["more/*.c", *["{generated}/table.c"] * bool(package.generated)]
             tables += f'[[library]]\nname = "{name}"\nstatic = {json.dumps(package.static)}\n'
-            tables += 'sources = ["{generated}/table.c"]\n' if package.generated else ""
+            tables += f"sources = {json.dumps(sources)}\n"
         if package.define:
             toml["cppflags"] = [f"-DOWN={package.define}"]
         if package.exported:

@@ -27,7 +27,9 @@ def test_the_commands_do_what_the_page_shows(bench, page):
     shutil.copytree(REPOSITORY / "examples", bench.top / "examples")
     bench.src.rmdir()
     commands = transcript(page)
-    script = "".join(f"{{ {command}\n}} 2>&1 || exit\necho; echo '{MARK}'\n" for command, _ in commands)
+    script = "".join(
+        f"{{ {command}\n}} 2>&1 || exit\necho; echo '{MARK}'\n" for command, _ in commands
+    )
     outputs = bench.run("bash", "-c", script).stdout.split(MARK)
     for (command, expected), output in zip(commands, outputs[:-1], strict=True):
         for line in expected:
@@ -49,4 +51,6 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append(f"{page.name}: {link}")
     assert broken == []
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()] == []
+    assert [
+        page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()
+    ] == []

@@ -96,7 +96,7 @@ class Bridge:
         )
         self._plan = plan = session.plan(wanted)
         if running:
-            session.products.drop_vanished(project, plan)
+            session.products.drop_vanished(session.lasting, plan)
         if running and not lazy:
             self._prepare_expansion(session, plan)
         # doit itself stops at the first failure, unless it is told to continue.

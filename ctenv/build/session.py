@@ -62,6 +62,11 @@ class Session:
         return self._project
 
     @property
+    def lasting(self) -> Project:
+        """The project whose products are kept: a package disabled only this once keeps its own."""
+        return self.project if self.selection else dataclasses.replace(self.project, disabled={})
+
+    @property
     def products(self) -> Products:
         if self._products is None:
             self._products = Products(self.disk)
@@ -93,7 +98,7 @@ class Session:
         plan = self.plan(goals, options.only)
         units = self._confined(plan, goals) if options.only else plan.units
         if not self.ledger.is_guest:
-            self.products.drop_vanished(self.project, plan._replace(units=units))
+            self.products.drop_vanished(self.lasting, plan._replace(units=units))
         outcome = self.run(units, options, self.project.settings, self.project.compilers)
         self.completed(request, plan)
         return outcome
@@ -130,7 +135,7 @@ class Session:
             return Executor(self.ledger, products, settings, dict(compilers), allowed)
 
         schedule = Schedule(units, self.ledger, products, options, start, allowed.threads)
-        schedule.before_install = lambda: products.uninstall_vanished(self.project)
+        schedule.before_install = lambda: products.uninstall_vanished(self.lasting)
         return schedule
 
     def is_sealed(self, unit: Unit) -> bool:

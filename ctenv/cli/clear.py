@@ -6,6 +6,7 @@ from ctenv.build.session import writing
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, print_json
 from ctenv.plan.goals import TARGETS
+from ctenv.plan.targets import plain_target
 
 EXAMPLE = "ctenv clear tracking --target lib"
 
@@ -25,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
         units = []
         for unit in session.products.built.units():
             target, _, package = unit.partition(":")
-            wanted = args.target == "all" or target.removeprefix("run-") in TARGETS[args.target]
+            wanted = args.target == "all" or plain_target(target) in TARGETS[args.target]
             if wanted and (package in names or not names):
                 units.append(unit)
         deleted = session.products.clear(units)

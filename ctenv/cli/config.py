@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 
+from ctenv.build.session import load_project
 from ctenv.cli import choosing, configuring
 from ctenv.cli.printing import add_json, print_json
 from ctenv.errors import CtenvError
@@ -25,6 +26,9 @@ def run(args: argparse.Namespace) -> int:
     root = places.find(args.directory)
     settings = stored.load(root)
     if _changed(settings, args) != settings:
+        if choosing.selection(args) and configuring.apply(settings, args) == settings:
+            # Refuse a wrong name or a conflict now, and not at every later command.
+            load_project(root, choosing.selection(args))
         with locked(root):
             settings = _changed(stored.load(root), args)
             if faults := list(check(settings)):

@@ -3,6 +3,7 @@
 import argparse
 import fnmatch
 import os
+import sys
 
 from ctenv.build import verdicts
 from ctenv.build.display import Display
@@ -21,6 +22,7 @@ Tested = tuple[Outcome, list[verdicts.TestResult]]
 
 def configure(parser: argparse.ArgumentParser) -> None:
     building.add_options(parser)
+    choosing.add_change_option(parser)
     add = parser.add_argument
     add(
         "--filter",
@@ -38,11 +40,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.target not in ("all", "test", "ctest", "itest"):
         raise refusal(f"the target '{args.target}' has no tests", "use --target ctest or itest")
-    goal = choosing.goal("test", args)
-    if args.dry_run:
+    goal = choosing.test_goal(args)
+    results: list[verdicts.TestResult] = []
+    if goal is None:
+        print("no package is affected by the changes", file=sys.stderr if args.json else sys.stdout)
+        outcome = Outcome([], True)
+    elif args.dry_run:
         with building.open_session(args) as session:
             return building.dry_run(session, goal, args)
-    outcome, results = _run_shard(goal, args) if args.shard else _run_alone(goal, args)
+    else:
+        outcome, results = _run_shard(goal, args) if args.shard else _run_alone(goal, args)
     if args.junit:
         os.makedirs(os.path.dirname(os.path.abspath(args.junit)), exist_ok=True)
         replace(args.junit, verdicts.junit(results))

@@ -48,7 +48,8 @@ class History:
         self.bench.run("doit", self.chance.choice(["build", f"lib:{package}"]), cwd=self.bench.inst)
 
     def do_flags(self, package):
-        self.flags = [f"--cflags={self.chance.choice(['', '-O1', '-fno-ident'])}"]
+        flags, tag = self.chance.choice(["", "-O1", "-fno-ident"]), self.chance.choice(["", "odd"])
+        self.flags = [f"--cflags={flags}", f"--tag={tag}"]
         self.bench.ctenv("config", *self.flags)
 
     def do_damage(self, package):

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ctenv.build import includes, searches
-from ctenv.build.actions.testing import _interpreter, _watch_loaded
 from ctenv.build.job import Job, StepFailed
+from ctenv.build.loading import interpreter, watch_loaded
 from ctenv.disk import CONTENT, KIND
 from ctenv.files import delete_tree, is_within
 from ctenv.model.layout import BUILD_AREA
@@ -41,7 +41,7 @@ def generate(job: Job) -> None:
             left = ", ".join(sorted(set(_files(work)) - given)[:10]) or "nothing"
             raise StepFailed(f"it did not make {name}; in {work} it made {left}")
 
-    _watch_loaded(job, f"{private}/loader", (private, work))
+    watch_loaded(job, f"{private}/loader", (private, work))
     _watch_named(job, order, work, folder)
     # These come and go with other steps' products, and only what is in them could matter.
     for path in BUILD_AREA:
@@ -102,7 +102,7 @@ def _command(job: Job, folder: str) -> list[str]:
     if not is_within(found, os.path.dirname(job.disk.absolute(job.step.outputs[0]))):
         job.saw(searches.tidy(found, job.root))
     found = job.disk.absolute(found)
-    return [*([found] if os.access(found, os.X_OK) else _interpreter(found)), *arguments]
+    return [*([found] if os.access(found, os.X_OK) else interpreter(found)), *arguments]
 
 
 def _watch_named(job: Job, order: dict[str, Any], work: str, folder: str) -> None:

@@ -1,20 +1,19 @@
-"""Runs one test in an empty folder, and learns from the dynamic loader what it loaded."""
+"""Runs one test in an empty folder, with a time limit."""
 
 import contextlib
 import json
 import os
-import re
+import select
 import signal
 import subprocess
 import time
 
-from ctenv.build import searches
 from ctenv.build.job import Job, StepFailed
-from ctenv.files import delete_tree, is_within
+from ctenv.build.loading import interpreter, watch_loaded
+from ctenv.files import delete_tree
 from ctenv.processes import Group, describe_status
 
 _MOST_OUTPUT = 1 << 20
-_LOADED = re.compile(r"\t *(trying file=|calling init: |initialize program: )(.+)")
 _MARK = "CTENV_TEST_RUN"
 
 
@@ -41,7 +40,7 @@ def run_test(job: Job) -> None:
         "LD_DEBUG": "libs",
         "LD_DEBUG_OUTPUT": f"{private}/loader/log",
     }
-    job.command = [*_interpreter(disk.absolute(step.argv[0])), *step.argv[1:]]
+    job.command = [*interpreter(disk.absolute(step.argv[0])), *step.argv[1:]]
     start = time.monotonic()
     failure = _run(job, folder, environment, f"{private}/output")
     outcome = {
@@ -53,7 +52,7 @@ def run_test(job: Job) -> None:
     with open(f"{private}/result", "w", encoding="ascii") as stream:
         json.dump(outcome, stream)
     job.deliver(f"{private}/result", result)
-    _watch_loaded(job, f"{private}/loader", (private, folder))
+    watch_loaded(job, f"{private}/loader", (private, folder))
     delete_tree(private)
     if failure:
         job.output = str(outcome["output"])
@@ -81,8 +80,6 @@ def _run(job: Job, folder: str, environment: dict[str, str], log: str) -> str:
 
 def _wait(process: "subprocess.Popen[bytes]", timeout: float) -> int:
     """Popen polls with growing sleeps when it has a timeout; a pidfd wakes us at once."""
-    import select
-
     try:
         descriptor = os.pidfd_open(process.pid)
     except (OSError, AttributeError):
@@ -107,38 +104,9 @@ def _end_runaways(mark: str, process: "subprocess.Popen[bytes]") -> None:
                 os.kill(int(pid), signal.SIGKILL)
 
 
-def _interpreter(program: str) -> list[str]:
-    """How to run a program, or a script that may have lost its executable bit."""
-    with open(program, "rb") as stream:
-        line = stream.readline(256)
-    if line.startswith(b"\x7fELF"):
-        return [program]
-    named = os.fsdecode(line[2:]).strip().split(None, 1) if line.startswith(b"#!") else []
-    return [*(named or ["/bin/sh"]), program]
-
-
 def _tail(path: str) -> str:
     with open(path, "rb") as stream:
         dropped = max(0, stream.seek(0, os.SEEK_END) - _MOST_OUTPUT)
         stream.seek(dropped)
         text = stream.read(_MOST_OUTPUT).decode("utf-8", "replace")
     return f"[the first {dropped} bytes are left out]\n{text}" if dropped else text
-
-
-def _watch_loaded(job: Job, logs: str, own: tuple[str, ...]) -> None:
-    """Depend on every library and program that was loaded, and each place tried in vain."""
-    events = set()
-    for name in os.listdir(logs):
-        with open(f"{logs}/{name}", "rb") as stream:
-            events.update(_LOADED.findall(os.fsdecode(stream.read())))
-    search_path = dict(job.step.environment).get("PATH", "").split(":")
-    for event, path in sorted(events):
-        found: str | None = None
-        if event.startswith("initialize") and "/" not in path:
-            found = searches.first(job.disk, filter(os.path.isabs, search_path), [path], job.facts)
-        elif path.startswith("/") and not any(is_within(path, folder) for folder in own):
-            path = searches.tidy(path, job.root)
-            top, _, rest = path.partition("/")
-            found = searches.look(job.disk, top or "/", rest, job.facts)
-        if found:
-            job.saw(found)

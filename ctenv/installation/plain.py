@@ -17,7 +17,7 @@ from ctenv.errors import Place
 
 T = TypeVar("T")
 _REFERENCE = re.compile(r"\$(?:\$|\{(\w+)\})")
-_START, _END = r"(?:(?<![\w./+-])|(?<=-[IL]))", r"(?![^/:,;'\"])"
+_START, _END = r"(?:(?<![\w./+-])|(?<=-[IL]))", r"(?![^/:,;='\"])"
 
 
 def encode(value: Any, folders: Mapping[str, str]) -> Any:

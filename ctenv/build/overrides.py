@@ -2,7 +2,8 @@
 
 A released package is stale when a file of another package that went into it now has other
 content or is gone, when a symbol that it takes from a library is gone or has another size, or when
-it would inherit other flags. Merely depending on an overridden package does not make it so.
+it would inherit other flags or generators. Merely depending on an overridden package does not make
+it so.
 """
 
 import sys
@@ -13,13 +14,18 @@ from ctenv.build import symbols
 from ctenv.disk import ABSENT, CONTENT, INTERFACE, Disk
 from ctenv.installation import manifest, releases
 from ctenv.installation.manifest import Record
+from ctenv.model.package import Package
 from ctenv.model.project import Project
-from ctenv.plan import installing, released
-from ctenv.plan.packages import is_built_here
+from ctenv.plan import installing, released, released_commands
+from ctenv.plan.linking import product_path
+from ctenv.plan.targets import is_built_here
+from ctenv.plan.usage import Usages
 from ctenv.project.bases import WITHDRAWN
 
 if TYPE_CHECKING:
     from ctenv.build.session import Session
+
+_GONE = ""
 
 
 class Stale(NamedTuple):
@@ -67,8 +73,12 @@ def overriding(disk: Disk, project: Project) -> list[str]:
 def _stale(disk: Disk, project: Project) -> Iterator[Stale]:
     stack = releases.stack(disk, project.settings)
     records = releases.nearest(stack)
-    former = {f: n for base in stack[::-1] for n, r in base.records.items() for f in r.files}
     providers: dict[str, _Provider] = {}
+    for release in reversed(stack):
+        for name, record in release.records.items():
+            package = project.packages.get(name)
+            if package and _is_complete(disk, package):
+                providers.update(dict.fromkeys(record.files, _Provider(name, _GONE)))
     for name, package in project.packages.items():
         if package.prebuilt:
             for file, digest in records[name].files.items():
@@ -78,34 +88,42 @@ def _stale(disk: Disk, project: Project) -> Iterator[Stale]:
             # A header is compared at its source, which is right whether or not it is published yet.
             sources = {f"include/{header.name}": header.path for header in package.headers}
             for file, path in (installing.built_files(project, package, disk) | sources).items():
-                if path != WITHDRAWN:
-                    providers[file] = _Provider(name, path)
+                providers[file] = _Provider(name, _GONE if path == WITHDRAWN else path)
     tables: dict[str, dict[str, str]] = {}
+    usages = Usages(project)
     for name, package in project.packages.items():
         if not package.prebuilt:
             continue
         causes: dict[str, list[str]] = {}
-        changes = _changed_files(disk, records[name], providers, former, tables)
-        for cause, reason in (*changes, *_changed_options(project, records[name])):
-            if cause in project.packages or cause not in project.disabled:
-                causes.setdefault(cause, []).append(reason)
+        changes = _changed_files(disk, records[name], providers, tables)
+        for cause, reason in (*changes, *_changed_settings(usages, records[name])):
+            causes.setdefault(cause, []).append(reason)
         if causes:
             yield Stale(name, package.prebuilt, causes)
+
+
+def _is_complete(disk: Disk, package: Package) -> bool:
+    """Whether all its files are known. Modules and generated headers are only once it is built."""
+    libraries = (product for product in package.products if product.kind == "library")
+    return bool(package.prebuilt) or all(
+        disk.kind(product_path(package, library)) != ABSENT for library in libraries
+    )
 
 
 def _changed_files(
     disk: Disk,
     record: Record,
     providers: Mapping[str, _Provider],
-    former: Mapping[str, str],
     tables: dict[str, dict[str, str]],
 ) -> Iterator[tuple[str, str]]:
+    """`tables` keeps the symbols of the libraries that have been read."""
     for file, then in record.reads.items():
         now = providers.get(file)
-        shown = file.partition("/")[2]
+        shown = file.split("/", 3 if file.startswith(manifest.RECORDS) else 1)[-1]
         if now is None:
-            if file in former:
-                yield former[file], f"{shown} is gone"
+            continue
+        if now.path == _GONE:
+            yield now.package, f"{shown} is gone"
         elif file not in record.symbols:
             digest = now.digest or symbols.plain_digest(disk.value(CONTENT + now.path))
             if digest not in (then, ABSENT):
@@ -120,10 +138,15 @@ def _changed_files(
                     yield now.package, f"{symbol} in {shown} was {was}, and is now {has}"
 
 
-def _changed_options(project: Project, record: Record) -> Iterator[tuple[str, str]]:
-    package = project.packages[record.package.name]
-    options = released.inherited_options(project, package, record.toolchains)
+def _changed_settings(usages: Usages, record: Record) -> Iterator[tuple[str, str]]:
+    packages = usages.project.packages
+    options = released.inherited_options(usages, packages[record.package.name], record.toolchains)
     for name in dict.fromkeys([*record.options, *options]):
         then, now = (" ".join(each.get(name, ())) or "none" for each in (record.options, options))
         if then != now:
             yield name, f"the flags that it passes on were {then}, and are now {now}"
+    for name in filter(packages.__contains__, record.generators):
+        declared = released_commands.fingerprints(packages[name])
+        for generator, fingerprint in record.generators[name].items():
+            if declared.get(generator) != fingerprint:
+                yield name, f"the generator {generator} has changed"

@@ -21,7 +21,7 @@ from ctenv.installation.places import SETTINGS
 from ctenv.installation.releases import Release
 from ctenv.model.graph import Graph
 from ctenv.model.package import Located, Package
-from ctenv.model.project import Project
+from ctenv.model.project import Compiler, Project
 from ctenv.model.settings import Settings
 from ctenv.plan import consumers
 from ctenv.shell.setup import scripts
@@ -70,7 +70,7 @@ def gather(root: str, with_externals: bool, thin: bool, archive: str) -> Content
         package = project.packages[name]
         data = manifest.record_data(records[name], _HERE, settings.layout)
         members[manifest.record_path(package)] = manifest.as_text(data)
-        members.update((f"lib/{n}", text) for n, text in consumers.files(project, package).items())
+        members.update(consumers.files(project, package, records[name].files))
     members.update(_setup_scripts(project))
     members[manifest.MANIFEST] = manifest.as_text(manifest.manifest_data(settings.layout))
     members[SETTINGS] = stored.as_text(settings)
@@ -140,10 +140,17 @@ def _project(settings: Settings, records: Mapping[str, Record], root: str) -> Pr
                     Place(root),
                 )
         edges[name] = tuple(dict.fromkeys(need.name for need in package.all_depends))
-        linked = (need for p in package.products if p.kind == "library" for need in p.depends)
+        public = [product for product in package.products if product.is_public]
+        linked = (need for part in (*public, *package.used_by(public)) for need in part.depends)
         needs[name] = tuple(dict.fromkeys(need.name for need in (*package.depends, *linked)))
+    compilers = {
+        language: Compiler("", used.family, used.version, used.machine, "", (), (), (), False)
+        for record in records.values()
+        for language, used in record.toolchains.items()
+    }
     graph = Graph(edges)
-    return Project(settings, {n: packages[n] for n in graph.order}, graph, needs, externals)
+    ordered = {name: packages[name] for name in graph.order}
+    return Project(settings, ordered, graph, needs, externals, compilers)
 
 
 def _setup_scripts(project: Project) -> Iterator[tuple[str, str]]:

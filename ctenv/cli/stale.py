@@ -14,6 +14,7 @@ from ctenv.errors import NOWHERE, BuildError, Fault, refusal
 from ctenv.installation import releases
 from ctenv.installation import settings as stored
 from ctenv.plan.goals import Goal
+from ctenv.plan.targets import INSTALLED_TARGETS
 from ctenv.project import bases
 
 EXAMPLE = "ctenv -C work stale --rebuild"
@@ -62,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _examine(session: Session, args: argparse.Namespace, first: bool) -> list[Stale]:
-    """Symbols and Fortran modules can only be compared once the overriding libraries are built."""
+    """Symbols, modules and tools can only be compared once the overriding packages are built."""
     project = session.project
     if not project.bases:
         raise refusal(
@@ -73,8 +74,8 @@ def _examine(session: Session, args: argparse.Namespace, first: bool) -> list[St
         warn(project.warnings)
     session.announces_stale = False
     if names := overrides.overriding(session.disk, project):
-        goal = Goal("build") if args.rebuild else Goal("build", names, "lib")
-        if not session.build([goal], Options(jobs=args.jobs)).ok:
+        parts = [Goal("build", names, target) for target in INSTALLED_TARGETS]
+        if not session.build([Goal()] if args.rebuild else parts, Options(jobs=args.jobs)).ok:
             cause = "the build failed, so what is stale cannot be told"
             raise BuildError(Fault(NOWHERE, cause, "mend it, and run this again"))
     return overrides.find(session)

@@ -37,7 +37,8 @@ class Record(NamedTuple):
 
     `files` and `reads` give digests: of the package's own files, and of those of other packages
     that went into them. For a shared library that is the digest of its interface, and `symbols`
-    has what was taken from it. `options` are the compiler flags inherited from each package.
+    has what was taken from it. `options` are the compiler flags inherited from each package,
+    and `generators` the fingerprints of each one's generators that were run.
     `externals` are those that the package uses directly, as they were found; one that an archive
     carries is `bundled`.
     """
@@ -47,6 +48,7 @@ class Record(NamedTuple):
     externals: Mapping[str, Located] = {}
     bundled: Words = ()
     options: Mapping[str, Words] = {}
+    generators: Mapping[str, Mapping[str, str]] = {}
     files: Mapping[str, str] = {}
     reads: Mapping[str, str] = {}
     symbols: Mapping[str, Mapping[str, str]] = {}

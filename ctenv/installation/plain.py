@@ -29,6 +29,8 @@ def encode(value: Any, folders: Mapping[str, str]) -> Any:
     def plain(item: Any) -> Any:
         if isinstance(item, str):
             return special.sub(lambda match: names.get(match[0], "$$"), item)
+        if isinstance(item, Place):
+            return None
         if fields := _fields(item.__class__):
             values = ((name, getattr(item, name), field) for name, field in fields.items())
             return {

@@ -7,17 +7,16 @@ the installation from its own place.
 import dataclasses
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from ctenv.files import is_within
 from ctenv.model import versions
-from ctenv.model.graph import depth_first
 from ctenv.model.layout import is_system
 from ctenv.model.package import Dependency, Flags, Located, Package, Product, Words
 from ctenv.model.project import Project
 from ctenv.plan.released import as_released
-from ctenv.plan.usage import Usages
+from ctenv.plan.usage import Usages, nearest_wins
 
 _RUNTIMES = {"cxx": ("stdc++", "m"), "fortran": ("gfortran", "m")}
 _CMAKE_LOCATE = """\
@@ -80,40 +79,49 @@ class _Needs(NamedTuple):
     own: Words
 
 
-def files(project: Project, package: Package) -> dict[str, str]:
-    """The text of each file, by its name below the library folder.
+class _AsReleased(dict[str, Package]):
+    def __init__(self, project: Project) -> None:
+        self.project = project
 
-    A package that only describes an external of its own name has none, as they would hide the
-    external's own.
+    def __missing__(self, name: str) -> Package:
+        self[name] = as_released(self.project, self.project.packages[name])
+        return self[name]
+
+
+def files(project: Project, package: Package, own: Collection[str]) -> dict[str, str]:
+    """The text of each file, by its name in a record. `own` are the package's other files.
+
+    A package that only describes an external of its own name gets none, as they would hide the
+    external's. Nor do they replace those that a package installs by itself.
     """
     base, external = package.base, package.external
     if external and external.name.lower() == base.lower() and not package.products:
         return {}
     needs = _needs(project, package)
     version = ".".join(map(str, versions.numbers(package.version))) or "0"
-    return {
-        f"pkgconfig/{base}.pc": _pkgconfig(needs),
-        f"cmake/{base}/{base}Config.cmake": _cmake(needs),
-        f"cmake/{base}/{base}ConfigVersion.cmake": _CMAKE_VERSION.format(version),
-    }
+    texts = {}
+    if f"lib/pkgconfig/{base}.pc" not in own:
+        texts[f"lib/pkgconfig/{base}.pc"] = _pkgconfig(needs)
+    if not any(file.startswith(f"lib/cmake/{base}/") for file in own):
+        texts[f"lib/cmake/{base}/{base}Config.cmake"] = _cmake(needs)
+        texts[f"lib/cmake/{base}/{base}ConfigVersion.cmake"] = _CMAKE_VERSION.format(version)
+    return texts
 
 
 def _needs(project: Project, package: Package) -> _Needs:
     settings = project.settings
     layout = settings.layout.under(settings.root)
-    names = depth_first(project.needs, [package.name])
     consumer = Package("", "", depends=(Dependency(package.name),))
-    packages = {name: as_released(project, project.packages[name]) for name in names}
-    view = dataclasses.replace(
-        project, packages={**packages, "": consumer}, needs={**project.needs, "": (package.name,)}
-    )
+    packages = _AsReleased(project)
+    packages[""] = consumer
+    view = dataclasses.replace(project, packages=packages)
     usage = Usages(view).of(consumer, Product("program", "", ()))
 
     def folders(*paths: str) -> Words:
         return tuple(path for path in dict.fromkeys(paths) if not is_system(path))
 
-    flags = usage.flags
     archives = [library.product for library in usage.libraries if library.product.static]
+    flags = nearest_wins([*(archive.flags for archive in archives[::-1]), usage.flags])
     languages = sorted({source.language for product in archives for source in product.sources})
     runtimes = (name for language in languages for name in _RUNTIMES.get(language, ()))
     by_name = {

@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from ctenv.disk import Disk, digest
 from ctenv.installation import manifest
@@ -10,10 +10,11 @@ from ctenv.installation.manifest import Record, Toolchain
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
-from ctenv.plan import consumers, fortran, released
+from ctenv.plan import consumers, fortran, released, released_commands
 from ctenv.plan.compiling import compilations
 from ctenv.plan.linking import link_name, product_path
 from ctenv.plan.steps import Step, Unit, copy, write
+from ctenv.plan.usage import Usages
 
 BUILT = "built"
 
@@ -26,8 +27,8 @@ def package_unit(project: Project, package: Package, after: Words) -> Unit:
         origins = built_files(project, package, disk)
         places = {file: manifest.file_path(layout, "", file) for file in origins}
         steps = [copy(f"copy:{file}", origins[file], path) for file, path in places.items()]
-        for name, text in consumers.files(project, package).items():
-            steps.append(write(f"write:lib/{name}", f"{layout.lib}/{name}", text))
+        for file, text in consumers.files(project, package, origins).items():
+            steps.append(write(f"write:{file}", manifest.file_path(layout, "", file), text))
         return [*steps, _record_step(project, package, places, disk)]
 
     after = (*after, BUILT)
@@ -41,17 +42,15 @@ def built_files(project: Project, package: Package, disk: Disk) -> dict[str, str
         *(f"{BUILD_AREA.include}/{file.name}" for file in package.headers),
         *fortran.published_modules(project, package, disk),
         *(product_path(package, p) for p in products if p.kind != "object"),
-        *(
-            c.object
-            for c in compilations(package)
-            if c.object.startswith(BUILD_AREA.lib) and not c.product.group
-        ),
+        *(f"{BUILD_AREA.bin}/{name}" for product in products for name in product.also),
+        *(c.object for c in compilations(package) if c.object.startswith(BUILD_AREA.lib)),
         *(f"{BUILD_AREA.scripts}/{file.name}" for file in package.scripts),
         *(f"{BUILD_AREA.data}/{file.name}" for file in package.data),
     ]
-    return {path.removeprefix(f"{BUILD}/"): path for path in paths} | {
-        f"include/{header.name}": header.path
-        for header in released.unpublished_headers(package, disk)
+    return {
+        **{path.removeprefix(f"{BUILD}/"): path for path in paths},
+        **{f"include/{h.name}": h.path for h in released.unpublished_headers(package, disk)},
+        **released_commands.generator_files(package, disk),
     }
 
 
@@ -59,7 +58,8 @@ def setup_unit(project: Project, installed: Collection[str], after: Words) -> Un
     """The scripts cover the releases, and the packages that are installed: maybe not all."""
     prebuilt = (name for name, package in project.packages.items() if package.prebuilt)
     names = project.graph.closure([*installed, *prebuilt])
-    shared = project.settings, project.bases, [project.digests[name] for name in names]
+    settings = dataclasses.replace(project.settings, selection={})
+    shared = settings, project.bases, [project.digests[name] for name in names]
 
     def expand(disk: Disk) -> list[Step]:
         from ctenv.shell.setup import scripts
@@ -91,32 +91,49 @@ def _record_step(project: Project, package: Package, places: Mapping[str, str], 
         released.as_released(project, package),
         toolchains,
         {n: project.externals[n] for n in (package.name, *bare) if n in project.externals},
-        options=released.inherited_options(project, package, toolchains),
+        options=released.inherited_options(Usages(project), package, toolchains),
+        generators=released_commands.inherited_generators(project, package),
     )
+    needs = [project.packages[name] for name in project.graph.closure([package.name])]
+    folders = {
+        folder: kind
+        for layout in (BUILD_AREA, *project.bases.values())
+        for kind, folder in layout._asdict().items()
+    }
     orders = {
         "record": manifest.record_data(record, settings.root, settings.layout),
         "files": places,
-        "layouts": [BUILD_AREA, *project.bases.values()],
-        "headers": _source_headers(project, project.graph.closure([package.name]), disk),
+        "folders": folders | {f"{b}/{manifest.RECORDS}": manifest.RECORDS for b in project.bases},
+        "sources": {path: file for need in needs for file, path in _read_in_place(need, disk)},
+        # What CMake's compilations read is not on record, so it may have been any header.
+        "assumed": [path for need in needs if package.cmake for path in _headers(project, need)],
     }
-    linked = (link_name(package, p) for p in products if p.kind != "object" and p.sources)
+    made = (
+        *(f"generate:{package.name}/{run.name}" for run in package.generations),
+        *(compilation.name for compilation in compiled),
+        *(link_name(package, p) for p in products if p.kind != "object" and p.languages),
+    )
     return Step(
         name=f"record:{package.name}",
         action="recording.write_record",
         outputs=(manifest.record_path(package),),
-        argv=(*(compilation.name for compilation in compiled), *linked),
+        argv=made,
         inputs=tuple(places.values()),
         tool=project.digests[package.name],
         text=json.dumps(orders),
     )
 
 
-def _source_headers(project: Project, names: Iterable[str], disk: Disk) -> dict[str, str]:
-    """The installed name of each header that a compiler may find in an exported source folder."""
-    packages = (project.packages[name] for name in names)
-    return {
-        header.path: f"include/{header.name}"
-        for package in packages
-        if package.export.include_dirs and not package.prebuilt
-        for header in (*package.headers, *released.unpublished_headers(package, disk))
-    }
+def _read_in_place(package: Package, disk: Disk) -> Iterator[tuple[str, str]]:
+    """The installed files that dependants read from the package's sources, and their paths."""
+    if package.prebuilt:
+        return
+    if package.export.include_dirs:
+        for header in (*package.headers, *released.unpublished_headers(package, disk)):
+            yield f"include/{header.name}", header.path
+    yield from released_commands.generator_files(package, disk).items()
+
+
+def _headers(project: Project, package: Package) -> Iterator[str]:
+    layout = project.bases.get(package.prebuilt) or BUILD_AREA
+    return (f"{layout.include}/{header.name}" for header in package.headers)

@@ -3,21 +3,21 @@
 import dataclasses
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator
 
 from ctenv.disk import Disk
 from ctenv.files import is_within
-from ctenv.model.graph import depth_first
 from ctenv.model.package import Dependency, Flags, Package, Product, Published, Source, Words
 from ctenv.model.project import Project
-from ctenv.plan.usage import have
+from ctenv.plan import released_commands
+from ctenv.plan.usage import Usages, needed_by_archive
 
 _EXPORTED = "ctenv-exported"
 _HEADER = re.compile(r".*\.(h|hh|hpp|hxx|H|h\+\+|icc|inc|inl|ipp|tcc|tpp|txx|def|fi|fh)")
 
 
 def installed_products(package: Package) -> list[Product]:
-    return [p for p in package.products if p.kind != "test" and not p.group]
+    return [p for p in package.products if p.kind != "test"]
 
 
 def run_depends(package: Package) -> list[Dependency]:
@@ -33,12 +33,26 @@ def as_released(project: Project, package: Package) -> Package:
     def names_only(files: tuple[Published, ...]) -> tuple[Published, ...]:
         return tuple(Published("", file.name) for file in files)
 
-    def bare(product: Product) -> Product:
-        # Whoever links an archive needs the runtimes of its languages.
-        languages = sorted({source.language for source in product.sources if product.static})
-        sources = tuple(Source("", language) for language in languages)
-        return product._replace(sources=sources, flags=Flags(), uses=())
+    def present(depends: tuple[Dependency, ...]) -> tuple[Dependency, ...]:
+        """A CMake project may have done without an external, or have found it by itself."""
+        known = (
+            d for d in depends if project.packages[d.name].folder or d.name in project.externals
+        )
+        return tuple(need for need in known if not need.test)
 
+    def bare(product: Product) -> Product:
+        # Whoever links an archive needs the runtimes of its languages, and its linker flags.
+        return product._replace(
+            sources=tuple(Source("", name) for name in sorted(product.languages) if product.static),
+            flags=needed_by_archive(package, product) if product.static else Flags(),
+            depends=present(product.depends),
+            objects=(),
+            exclude=(),
+            round=0,
+            blockers=(),
+        )
+
+    depends = present(package.depends)
     include = project.settings.layout.under(project.settings.root).include
     folders = [
         os.path.normpath(os.path.join(include, name))
@@ -47,7 +61,8 @@ def as_released(project: Project, package: Package) -> Package:
     ]
     return dataclasses.replace(
         package,
-        depends=tuple(need for need in package.depends if not need.test),
+        depends=depends,
+        subpackages=tuple(d.name for d in depends if d.name in package.subpackages),
         flags=Flags(),
         export=package.export._replace(include_dirs=tuple(dict.fromkeys(folders))),
         products=tuple(map(bare, installed_products(package))),
@@ -55,6 +70,12 @@ def as_released(project: Project, package: Package) -> Package:
         scripts=names_only(package.scripts),
         data=names_only(package.data),
         external=package.external and package.external._replace(data=()),
+        generators=released_commands.generators(package, project.settings.root),
+        actions=released_commands.actions(package),
+        cmake=package.cmake and package.cmake._replace(project="", options=()),
+        requests=(),
+        generations=(),
+        dormant=(),
         blockers=(),
         warnings=(),
         findings=(),
@@ -72,35 +93,22 @@ def unpublished_headers(package: Package, disk: Disk) -> Iterator[Published]:
 
 
 def inherited_options(
-    project: Project, package: Package, languages: Mapping[str, object]
+    usages: Usages, package: Package, languages: Collection[str]
 ) -> dict[str, Words]:
     """The compiler flags that the package's products get from each package that gives any."""
-    packages, options = project.packages, {}
-    direct = dict.fromkeys(need.name for need in run_depends(package))
-    for name in depth_first(_Public(project), direct) if languages else ():
-        giver, export = packages[name], packages[name].export
+    user = Package(package.name, package.base, depends=tuple(run_depends(package)))
+    options = {}
+    for name in usages.visible(user) if languages else ():
+        export = usages.project.packages[name].export
         own = {"cxx": export.cxxflags, "c": export.cflags, "fortran": export.fflags}
         words = (
-            *(have(packages[d.name].base) for d in giver.depends if d.optional and not d.test),
+            *(define for define, _ in usages.defines(name)),
             *export.cppflags,
             *(word for language in sorted(languages) for word in own.get(language, ())),
         )
-        if words and name != package.name:
+        if words:
             options[name] = words
     return options
-
-
-class _Public(dict[str, list[str]]):
-    """For each package, the dependencies that its dependants see."""
-
-    def __init__(self, project: Project) -> None:
-        self.project = project
-
-    def __missing__(self, name: str) -> list[str]:
-        depends = self.project.packages[name].depends
-        private = {d.name for d in depends if d.private}
-        private -= {d.name for d in depends if not d.private and not d.test}
-        return [need for need in self.project.needs[name] if need not in private]
 
 
 def _installed_as(package: Package, folder: str) -> list[str]:
@@ -120,9 +128,8 @@ def _published_below(package: Package, folder: str) -> Iterator[tuple[Published,
 
 def _copy_of(package: Package, folder: str) -> str:
     """Where below `include` the unpublished headers of an exported folder go, if anywhere."""
-    if not is_within(folder, package.folder):
-        # A folder above the package, such as the root of a tree, holds other packages' files.
-        in_sources = not folder.startswith("/") or is_within(folder, package.root)
-        if not in_sources or any(_published_below(package, folder)):
-            return ""
+    outside = folder.startswith("/") and not is_within(folder, package.folder)
+    # A folder above the package, such as the root of a tree, holds other packages' files.
+    if outside and (not is_within(folder, package.root) or any(_published_below(package, folder))):
+        return ""
     return f"{_EXPORTED}/{package.base}/{package.export.include_dirs.index(folder)}"

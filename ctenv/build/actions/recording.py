@@ -2,13 +2,12 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 
 from ctenv.build import symbols
 from ctenv.build.job import Job
-from ctenv.disk import CONTENT, INTERFACE
+from ctenv.disk import ABSENT, CONTENT, FOLDER, INTERFACE
 from ctenv.installation import manifest, plain
-from ctenv.model.layout import KINDS
 
 
 def write_record(job: Job) -> None:
@@ -20,6 +19,7 @@ def write_record(job: Job) -> None:
         # A step whose source changed under it has no record. The next install makes both again.
         job.unsettled |= facts is None
         seen.update(facts or {})
+    seen.update((CONTENT + path, disk.value(CONTENT + path)) for path in orders["assumed"])
     job.facts.update(seen)
 
     wanted: set[str] = set()
@@ -27,8 +27,8 @@ def write_record(job: Job) -> None:
         if file.startswith(("lib/", "bin/")):
             wanted |= symbols.taken_by(disk, path)
     reads, taken = {}, {}
-    for file, key in _from_packages(seen, orders["layouts"], orders["headers"]):
-        if file in files:
+    for file, key in _from_packages(seen, orders["folders"], orders["sources"]):
+        if file in files or seen[key] in (ABSENT, FOLDER):
             continue
         if key[0] == CONTENT:
             reads[file] = symbols.plain_digest(seen[key])
@@ -50,19 +50,21 @@ def write_record(job: Job) -> None:
 
 
 def _from_packages(
-    facts: Mapping[str, str], layouts: Sequence[Sequence[str]], headers: Mapping[str, str]
-) -> Iterator[tuple[str, str]]:
-    """The files among those read that some package installs: each one's name, and its fact."""
-    kinds = {f"{f}/": kind for layout in layouts for kind, f in zip(KINDS, layout, strict=True)}
-    folders = tuple(sorted(kinds, key=len, reverse=True))
+    facts: Mapping[str, str], folders: Mapping[str, str], sources: Mapping[str, str]
+) -> list[tuple[str, str]]:
+    """The files among those read that some package installs: each one's name, and its fact.
+
+    `folders` and `sources` give the names that folders and single files have in a record.
+    """
+    starts = tuple(sorted((f"{folder}/" for folder in folders), key=len, reverse=True))
     found = []
     for key in facts:
         path = os.path.normpath(key[1:]) if "./" in key else key[1:]
         if key[0] not in (CONTENT, INTERFACE):
             continue
-        if path in headers:
-            found.append((headers[path], key))
-        elif path.startswith(folders):
-            folder = next(filter(path.startswith, folders))
-            found.append((f"{kinds[folder]}/{path.removeprefix(folder)}", key))
-    yield from sorted(found)
+        if path in sources:
+            found.append((sources[path], key))
+        elif path.startswith(starts):
+            start = next(filter(path.startswith, starts))
+            found.append((f"{folders[start[:-1]]}/{path.removeprefix(start)}", key))
+    return sorted(found)

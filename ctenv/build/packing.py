@@ -14,7 +14,7 @@ from ctenv.errors import Fault, Place, refusal
 from ctenv.externals import registry
 from ctenv.installation import bundle, manifest, plain, releases, unpacked
 from ctenv.installation import settings as stored
-from ctenv.installation.archive import Copy, Member
+from ctenv.installation.archive import Copy, Link, Member
 from ctenv.installation.bundle import Bundle
 from ctenv.installation.manifest import Record
 from ctenv.installation.places import SETTINGS
@@ -62,8 +62,7 @@ def gather(root: str, with_externals: bool, thin: bool, archive: str) -> Content
         records[name] = _moved(record, release, copies)
         if release:
             packed.append(name)
-            for file, digest in record.files.items():
-                members[file] = Copy(manifest.file_path(release.layout, release.root, file), digest)
+            members.update(_products(release, record))
     bases = {release.root: release.layout for release in stack if release.root not in carried}
     project = dataclasses.replace(_project(settings, records, root), bases=bases)
     for name in packed:
@@ -83,6 +82,15 @@ def gather(root: str, with_externals: bool, thin: bool, archive: str) -> Content
         sorted(name for name, is_carried in externals.items() if not is_carried),
         copies.warnings,
     )
+
+
+def _products(release: Release, record: Record) -> Iterator[tuple[str, Member]]:
+    for file, digest in record.files.items():
+        path = manifest.file_path(release.layout, release.root, file)
+        # As from libx.so to libx.so.2.
+        target = os.readlink(path) if os.path.islink(path) else "/"
+        is_own = record.files.get(f"{os.path.dirname(file)}/{target}") == digest
+        yield file, Link(target) if is_own else Copy(path, digest)
 
 
 def _bundle(

@@ -52,6 +52,7 @@ class Disk:
         self.unsettled: set[str] = set()
         self.writes = 0
         self.lock = threading.RLock()
+        self._written: set[str] = set()
         self._first_seen: dict[str, int] = {}
         self._recorders: dict[int, list[dict[str, str]]] = {}
 
@@ -146,6 +147,7 @@ class Disk:
         """Forget what was known of a path that we have just made, changed or deleted."""
         with self.lock:
             self.writes += 1
+            self._written.add(path)
             for kind in (CONTENT, INTERFACE, LINK):
                 self.known.pop(kind + path, None)
             while path not in ("", "/"):
@@ -180,14 +182,18 @@ class Disk:
     def _note(self, path: str, signature: Signature) -> None:
         self.signatures[path] = signature
         # One past now: a step that started in this same tick may have started earlier.
-        self._first_seen[path] = now() + path.startswith("/")
+        self._first_seen[path] = now() + self._is_foreign(path)
+
+    def _is_foreign(self, path: str) -> bool:
+        """Whether anyone but us may be writing to it."""
+        return path.startswith("/") and path not in self._written
 
     def _observe(self, kind: str, path: str) -> tuple[str, Signature, str]:
         full = self.absolute(path)
         by_parent = kind == LINK or (kind == KIND and not os.path.islink(full))
         witness = (os.path.dirname(path) or ".") if by_parent else path
         signature = self._signature(witness)
-        if signature and witness.startswith("/"):
+        if signature and self._is_foreign(witness):
             whole_seconds = signature[2] % 10**9 == 0
             if now() - signature[2] < (2 * 10**9 if whole_seconds else 10**7):
                 self.unsettled.add(witness)

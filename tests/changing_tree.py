@@ -227,6 +227,7 @@ class ChangingTree:
             tables += f'[[program]]\nname = "{name}_tool"\nsources = ["tool.c"]\n'
             tables += f'[[generate]]\nname = "g"\ncommand = ["{name}_tool"]\nstdout = "g.h"\n'
             tables += f'[[headers]]\nfrom = "{{generated}}/g.h"\nto = "{name}_made/g.h"\n'
+            tables += f'[[headers]]\nfrom = "{name}"\n'
         for need in needs:
             if packages[need].generated_header:
                 prelude += f'#include "{need}_made/g.h"\n'

@@ -20,7 +20,7 @@ def own_settings(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 def launches(step: Step) -> bool:
-    return step.action == "compiler.compile_source" and step.language != "fortran"
+    return step.action == "compiler.compile_source"
 
 
 def launch(settings: Settings, compiler: Compiler) -> tuple[Words, dict[str, str]]:

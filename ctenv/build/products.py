@@ -9,6 +9,7 @@ from ctenv.installation.creation import CREATED
 from ctenv.installation.owned import FOLDER, Owned
 from ctenv.installation.places import OWNED, OWNED_IN_BUILD
 from ctenv.model.project import Project
+from ctenv.plan.cmake_area import area_of
 from ctenv.plan.goals import Plan
 from ctenv.plan.steps import Step
 
@@ -62,11 +63,14 @@ class Products:
     def drop_vanished(self, project: Project, plan: Plan) -> None:
         """Delete the products of packages and units that are gone from the build area."""
         planned = {name.partition(":")[2] for name in plan.known}
+        packages = (*project.packages.values(), *project.disabled.values())
+        areas = {area_of(package).unit for package in packages if package.cmake}
         for unit in self.built.units():
             package = unit.partition(":")[2]
             empty = unit in plan.units and plan.units[unit].expand is None
             unknown = package in planned and unit not in plan.known
-            if package and (empty or unknown or _is_gone(project, package)):
+            gone = package and (empty or unknown or _is_gone(project, package))
+            if gone or (unit.startswith("cmake/") and unit not in areas):
                 self.built.delete(self.built.of(unit))
 
     def uninstall_vanished(self, project: Project) -> None:

@@ -40,7 +40,7 @@ def probe(disk: Disk, settings: Settings, language: str) -> Compiler | Fault:
             except OSError as error:
                 return 1, str(error)
 
-        status, verbose = ask(path, *flags, "-v", "-E", "-x", word, os.devnull)
+        status, verbose = ask(path, *flags, "-w", "-v", "-E", "-x", word, os.devnull)
         if status:
             complaints = [line for line in verbose.splitlines() if "error" in line.lower()]
             return Fault(

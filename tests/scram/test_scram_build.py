@@ -1,6 +1,5 @@
 """SCRAM packages, built by the real compilers."""
 
-
 from scram_project import DETECTOR, PRINT
 from workbench import snapshot, write
 

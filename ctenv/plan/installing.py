@@ -10,7 +10,7 @@ from ctenv.installation.manifest import Record, Toolchain
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
-from ctenv.plan import consumers, fortran, released, released_commands
+from ctenv.plan import cmake_area, consumers, fortran, released, released_commands
 from ctenv.plan.compiling import compilations
 from ctenv.plan.linking import link_name, product_path
 from ctenv.plan.steps import Step, Unit, copy, write
@@ -46,6 +46,7 @@ def built_files(project: Project, package: Package, disk: Disk) -> dict[str, str
         *(c.object for c in compilations(package) if c.object.startswith(BUILD_AREA.lib)),
         *(f"{BUILD_AREA.scripts}/{file.name}" for file in package.scripts),
         *(f"{BUILD_AREA.data}/{file.name}" for file in package.data),
+        *cmake_area.built_paths(package, disk),
     ]
     return {
         **{path.removeprefix(f"{BUILD}/"): path for path in paths},
@@ -106,7 +107,7 @@ def _record_step(project: Project, package: Package, places: Mapping[str, str], 
         "folders": folders | {f"{b}/{manifest.RECORDS}": manifest.RECORDS for b in project.bases},
         "sources": {path: file for need in needs for file, path in _read_in_place(need, disk)},
         # What CMake's compilations read is not on record, so it may have been any header.
-        "assumed": [path for need in needs if package.cmake for path in _headers(project, need)],
+        "assumed": [path for n in needs if package.cmake for path in _headers(project, n, disk)],
     }
     made = (
         *(f"generate:{package.name}/{run.name}" for run in package.generations),
@@ -134,6 +135,8 @@ def _read_in_place(package: Package, disk: Disk) -> Iterator[tuple[str, str]]:
     yield from released_commands.generator_files(package, disk).items()
 
 
-def _headers(project: Project, package: Package) -> Iterator[str]:
+def _headers(project: Project, package: Package, disk: Disk) -> Iterator[str]:
     layout = project.bases.get(package.prebuilt) or BUILD_AREA
-    return (f"{layout.include}/{header.name}" for header in package.headers)
+    yield from (f"{layout.include}/{header.name}" for header in package.headers)
+    made = () if package.prebuilt else cmake_area.built_paths(package, disk)
+    yield from (path for path in made if path.startswith(f"{BUILD_AREA.include}/"))

@@ -115,3 +115,4 @@ def test_a_make_sees_what_its_dependencies_generated(bench):
     )
     bench.create()
     assert "z/MAKEDIRS:2: warning: there is no folder absent" in bench.ctenv("test").output
+    assert f"{bench.src}/z/VERSION: the package states no version" in bench.ctenv("check").stdout

@@ -1,5 +1,6 @@
 """Packages described by CTEST list files."""
 
+import functools
 import os
 import re
 
@@ -116,14 +117,19 @@ def _warn_of_unread_lists(tree: Tree, folders: list[str]) -> None:
 
 def _leave_mirror(disk: Disk, description: Description) -> None:
     """A mirror links to each file that its makes left alone. Blame the file to edit."""
-    real: dict[str, str] = {}
+    mirror = description.home.file
+    source = os.path.dirname(os.path.realpath(disk.absolute(f"{mirror}/MAKEDIRS")))
+
+    @functools.cache
+    def real(path: str) -> str:
+        if os.path.isfile(disk.absolute(path)):
+            return os.path.realpath(disk.absolute(path))
+        return source + path.removeprefix(mirror)
 
     def original(place: Place) -> Place:
-        if place.file not in real:
-            real[place.file] = os.path.realpath(disk.absolute(place.file))
-        return place._replace(file=real[place.file])
+        return place._replace(file=real(place.file))
 
-    description.home = Place(os.path.dirname(original(Place(f"{description.home}/MAKEDIRS")).file))
+    description.home = Place(source)
     description.places = {key: original(place) for key, place in description.places.items()}
     for faults in (
         description.faults,

@@ -3,7 +3,6 @@
 import argparse
 import itertools
 import json
-import shlex
 from collections.abc import Mapping
 from typing import Any
 
@@ -91,7 +90,7 @@ def _package(project: Project, package: Package) -> dict[str, Any]:
         "reason": project.choice.reason("package" if package.folder else "external", package.name),
         "prebuilt": package.prebuilt or None,
         "subpackages": package.subpackages,
-        "depends": [dependency.name for dependency in package.depends],
+        "depends": list(dict.fromkeys(dependency.name for dependency in package.depends)),
         "fulldeps": project.fulldeps(package.name) if package.name in project.packages else [],
         "products": [
             {"kind": p.kind, "name": p.name, "file": p.file, "sources": [s.path for s in p.sources]}
@@ -155,9 +154,9 @@ def _text(setting: Setting) -> str:
     value = setting.value
     if isinstance(value, dict):
         return ", ".join(f"{key} = {json.dumps(item)}" for key, item in value.items())
-    if not isinstance(value, str) or not value.isprintable():
+    if not isinstance(value, str) or not value.isprintable() or " " in value or not value:
         return json.dumps(value, ensure_ascii=False)
-    return shlex.quote(value) if " " in value or not value else value
+    return value
 
 
 def _print_tags(tags: Mapping[str, str]) -> None:

@@ -62,6 +62,7 @@ def requests(locator: Locator) -> Iterator[Request]:
             exclude=paths.of_generated(unwanted),
             after=tuple(table.get("after", ())),
             late=table.get("late"),
+            for_tests=table.get("for_tests", False),
             group=table.get("group", ""),
             blockers=tuple(locator.description.blocked.get(pointer, ())),
         )

@@ -73,7 +73,12 @@ def missing(disk: Disk, folder: str, path: str, place: Place) -> Fault:
 
 def is_named_by(path: str, pattern: Pattern) -> bool:
     top = pattern[0].rstrip("/") + "/"
-    return path.startswith(top) and matches(path[len(top) :], pattern[1])
+    return path.startswith(top) and excludes(pattern[1], path[len(top) :])
+
+
+def excludes(pattern: str, path: str) -> bool:
+    """A pattern with no `/` is held against the file's name, in whichever folder."""
+    return matches(path if "/" in pattern else os.path.basename(path), pattern)
 
 
 def of_generated(patterns: Iterable[Pattern]) -> tuple[str, ...]:

@@ -71,6 +71,7 @@ class Request(NamedTuple):
     exclude: Words = ()
     after: Words = ()
     late: bool | None = None
+    for_tests: bool = False
     group: str = ""
     blockers: tuple[Fault, ...] = ()
 

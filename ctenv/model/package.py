@@ -184,6 +184,7 @@ class Package:
     `grade` is the description's `class`. `subpackages` are among `depends` too. `requests` are
     turned into `generations` once the inherited generators are known. What the selection leaves
     out is taken from `products` and `requests`; `dormant` has the groups among that, and TESTS.
+    `data_folders` are generated folders that are published as data, whatever is in them.
     """
 
     name: str
@@ -213,6 +214,7 @@ class Package:
     languages: tuple[Language, ...] = ()
     requests: tuple[Request, ...] = ()
     generations: tuple[Generation, ...] = ()
+    data_folders: tuple[Published, ...] = ()
     actions: tuple[Action, ...] = ()
     cmake: CMakeProject | None = None
     disabled: str = ""

@@ -39,12 +39,16 @@ class Decision(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """What the selection came to. Names are in dependency order."""
+    """What the selection came to. Names are in dependency order.
+
+    `resting` packages are off only because the tests or groups that need them are.
+    """
 
     packages: Words = ()
     externals: Words = ()
     tests: Words = ()
     groups: Words = ()
+    resting: Words = ()
     decisions: tuple[Decision, ...] = ()
 
     def reason(self, about: str, name: str) -> str:

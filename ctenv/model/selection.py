@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from ctenv.errors import NOWHERE, CtenvError, Fault, did_you_mean
-from ctenv.model.graph import Graph
+from ctenv.model.graph import Graph, reachable
 from ctenv.model.package import Dependency, Package, Words
 from ctenv.model.project import Choice, Decision
 
@@ -337,10 +337,27 @@ class _Selector:
             externals=tuple(chosen["external"]),
             tests=tuple(name for name in self.order if name in self.tests_on),
             groups=self.selection.groups,
+            resting=self.resting(),
             decisions=tuple(decisions),
         )
         asked = self.asked | {need for (_, need), on in self.forced.items() if on}
         return Selected(choice, support, asked, self.warnings)
+
+    def resting(self) -> Words:
+        if len(self.on) == len(self.packages):
+            return ()
+        edges = {
+            name: [need.name for need in package.all_depends if need.name not in self.off]
+            for name, package in self.packages.items()
+        }
+        idle = (
+            need.name
+            for name in self.on
+            for need in self.packages[name].all_depends
+            if need.name not in self.off and (need.test or need not in self.edges[name])
+        )
+        found = reachable(edges, idle)
+        return tuple(name for name in self.order if name in found and name not in self.on)
 
     def why_untested(self, name: str) -> str:
         if self.packages[name].prebuilt:

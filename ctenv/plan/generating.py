@@ -30,6 +30,20 @@ def written(package: Package, files: Iterable[Published]) -> list[Published]:
     return [file for file in files if not file.path.startswith(top)]
 
 
+def folder_data(package: Package, disk: Disk) -> list[str]:
+    """The files of the package's `data_folders` in the build area, once they are made."""
+    folders = [f"{BUILD_AREA.data}/{folder.name}" for folder in package.data_folders]
+    return [f"{folder}/{name}" for folder in folders for name in disk.walk(folder)]
+
+
+def folder_receipts(package: Package) -> list[str]:
+    """Files that change whenever anything in the package's `data_folders` does."""
+    kept = {folder.path for folder in package.data_folders}
+    top = generated_folder(package.base)
+    runs = (run for run in package.generations if f"{top}/{run.generator.keep}" in kept)
+    return [] if package.prebuilt else [_receipt(package, run) for run in runs]
+
+
 def publishes_headers(package: Package) -> bool:
     return bool(gate(package)) and len(written(package, package.headers)) < len(package.headers)
 
@@ -146,6 +160,15 @@ def _steps(
                 path = os.path.join(getattr(BUILD_AREA, kind), file.name)
                 step = copy(f"stage:{kind}/{file.name}", file.path, path, kind == "scripts")
                 yield step._replace(after=(name,))
+    for folder in package.data_folders:
+        if folder.path == f"{top}/{generator.keep}":
+            yield Step(
+                name=f"stage:data/{folder.name}",
+                action="generating.copy_folder",
+                outputs=(f"{BUILD_AREA.data}/{folder.name}/",),
+                argv=(folder.path,),
+                inputs=(_receipt(package, run),),
+            )
 
 
 def _step_name(package: Package, run: Generation) -> str:

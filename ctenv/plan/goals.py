@@ -56,7 +56,7 @@ def chosen(project: Project, goal: Goal) -> list[str]:
             reason = project.choice.reason("package", name)
             raise refusal(f"'{name}' is not enabled: {reason}", f"add --enable {name}")
     if names or not project.bases:
-        return names or list(project.packages)
+        return names or [name for name, package in project.packages.items() if package.folder]
     # A released package that nothing here uses must not stop the build when its external is gone.
     return [name for name, package in project.packages.items() if is_built_here(package)]
 

@@ -57,23 +57,28 @@ def needed_by_archive(package: Package, product: Product) -> Flags:
     return Flags(ldflags=flags.ldflags, lib_dirs=flags.lib_dirs, libs=flags.libs)
 
 
-def _exported(package: Package, linked: bool = False) -> list[Dependency]:
-    """What a package passes on. An archive does not carry its private dependencies along."""
+def _exported(package: Package, linked: bool = False, released: bool = False) -> list[Dependency]:
+    """What a package passes on. An archive does not carry its private dependencies along.
+
+    Nor can a `released` library be left to find them: a local package may have taken their place.
+    """
     public = [product for product in package.products if product.is_public]
     archives = [product for product in public if product.static] if linked else []
     parts = (*public, *package.used_by(archives))
     depends = (*package.depends, *(d for product in parts for d in product.depends))
-    return [d for d in depends if not (d.test or d.run) and (archives or not d.private)]
+    hidden = archives or (linked and released)
+    return [d for d in depends if not (d.test or d.run) and (hidden or not d.private)]
 
 
 class _Edges(dict[str, Words]):
     """Each package's exported dependencies, worked out only for those that a step needs."""
 
     def __init__(self, project: Project, linked: bool) -> None:
-        self.packages, self.linked = project.packages, linked
+        self.packages, self.bases, self.linked = project.packages, project.bases, linked
 
     def __missing__(self, name: str) -> Words:
-        needs = _exported(self.packages[name], self.linked)
+        package = self.packages[name]
+        needs = _exported(package, self.linked, package.prebuilt in self.bases)
         self[name] = tuple(dict.fromkeys(need.name for need in needs))
         return self[name]
 

@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from ctenv.errors import Fault, Place, did_you_mean
 from ctenv.model.graph import Graph
@@ -25,10 +25,14 @@ def shared_bases(packages: Iterable[Package]) -> Iterator[Fault]:
             )
 
 
-def shared_products(packages: Iterable[Package]) -> Iterator[Fault]:
+def shared_products(packages: Collection[Package]) -> Iterator[Fault]:
     makers: dict[str, tuple[Package, Place]] = {}
+    folders = {f"data/{f.name}/": f.place for package in packages for f in package.data_folders}
     for package in packages:
         for path, place in _products(package):
+            for folder in (folder for folder in folders if path.startswith(folder)):
+                cause = f"{path} is inside a folder that is generated whole ({folders[folder]})"
+                yield Fault(place, cause, "publish one of the two under another name")
             if path not in makers:
                 makers[path] = package, place
                 continue
@@ -47,6 +51,7 @@ def _products(package: Package) -> Iterator[tuple[str, Place]]:
         yield f"{folder}{'' if ' ' in folder else '/'}{product.file}", product.place
         yield from ((f"bin/{name}", product.place) for name in product.also)
     published = {"include": package.headers, "scripts": package.scripts, "data": package.data}
+    yield from ((f"data/{folder.name}", folder.place) for folder in package.data_folders)
     for folder, files in published.items():
         for file in files:
             yield f"{folder}/{file.name}", file.place
@@ -70,7 +75,7 @@ def unlinkable(package: Package) -> Iterator[Fault]:
             yield Fault(parts[cycle[0]].place, cause, "make them one library")
 
 
-def uncompilable(package: Package) -> Iterator[Fault]:
+def _uncompilable(package: Package) -> Iterator[Fault]:
     sources = [source for product in package.products for source in product.sources]
     for source in sources:
         if not source.language:
@@ -90,7 +95,7 @@ def uncompilable(package: Package) -> Iterator[Fault]:
             )
 
 
-def without_empty_products(package: Package) -> Package:
+def with_source_faults(package: Package) -> Package:
     """A library whose globs match nothing is no library; any other such product cannot be built."""
     empty = [
         product
@@ -98,9 +103,10 @@ def without_empty_products(package: Package) -> Package:
         if not (product.sources or product.objects or product.run.script)
         and not any(part.kind == "object" for part in package.used_by([product]))
     ]
-    if not empty or package.cmake or package.prebuilt:
+    faults = [] if package.prebuilt else list(_uncompilable(package))
+    if not (empty or faults) or package.cmake or package.prebuilt:
         return package
-    findings, blockers = list(package.findings), list(package.blockers)
+    findings, blockers = list(package.findings), [*package.blockers, *faults]
     for product in empty:
         cause = f"no file matches the sources of the {product.kind} '{product.name}'"
         fault = Fault(product.place, cause, "correct `sources` or `exclude`, or remove it")

@@ -75,17 +75,19 @@ def describe(settings: Settings, workshop: Workshop) -> Project:
         disk, settings, narrow(every, selected), selected.asked, names, released.locate
     )
     graph = _graph(packages)
-    # A package that could not be read may be the one that declares a generator.
-    doubts = faults if all(package.format for package in described) else []
     folders = {package.name: package.folder for package in described}
-    workplace = Workplace(disk, settings.root, folders, Toolbox(packages, graph), doubts)
+    workplace = Workplace(disk, settings.root, folders, Toolbox(packages, graph))
     packages = resolve_all(packages, graph, workplace)
-    packages = {name: conflicts.without_empty_products(p) for name, p in packages.items()}
+    packages = {name: conflicts.with_source_faults(p) for name, p in packages.items()}
     compilers, packages = _compilers(probe, packages)
     faults += conflicts.shared_products(packages.values())
-    doubts += (fault for package in packages.values() for fault in conflicts.uncompilable(package))
     if faults:
-        faults += [fault for package in packages.values() for fault in package.blockers]
+        # One that could not be read may declare the generators that its dependants lack.
+        unread = [
+            name for name, package in packages.items() if package.folder and not package.format
+        ]
+        doubtful = set(graph.dependants(unread))
+        faults += [f for name, p in packages.items() if name not in doubtful for f in p.blockers]
         raise Unsound(faults, {**every, **packages})
 
     shared = dataclasses.replace(settings, selection={}), compilers, released.layouts

@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from ctenv.disk import Disk
@@ -17,7 +17,7 @@ from ctenv.model.generation import (
     generated_folder,
 )
 from ctenv.model.graph import Graph
-from ctenv.model.package import LANGUAGES, Package, Product, Published, Source, Words
+from ctenv.model.package import LANGUAGES, TESTS, Package, Product, Published, Source, Words
 from ctenv.project.bases import WITHDRAWN
 from ctenv.project.heritage import Heritage, inherit
 from ctenv.project.staging import Toolbox, stage
@@ -32,13 +32,15 @@ class Workplace(NamedTuple):
     installation: str
     folders: Mapping[str, str]
     toolbox: Toolbox
-    faults: list[Fault]
 
 
 def resolve_all(
     packages: Mapping[str, Package], graph: Graph, workplace: Workplace
 ) -> dict[str, Package]:
-    """The packages in dependency order. No path starts with GENERATED any more."""
+    """The packages in dependency order. No path starts with GENERATED any more.
+
+    What is wrong becomes a blocker, as the cause may be a dependency that is missing here.
+    """
     resolved = {}
     for package, heritage in inherit(packages, graph):
         if not package.prebuilt and (package.requests or _needs_resolving(package, heritage)):
@@ -71,7 +73,7 @@ class _Resolution:
         self.entries: dict[str, list[str]] = {}
         # The runs of groups that are off; None stands for one whose generator is off too.
         self.sleeping: list[Generation | None] = []
-        self.faults = workplace.faults
+        self.faults: list[Fault] = []
 
     def package_with_runs(self) -> Package:
         package = self.package
@@ -79,18 +81,21 @@ class _Resolution:
             self.take_request(request)
         products = tuple(self.product(product) for product in package.products)
         headers = tuple(self.published(package.headers))
+        folders = {file: whole for file in package.data if (whole := self.kept_folder(file))}
         real = {header.name for header in headers if header.path != WITHDRAWN}
         package = dataclasses.replace(
             package,
             products=products,
             headers=tuple(h for h in headers if h.path != WITHDRAWN or h.name not in real),
             scripts=tuple(self.published(package.scripts)),
-            data=tuple(self.published(package.data)),
+            data=tuple(self.published(file for file in package.data if file not in folders)),
+            data_folders=tuple(folders.values()),
             requests=(),
         )
         late = {n: r.late for r in self.package.requests for n in self.entries.get(r.own.name, ())}
         runs = [self.joined(run) for run in self.runs.values()]
-        return stage(package, runs, late, self.workplace.toolbox, self.faults)
+        package = stage(package, runs, late, self.workplace.toolbox, self.faults)
+        return dataclasses.replace(package, blockers=(*package.blockers, *self.faults))
 
     def fault(self, place: Place, cause: str, remedy: str) -> None:
         self.faults.append(Fault(place, cause, remedy))
@@ -99,13 +104,17 @@ class _Resolution:
         known = self.heritage.generators
         if name not in known:
             remedy = "declare it under [generators], or depend on the package that does"
+            remedy += ";\nif only the tests need it, add for_tests = true" * (
+                TESTS in self.package.dormant
+            )
             cause = f"'{self.package.name}' has no generator named '{name}'"
             self.fault(place, cause, did_you_mean(name, known, remedy))
         return known.get(name)
 
     def take_request(self, request: Request) -> None:
         own = request.own
-        if request.group in self.package.dormant:
+        dormant = self.package.dormant
+        if request.group in dormant or (request.for_tests and TESTS in dormant):
             reported, self.faults = self.faults, []
             self.sleeping += list(self.runs_of(request)) or [None]
             self.faults = reported
@@ -147,7 +156,10 @@ class _Resolution:
         if paths.is_glob(pattern):
             made = (name for run in self.runs.values() for name in run.generator.outputs)
             names = [name for name in made if paths.matches(name, pattern)]
-        return [f"{self.top}/{n}" for n in names if not any(paths.matches(n, u) for u in unwanted)]
+            if not names and any(run.makes(pattern) for run in self.runs.values()):
+                cause = f"what {pattern} matches is not known until the generator has run"
+                self.fault(self.package.place, cause, "name each file of a `keep` folder exactly")
+        return [f"{self.top}/{n}" for n in names if not any(paths.excludes(u, n) for u in unwanted)]
 
     def run(self, name: str, generator: Generator, inputs: Words) -> Generation:
         values = self.values(generator, inputs)
@@ -244,13 +256,18 @@ class _Resolution:
         name = path[len(self.top) + 1 :]
         found = next((run for run in self.runs.values() if run.makes(name)), None)
         if found and found.generator.keep == name:
-            self.fault(place, f"{name} is a folder, not a file", "name the files in it")
+            self.fault(
+                place,
+                f"{name} is a folder, not a file",
+                "name the files in it, or publish it as data",
+            )
         elif not found:
             groups = [run.group for run in self.sleeping if run and run.makes(name)]
             made = [name for run in self.runs.values() for name in run.generator.outputs]
             remedy = did_you_mean(name, made, "list it under a generator's `outputs`")
             if groups:
-                remedy = f"it is made only in the group '{groups[0]}': put its user there too"
+                only = f"in the group '{groups[0]}'" if groups[0] else "for the tests"
+                remedy = f"it is made only {only}, and so must its user be"
             self.fault(place, f"no generator makes {name}", remedy)
         return found
 
@@ -301,7 +318,17 @@ class _Resolution:
             made = source._replace(path=f"{self.top}/{output}")
             yield from self.translated(made, (*applied, language.name))
 
-    def published(self, files: tuple[Published, ...]) -> Iterator[Published]:
+    def kept_folder(self, file: Published) -> Published | None:
+        """An entry that names a whole `keep` folder, with its path and name filled in."""
+        name = file.path.removeprefix(GENERATED)
+        if name == file.path or all(run.generator.keep != name for run in self.runs.values()):
+            return None
+        target = os.path.normpath(file.name or os.path.basename(name))
+        if target == ".":
+            self.fault(file.place, f"{name} needs a folder of its own", "give another `to`")
+        return Published(f"{self.top}/{name}", target, file.place)
+
+    def published(self, files: Iterable[Published]) -> Iterator[Published]:
         for file in files:
             pattern = file.path.removeprefix(GENERATED)
             if pattern == file.path:

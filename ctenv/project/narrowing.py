@@ -37,7 +37,10 @@ def _narrowed(package: Package, selected: Selected, tested: bool) -> Package:
     groups = {"", *active_groups(package, selected.choice.groups)}
     dormant = {p.group for p in package.products} | {r.group for r in package.requests}
     dormant -= groups
-    if not tested and (package.cmake or any(p.kind == "test" for p in package.products)):
+    has_tests = any(p.kind == "test" for p in package.products) or any(
+        r.for_tests for r in package.requests
+    )
+    if not tested and (package.cmake or has_tests):
         dormant.add(TESTS)
     if dormant and not package.prebuilt:
         package = dataclasses.replace(

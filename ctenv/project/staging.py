@@ -47,7 +47,7 @@ class Toolbox:
         """The cause and the remedy."""
         cause = f"neither '{user}' nor its dependencies make the {kind or 'tool'} '{name}'"
         others = [tool.package for tool in self.by_name.get(name, ()) if tool.package != user]
-        remedy = "declare it, or if it is in a group, give its user the same group"
+        remedy = "depend on the package that makes it; for a test dependency, add for_tests = true"
         if others:
             return cause, f"add '{others[0]}' to `run_depends`"
         return cause, did_you_mean(name, self.by_name.keys() - {name}, remedy)
@@ -151,7 +151,7 @@ def _place_runs(
 ) -> None:
     """A run is late if it says so, or if all that it makes is known to be for other uses."""
     top = generated_folder(package.base)
-    other_uses = {file.path for file in (*package.scripts, *package.data)}
+    other_uses = {file.path for file in (*package.scripts, *package.data, *package.data_folders)}
     other_uses.update(path for p in package.products for path in (p.run.script, *p.run.inputs))
     other_uses.update(path for r in runs.values() for path in (*r.inputs, *r.generator.needs))
     early = set(_makers(package, runs, [header.path for header in package.headers]))
@@ -160,9 +160,8 @@ def _place_runs(
         run = runs.get(node)
         if run and node not in early:
             generator, said = run.generator, late.get(node, False)
-            unseen = not generator.keep and all(
-                f"{top}/{o}" in other_uses for o in generator.outputs
-            )
+            made = filter(None, (*generator.outputs, generator.keep))
+            unseen = all(f"{top}/{name}" in other_uses for name in made)
             if unseen if said is None else said:
                 group = run.group if groups.get(node, set()) <= {run.group} else ""
                 runs[node] = run._replace(late=True, group=group)

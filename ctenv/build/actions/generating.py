@@ -12,7 +12,8 @@ from ctenv.build.job import Job, StepFailed
 from ctenv.build.loading import interpreter, watch_loaded
 from ctenv.disk import CONTENT, KIND
 from ctenv.files import delete_tree, is_within
-from ctenv.model.layout import BUILD_AREA
+from ctenv.model.layout import BUILD, BUILD_AREA
+from ctenv.model.settings import SYSTEM_PATH
 
 # The date of every file that is put in the working folder: make must not see how old a source is.
 _LONG_AGO = 946_684_800
@@ -53,9 +54,7 @@ def generate(job: Job) -> None:
         job.deliver(f"{work}/{name}", path)
     if order["keep"]:
         made += _keep(job, work, order["keep"], given)
-    for path in made:
-        disk.wrote(path)
-        job.facts[CONTENT + path] = disk.value(CONTENT + path)
+    _watch_made(job, made)
     with open(f"{private}/receipt", "w", encoding="ascii") as stream:
         json.dump({path: job.facts[CONTENT + path] for path in made}, stream, indent=0)
     job.deliver(f"{private}/receipt", job.step.outputs[0])
@@ -63,12 +62,35 @@ def generate(job: Job) -> None:
     delete_tree(private)
 
 
+def copy_folder(job: Job) -> None:
+    source, folder = job.disk.absolute(job.step.argv[0]), job.step.outputs[0].rstrip("/")
+    top = _emptied(job, folder)
+    shutil.copytree(source, top, dirs_exist_ok=True)
+    _watch_made(job, [f"{folder}/{name}" for name in _files(top)])
+
+
+def _emptied(job: Job, folder: str) -> str:
+    """Make one of the step's output folders afresh, and return its absolute path."""
+    top = job.disk.absolute(folder)
+    for name in _files(top):
+        job.disk.wrote(f"{folder}/{name}")
+    delete_tree(top)
+    with job.owned.lock:
+        job.owned.make_folder(os.path.dirname(folder))
+        os.mkdir(top)
+    return top
+
+
+def _watch_made(job: Job, paths: list[str]) -> None:
+    """Files in an output folder are not checked unless the step asks for it."""
+    for path in paths:
+        job.disk.wrote(path)
+        job.facts[CONTENT + path] = job.disk.value(CONTENT + path)
+
+
 def _prepare(job: Job, order: dict[str, Any], work: str) -> set[str]:
     """Make the working folder afresh. Returns the names of the files put in it."""
-    delete_tree(work)
-    with job.owned.lock:
-        job.owned.make_folder(os.path.dirname(order["work"]))
-        os.mkdir(work)
+    _emptied(job, order["work"])
     source, *mirrored = order["mirror"] or [""]
     for name in (*mirrored, *order["files"], *order["outputs"], f"{order['folder'] or '.'}/"):
         os.makedirs(os.path.dirname(f"{work}/{name}"), exist_ok=True)
@@ -106,10 +128,19 @@ def _command(job: Job, folder: str) -> list[str]:
 
 
 def _watch_named(job: Job, order: dict[str, Any], work: str, folder: str) -> None:
-    """Depend on the sources that the command line names, and on all in its depfile."""
+    """Depend on the sources and scripts that the command line names, and on all in its depfile."""
     roots = job.shop.settings.sources
-    words = [*job.step.argv, *(w for text in job.step.argv for w in re.split(r"[\s='\"<;]", text))]
+    words = [
+        *job.step.argv,
+        *(w for text in job.step.argv for w in re.split(r"[\s='\"<;|&()`]", text)),
+    ]
     paths = [word for word in words if any(word.startswith(f"{root}/") for root in roots)]
+    # The loader reports a script's interpreter, and not the script.
+    searched = dict(job.step.environment).get("PATH", "").split(":")
+    added = [f for f in searched if f.startswith("/") and f not in SYSTEM_PATH]
+    added = [f for f in added if not is_within(f, f"{job.root}/{BUILD}")]
+    for name in dict.fromkeys(word for word in words if re.fullmatch(r"\w[\w.+-]*", word)):
+        paths += filter(None, [searches.first(job.disk, added, [name], job.facts)])
     if order["depfile"]:
         try:
             with open(f"{work}/{order['depfile']}", "rb") as stream:
@@ -124,13 +155,7 @@ def _watch_named(job: Job, order: dict[str, Any], work: str, folder: str) -> Non
 
 def _keep(job: Job, work: str, keep: str, given: set[str]) -> list[str]:
     """Replace the folder `keep` with what is new or changed in the working folder."""
-    top = job.disk.absolute(keep)
-    for name in _files(top):
-        job.disk.wrote(f"{keep}/{name}")
-    delete_tree(top)
-    with job.owned.lock:
-        job.owned.make_folder(os.path.dirname(keep))
-        os.mkdir(top)
+    top = _emptied(job, keep)
     names = [
         n for n in _files(work) if n not in given or os.stat(f"{work}/{n}").st_mtime != _LONG_AGO
     ]

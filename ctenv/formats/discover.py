@@ -80,7 +80,7 @@ def _search(disk: Disk, root: str, ours: set[str]) -> Iterator[Candidate]:
             continue
         answers = (_reader(f).find(disk, Candidate(name, folder, root, f)) for f in FORMATS)
         if found := next(filter(None, answers), None):
-            yield from found
+            yield from _with_converted(disk, found)
             if found[0].format == "native":
                 plain += reversed(native.subfolders(disk, found[0]))
             continue
@@ -88,3 +88,12 @@ def _search(disk: Disk, root: str, ours: set[str]) -> Iterator[Candidate]:
             if listing[entry] == FOLDER:
                 path = os.path.join(folder, entry)
                 (linked if os.path.islink(path) else plain).append(path)
+
+
+def _with_converted(disk: Disk, found: list[Candidate]) -> Iterator[Candidate]:
+    """A package.toml takes over from another format's files, which still give the name."""
+    if found[0].format == "native":
+        older = (_reader(f).find(disk, found[0]._replace(format=f)) for f in ("cmt", "scram"))
+        found = next(filter(None, older), found)
+    for candidate in found:
+        yield candidate._replace(format="native") if native.find(disk, candidate) else candidate

@@ -24,6 +24,7 @@ from ctenv.shell.environment import for_build_area
 
 _COMPILED = ("lib", "obj", "bin", "ctest", "itest", "tool", "scan", "generate")
 _CTEST = ("--output-on-failure", "--no-tests=error")
+_LINK = "cmake.link"
 _LIBRARY = re.compile(r"lib/lib[^/]+\.(so|a)")
 
 
@@ -72,7 +73,12 @@ def _project_unit(project: Project, area: Area) -> Unit:
         "GIT_OPTIONAL_LOCKS": "0",
     }
     searched = [d for p in needs if p.name in project.externals for d in _includes(project, p)]
-    request = {"folders": {p.name: p.folder for p in members}, "searched": searched}
+    folders = {package.name: package.folder for package in members}
+    request = json.dumps({"folders": folders, "searched": searched, "links": list(links)})
+    # A link's own record would not notice that this very run has rewritten what it points to.
+    used = [os.path.normpath(os.path.join(os.path.dirname(k), v)) for k, v in links.items()]
+    used += (h.path for package in needs if not package.prebuilt for h in package.headers)
+    others = tuple(dict.fromkeys(area_of(package).manifest for package in filter(_is_ours, needs)))
     shared = Step("", "", (), environment=tuple(environment.items()))
     publish = Step(
         f"publish:{area.unit}", "files.publish", (*links,), (*links.values(),), after=after
@@ -83,16 +89,17 @@ def _project_unit(project: Project, area: Area) -> Unit:
         outputs=(area.stamp, f"{area.tree}/build.ninja", f"{area.tree}/"),
         argv=(area.source, *options(project, area)),
         after=(*after, publish.name),
-        text=json.dumps({**request, "links": list(links)}),
+        inputs=others,
+        text=request,
     )
     build = shared._replace(
         name=f"cmake:{area.name}",
         action="cmake.build",
         outputs=(area.manifest, f"{area.stage}/"),
         argv=(area.source,),
-        inputs=(area.stamp, *links),
+        inputs=(area.stamp, *others, *dict.fromkeys(used)),
         after=(*after, publish.name),
-        text=json.dumps(request),
+        text=request,
     )
     steps = [*([publish] if links else []), configure, build]
     return Unit(area.unit, after, digest(repr(steps).encode()), lambda _: steps)
@@ -123,11 +130,12 @@ def _package_units(
         return steps
 
     def installed(disk: Disk) -> list[Step]:
+        """The usual steps, but that a link to a library's neighbour stays a link."""
         files, layout = entry(disk, package).get("files", {}), project.settings.layout
         steps = _copies("copy", files, layout, lambda f: f"{BUILD}/{placed(f)}")
         usual = install.expand(disk) if install.expand else []
-        # A project's own <Package>Config.cmake takes the place of the one that ctenv would write.
-        return list({step.outputs: step for step in (*usual, *steps)}.values())
+        links = {step.name: step for step in steps if step.action == _LINK}
+        return [links.get(step.name, step) for step in usual]
 
     def tests(disk: Disk) -> list[Step]:
         return _test_steps(project, package, disk, ready)
@@ -152,7 +160,7 @@ def _copies(
         name, path = f"{verb}:{kind}/{rest}", f"{getattr(layout, kind)}/{rest}"
         if target:
             real = f"{os.path.dirname(path)}/{target}"
-            steps.append(Step(name, "cmake.link", (path,), (target,), (real,)))
+            steps.append(Step(name, _LINK, (path,), (target,), (real,)))
         else:
             steps.append(copy(name, origin(file), path))
     return steps

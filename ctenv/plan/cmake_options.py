@@ -111,7 +111,8 @@ def _toolchain(project: Project, members: list[Package]) -> Iterator[tuple[str, 
         *folders,
         *(d for external in located if external for d in whole(external).lib_dirs),
     ]
-    yield "CMAKE_INSTALL_RPATH", ";".join(d for d in dict.fromkeys(runpath) if not is_system(d))
+    kept = (d for d in dict.fromkeys(runpath) if d.startswith("$") or not is_system(d))
+    yield "CMAKE_INSTALL_RPATH", ";".join(kept)
 
 
 def _selection(project: Project, area: Area, members: list[Package]) -> Iterator[tuple[str, str]]:

@@ -165,6 +165,16 @@ def test_packages_are_found_without_a_buildfile_of_their_own(tmp_path):
     assert list(context_of(tmp_path, files).candidates) == ["A/B", "A/C", "D/E"]
 
 
+def test_a_tree_inside_the_sources_keeps_its_names_even_when_converted(tmp_path):
+    files = {
+        "old/src/A/B/BuildFile": "",
+        "old/src/A/C/BuildFile": "",
+        "old/src/A/C/package.toml": "",
+    }
+    found = context_of(tmp_path, files).candidates
+    assert {name: c.format for name, c in found.items()} == {"A/B": "scram", "A/C": "native"}
+
+
 def test_a_package_checked_out_alone_gets_its_name_back(tmp_path):
     files = {
         "BuildFile": "",

@@ -67,7 +67,7 @@ def build(job: Job) -> None:
     headers = [path for folder in request["searched"] for path in _files(job, folder)]
     for path in sources:
         job.saw(path)
-    tree.build(sources, [*headers, *job.step.inputs])
+    tree.build(sources, [*headers, *request["links"]])
     job.output = re.sub(r"(?m)^(\[ninja\] |ninja: (Entering|no work)).*\n", "", job.output)
     inputs = digest(os.fsencode(repr(sorted(job.facts.items()))))
     packages = cmake_products.collect(
@@ -90,7 +90,7 @@ def link(job: Job) -> None:
 def _open(job: Job) -> tuple[Area, Tree]:
     area = Area(job.step.name.partition(":")[2], job.step.argv[0])
     job.owned.make_folder(os.path.dirname(area.tree))
-    return area, Tree(job, job.disk.absolute(area.tree), _program(job, "ninja"))
+    return area, Tree(job, area, _program(job, "ninja"))
 
 
 def _program(job: Job, name: str) -> str:

@@ -14,6 +14,7 @@ from ctenv.build.job import Job
 from ctenv.build.searches import tidy
 from ctenv.disk import CONTENT
 from ctenv.files import delete_tree, is_within, replace
+from ctenv.plan.cmake_area import Area
 
 _IDENTITY = "ctenv-identity"
 _CONFIGURED = "ctenv-configured"
@@ -21,11 +22,12 @@ _CONTENTS = "ctenv-contents.json"
 
 
 class Tree:
-    """A build tree at the absolute path `folder`. Other paths are as the Disk knows them."""
+    """A project's build tree. `folder` is absolute; other paths are as the Disk knows them."""
 
-    def __init__(self, job: Job, folder: str, ninja: str) -> None:
-        self.job, self.disk, self.folder, self.ninja = job, job.disk, folder, ninja
-        self._own = tidy(folder, job.root)
+    def __init__(self, job: Job, area: Area, ninja: str) -> None:
+        self.job, self.disk, self.ninja = job, job.disk, ninja
+        self.folder = job.disk.absolute(area.tree)
+        self._own, self._upstream = area.tree, area.upstream
 
     def begin(self, identity: str) -> None:
         """Empty the tree if it was made with other tools, or in another place."""
@@ -93,7 +95,9 @@ class Tree:
         contents = {path: before[path] for path in sources}
         products = set(self._products())
         for path in {path for _, inputs in self._users() for path in inputs}:
-            if not is_within(path, self._own):
+            if is_within(path, self._upstream):
+                contents[path] = before.get(path) or self._content(path)
+            elif not is_within(path, self._own):
                 self.job.saw(path)
                 moved = self.disk.changed_since(path, self.job.started)
                 contents[path] = before.get(path, "" if moved else self.job.facts[CONTENT + path])

@@ -13,6 +13,10 @@ __all__ = ["find", "project_sources", "read", "tools"]
 def find(disk: Disk, guess: Candidate) -> list[Candidate]:
     if not tree.is_package(disk, guess.folder, guess.root):
         return []
+    if guess.name.count("/") > 1 and not tree.project_top(disk, guess.root):
+        # Subsystem/Package is the whole name, wherever the tree stands in the sources.
+        name = "/".join(guess.name.split("/")[-2:])
+        return [guess._replace(name=name, root=guess.folder.removesuffix(f"/{name}"))]
     if "/" in guess.name:
         return [guess]
     return [guess._replace(name=tree.own_name(disk, guess.folder) or guess.name)]

@@ -10,15 +10,11 @@ _KEYS = dict(zip(KINDS, ("depends", "optional", "test_depends", "test_optional")
 
 
 def find(disk: Disk, guess: Candidate) -> list[Candidate]:
-    """Each member's `root` is the top of its project. One with a package.toml is read from that."""
+    """Each member's `root` is the top of its project."""
     if disk.listing(guess.folder).get(PACKAGES) != FILE:
         return []
-    candidates = []
-    for name, member in Project(disk, guess.folder, Settings("")).members.items():
-        converted = disk.kind(f"{member.folder}/package.toml") == FILE
-        reader = "native" if converted else guess.format
-        candidates.append(Candidate(name, member.folder, guess.folder, reader))
-    return candidates
+    members = Project(disk, guess.folder, Settings("")).members.values()
+    return [Candidate(m.name, m.folder, guess.folder, guess.format) for m in members]
 
 
 def read(candidate: Candidate, context: Context) -> Description:

@@ -69,7 +69,7 @@ def gather(root: str, with_externals: bool, thin: bool, archive: str) -> Content
         package = project.packages[name]
         data = manifest.record_data(records[name], _HERE, settings.layout)
         members[manifest.record_path(package)] = manifest.as_text(data)
-        members.update(consumers.files(project, package, records[name].files))
+        members.update(consumers.files(project, package, records[name].files, disk))
     members.update(_setup_scripts(project))
     members[manifest.MANIFEST] = manifest.as_text(manifest.manifest_data(settings.layout))
     members[SETTINGS] = stored.as_text(settings)

@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
+from ctenv.disk import Disk
 from ctenv.files import is_within
 from ctenv.model import versions
 from ctenv.model.layout import is_system
@@ -80,15 +81,15 @@ class _Needs(NamedTuple):
 
 
 class _AsReleased(dict[str, Package]):
-    def __init__(self, project: Project) -> None:
-        self.project = project
+    def __init__(self, project: Project, disk: Disk) -> None:
+        self.project, self.disk = project, disk
 
     def __missing__(self, name: str) -> Package:
-        self[name] = as_released(self.project, self.project.packages[name])
+        self[name] = as_released(self.project, self.project.packages[name], self.disk)
         return self[name]
 
 
-def files(project: Project, package: Package, own: Collection[str]) -> dict[str, str]:
+def files(project: Project, package: Package, own: Collection[str], disk: Disk) -> dict[str, str]:
     """The text of each file, by its name in a record. `own` are the package's other files.
 
     A package that only describes an external of its own name gets none, as they would hide the
@@ -97,7 +98,7 @@ def files(project: Project, package: Package, own: Collection[str]) -> dict[str,
     base, external = package.base, package.external
     if external and external.name.lower() == base.lower() and not package.products:
         return {}
-    needs = _needs(project, package)
+    needs = _needs(project, package, disk)
     version = ".".join(map(str, versions.numbers(package.version))) or "0"
     texts = {}
     if f"lib/pkgconfig/{base}.pc" not in own:
@@ -108,11 +109,11 @@ def files(project: Project, package: Package, own: Collection[str]) -> dict[str,
     return texts
 
 
-def _needs(project: Project, package: Package) -> _Needs:
+def _needs(project: Project, package: Package, disk: Disk) -> _Needs:
     settings = project.settings
     layout = settings.layout.under(settings.root)
     consumer = Package("", "", depends=(Dependency(package.name),))
-    packages = _AsReleased(project)
+    packages = _AsReleased(project, disk)
     packages[""] = consumer
     view = dataclasses.replace(project, packages=packages)
     usage = Usages(view).of(consumer, Product("program", "", ()))
@@ -213,7 +214,7 @@ def _cmake(needs: _Needs) -> str:
 
     def shell(words: Iterable[str]) -> str:
         quoted = " ".join('"' + re.sub(r'([\\"])', r"\\\1", word) + '"' for word in words)
-        return escape(quoted).replace(">", "$<ANGLE-R>").replace("\\;", "$<SEMICOLON>")
+        return escape(quoted).replace(">", "$<ANGLE-R>").replace("\\;", "\\\\$<SEMICOLON>")
 
     def listed(name: str, items: Iterable[str]) -> str:
         body = "".join(f'\n    "{item}"' for item in items)

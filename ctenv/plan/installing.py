@@ -10,7 +10,7 @@ from ctenv.installation.manifest import Record, Toolchain
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
-from ctenv.plan import cmake_area, consumers, fortran, released, released_commands
+from ctenv.plan import cmake_area, consumers, fortran, generating, released, released_commands
 from ctenv.plan.compiling import compilations
 from ctenv.plan.linking import link_name, product_path
 from ctenv.plan.steps import Step, Unit, copy, write
@@ -27,7 +27,7 @@ def package_unit(project: Project, package: Package, after: Words) -> Unit:
         origins = built_files(project, package, disk)
         places = {file: manifest.file_path(layout, "", file) for file in origins}
         steps = [copy(f"copy:{file}", origins[file], path) for file, path in places.items()]
-        for file, text in consumers.files(project, package, origins).items():
+        for file, text in consumers.files(project, package, origins, disk).items():
             steps.append(write(f"write:{file}", manifest.file_path(layout, "", file), text))
         return [*steps, _record_step(project, package, places, disk)]
 
@@ -46,6 +46,7 @@ def built_files(project: Project, package: Package, disk: Disk) -> dict[str, str
         *(c.object for c in compilations(package) if c.object.startswith(BUILD_AREA.lib)),
         *(f"{BUILD_AREA.scripts}/{file.name}" for file in package.scripts),
         *(f"{BUILD_AREA.data}/{file.name}" for file in package.data),
+        *generating.folder_data(package, disk),
         *cmake_area.built_paths(package, disk),
     ]
     return {
@@ -89,7 +90,7 @@ def _record_step(project: Project, package: Package, places: Mapping[str, str], 
     }
     bare = (d.name for d in released.run_depends(package) if not project.packages[d.name].folder)
     record = Record(
-        released.as_released(project, package),
+        released.as_released(project, package, disk),
         toolchains,
         {n: project.externals[n] for n in (package.name, *bare) if n in project.externals},
         options=released.inherited_options(Usages(project), package, toolchains),

@@ -26,7 +26,7 @@ def run_depends(package: Package) -> list[Dependency]:
     return [need for need in (*package.depends, *own) if not need.test]
 
 
-def as_released(project: Project, package: Package) -> Package:
+def as_released(project: Project, package: Package, disk: Disk) -> Package:
     if not package.folder or package.prebuilt:
         return package
 
@@ -57,7 +57,9 @@ def as_released(project: Project, package: Package) -> Package:
     folders = [
         os.path.normpath(os.path.join(include, name))
         for folder in package.export.include_dirs
-        for name in _installed_as(package, folder)
+        for name in _installed_as(package, folder, disk)
+        # `include` itself is always searched, and must come after a work area's own.
+        if name
     ]
     return dataclasses.replace(
         package,
@@ -75,6 +77,7 @@ def as_released(project: Project, package: Package) -> Package:
         cmake=package.cmake and package.cmake._replace(project="", options=()),
         requests=(),
         generations=(),
+        data_folders=(),
         dormant=(),
         blockers=(),
         warnings=(),
@@ -85,11 +88,7 @@ def as_released(project: Project, package: Package) -> Package:
 def unpublished_headers(package: Package, disk: Disk) -> Iterator[Published]:
     """What dependants find only through the package's exported include folders."""
     for folder in () if package.prebuilt else package.export.include_dirs:
-        if copy := _copy_of(package, folder):
-            published = {header.path for header, _ in _published_below(package, folder)}
-            for name in filter(_HEADER.fullmatch, disk.walk(folder)):
-                if f"{folder}/{name}" not in published:
-                    yield Published(f"{folder}/{name}", os.path.normpath(f"{copy}/{name}"))
+        yield from _unpublished_below(package, folder, disk)
 
 
 def inherited_options(
@@ -111,10 +110,20 @@ def inherited_options(
     return options
 
 
-def _installed_as(package: Package, folder: str) -> list[str]:
-    """The folders below `include` that take the place of an exported one, or else that itself."""
-    tops = [top for _, top in _published_below(package, folder)]
-    return list(dict.fromkeys([*tops, *filter(None, [_copy_of(package, folder)])])) or [folder]
+def _installed_as(package: Package, folder: str, disk: Disk) -> list[str]:
+    """The folders below `include` that take an exported one's place; itself, if no source."""
+    tops = list(dict.fromkeys(top for _, top in _published_below(package, folder)))
+    if not (copy := _copy_of(package, folder)):
+        return tops or [folder]
+    return [*tops, copy] if any(_unpublished_below(package, folder, disk)) else tops
+
+
+def _unpublished_below(package: Package, folder: str, disk: Disk) -> Iterator[Published]:
+    if copy := _copy_of(package, folder):
+        published = {header.path for header, _ in _published_below(package, folder)}
+        for name in filter(_HEADER.fullmatch, disk.walk(folder)):
+            if f"{folder}/{name}" not in published:
+                yield Published(f"{folder}/{name}", f"{copy}/{name}")
 
 
 def _published_below(package: Package, folder: str) -> Iterator[tuple[Published, str]]:

@@ -3,8 +3,6 @@ import shutil
 import pytest
 from workbench import Workbench, write
 
-PRINTF = 'extern "C" int printf(const char*, ...);\n'
-
 
 def make_greet(bench, prefix, value):
     """An external whose one function returns `value`."""
@@ -45,7 +43,12 @@ def release(tmp_path_factory):
             "aloof/src/aloof.cxx": "extern int table[];\nint aloof() { return table[0]; }\n",
             "top/LIBDEPS": "user\ngreet\n",
             "top/top/top.h": "#include <greet.h>\nint top();\n",
-            "top/package.toml": 'data = ["cuts.txt"]\n[export]\ncppflags = [\'-DNOTE="a b"\']\n',
+            "top/package.toml": """\
+                data = ["cuts.txt"]
+                [export]
+                include_dirs = ["."]
+                cppflags = ['-DNOTE="a ;#"']
+                """,
             "top/cuts.txt": "20\n",
         }
     )

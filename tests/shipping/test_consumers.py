@@ -55,13 +55,13 @@ def test_a_consumer_builds_with_pkg_config(bench, moved, after_setup):
     program = with_pkg_config(
         bench, moved, "top", f"--define-variable=greet_prefix={bench.top}/theirs"
     )
-    assert after_setup(bench, moved, program) == "511 11 500 a b"
+    assert after_setup(bench, moved, program) == "511 11 500 a ;#"
     told = after_setup(bench, moved, "pkg-config --define-variable=greet_prefix=/x --libs top")
     assert "-L/x/lib -ltop -luser -lcore -lgreet" in told
 
 
 def test_a_consumer_builds_with_cmake_and_this_machines_registry(bench, moved):
-    assert bench.run(with_cmake(bench, moved, "top")).stdout == "511 11 500 a b\n"
+    assert bench.run(with_cmake(bench, moved, "top")).stdout == "511 11 500 a ;#\n"
 
 
 @pytest.fixture(scope="module")

@@ -102,7 +102,7 @@ def test_generators_groups_and_actions_are_inherited(area, rich):
     override(area, rich, "hidden", {"hidden/h.c": "int hidden(void) { return 200; }\n"})
     area.ctenv("build")
     # Not even a released library that needs `hidden` privately gets the released one.
-    assert area.output("app") == "232"
+    assert area.run(area.inst / "build/bin/app").stdout == "232"
     assert area.ctenv("do", "units").stdout == "GeV\n"
     assert [action["name"] for action in area.query("do")["actions"]] == ["units"]
     assert sorted(path.name for path in (rich.inst / "bin").iterdir()) == [

@@ -73,7 +73,7 @@ def test_a_work_area_on_an_unpacked_tree(shipped, release, bench, after_setup):
     bench.package("mine", ["top"], "return top() + greet() + sizeof NOTE;", program=True)
     bench.create("--use", tree)
     bench.ctenv("install")
-    assert after_setup(bench, bench.inst, "show_mine") == "215"
+    assert after_setup(bench, bench.inst, "show_mine") == "216"
     assert bench.query("show", "greet")["external"]["prefix"] == f"{tree}/externals/greet"
     assert "cannot rebuild 'deep'" in bench.ctenv("stale", "--rebuild", status=2).stderr
     bench.run("ctenv", "-C", tree, "config", "--source", release.src)
@@ -85,9 +85,9 @@ def test_a_work_area_on_an_unpacked_tree(shipped, release, bench, after_setup):
     bench.ctenv("pack", "full.tar.gz")
     shutil.rmtree(bench.inst)
     both = "show_mine && show_deep && show_top"
-    assert after_setup(bench, unpack(bench, "thin.tar.gz", "thin"), both) == "215\n6\n111"
+    assert after_setup(bench, unpack(bench, "thin.tar.gz", "thin"), both) == "216\n6\n111"
     shutil.rmtree(tree)
-    assert after_setup(bench, unpack(bench, "full.tar.gz", "full"), both) == "215\n6\n111"
+    assert after_setup(bench, unpack(bench, "full.tar.gz", "full"), both) == "216\n6\n111"
 
 
 def test_bundled_externals_bring_what_they_need(bench, greet, after_setup):

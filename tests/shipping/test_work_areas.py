@@ -16,9 +16,9 @@ def stale(bench):
 def test_only_local_packages_are_built_and_they_win(work, release, after_setup):
     before = snapshot(release.top)
     work.write({CORE: "int table[2];\nint core() { return 2; }\n"})
-    work.write({"base/core/core/added.h": "#define ADDED 1000\n"})
+    work.write({"base/core/core/unused.h": "#define ADDED 1000\n"})
     work.package("mine", ["top"], "return top() + ADDED;", test=True, program=True)
-    work.write({"mine/mine/mine.h": '#include "core/added.h"\nint mine();\n'})
+    work.write({"mine/mine/mine.h": '#include "core/unused.h"\nint mine();\n'})
     steps = work.query("install")["steps"]
     assert {step["unit"].partition(":")[2] for step in steps} == {"base/core", "mine", ""}
     assert work.run(work.inst / "bin/show_mine").stdout == "1112\n"

@@ -230,7 +230,7 @@ def _interface(path: str) -> str:
         return ABSENT
     with open(path, "rb") as stream:
         image = stream.read()
-    lines = interface(image)
+    lines = interface(path, image)
     return digest(image if lines is None else "\n".join(lines).encode())
 
 

@@ -1,30 +1,94 @@
 """What a shared library shows to the linker."""
 
+import functools
+import glob
+import os
+import re
 import struct
+from collections.abc import Iterator
+from typing import NamedTuple
 
 _DYNAMIC, _DYNSYM, _VERDEF, _VERSYM = 6, 11, 0x6FFFFFFD, 0x6FFFFFFF
-_NEEDED, _SONAME = 1, 14
+_NEEDED, _SONAME, _RPATH, _RUNPATH = 1, 14, 15, 29
 _SHARED_OBJECT = 3
 _CODE = (2, 10)  # functions and indirect functions: only their size is no part of the interface
 _WRITABLE = 1
+# Every link has these anyway, and a library starts to need one with its first call into it.
+_RUNTIME = re.compile(r"(ld-|lib(c|m|mvec|stdc\+\+|gcc_s|gfortran|quadmath)\.so)")
+# The start-up code of every library refers to these weakly.
+_OPTIONAL_HOOKS = {
+    "__cxa_finalize",
+    "__gmon_start__",
+    "_ITM_deregisterTMCloneTable",
+    "_ITM_registerTMCloneTable",
+}
 
 
-def interface(image: bytes) -> list[str] | None:
+class Library(NamedTuple):
+    """`exports` describes each symbol. `wanted` is those that are undefined and have no version."""
+
+    header: str
+    tags: list[tuple[int, str]]
+    exports: list[tuple[str, str]]
+    wanted: set[str]
+
+
+def interface(path: str, image: bytes) -> list[str] | None:
     """Everything in a shared library that can change what a link against it produces.
 
-    That is its SONAME, the libraries it needs, the symbols it leaves undefined, and each exported
-    symbol's kind and version. Data symbols add their size, alignment and protection, which a
-    program copies into its own image. None when `image` is not a shared library we can read.
+    That is its SONAME, the libraries it needs, and each exported symbol's kind and version. Data
+    symbols add their size, alignment and protection, which a program copies into its own image.
+    Symbols that the library's own dependencies do not define count too, as they decide whether a
+    program links. None when `image` is not a shared library that we can read.
     """
-    if image[:4] != b"\x7fELF":
+    library = parse(image)
+    if library is None:
         return None
+    unresolved = library.wanted - _OPTIONAL_HOOKS
+    for other in _dependencies(path, library) if unresolved else ():
+        unresolved -= _defined(other, os.stat(other).st_ctime_ns)
+        if not unresolved:
+            break
+    named = [(tag, name) for tag, name in library.tags if tag in (_NEEDED, _SONAME)]
+    return [
+        library.header,
+        *(f"{tag} {name}" for tag, name in named if tag == _SONAME or not _RUNTIME.match(name)),
+        *sorted(f"{name} {traits}" for name, traits in library.exports),
+        *sorted(unresolved),
+    ]
+
+
+def parse(image: bytes) -> Library | None:
     try:
-        return _interface(image)
+        return _parse(image) if image[:4] == b"\x7fELF" else None
     except (struct.error, IndexError, ValueError):
         return None
 
 
-def _interface(image: bytes) -> list[str] | None:
+def _dependencies(path: str, library: Library) -> Iterator[str]:
+    """The needed libraries that can be found."""
+    listed = ":".join(text for tag, text in library.tags if tag in (_RPATH, _RUNPATH))
+    folders = [f.replace("$ORIGIN", os.path.dirname(path)) for f in listed.split(":") if f]
+    for tag, name in library.tags:
+        if tag == _NEEDED and not _RUNTIME.match(name):
+            candidates = (os.path.join(folder, name) for folder in (*folders, *_system_folders()))
+            if found := next(filter(os.path.isfile, candidates), None):
+                yield found
+
+
+@functools.cache
+def _system_folders() -> list[str]:
+    return [*glob.glob(f"/usr/lib/{os.uname().machine}-linux-*"), "/usr/lib64", "/usr/lib"]
+
+
+@functools.lru_cache(maxsize=512)
+def _defined(path: str, changed: int) -> frozenset[str]:
+    with open(path, "rb") as stream:
+        library = parse(stream.read())
+    return frozenset(name for name, _ in library.exports) if library else frozenset()
+
+
+def _parse(image: bytes) -> Library | None:
     wide, order = image[4] == 2, "<" if image[5] == 1 else ">"
     header = struct.unpack_from(order + ("HHIQQQIHHHHH" if wide else "HHIIIIIHHHHH"), image, 16)
     if header[0] != _SHARED_OBJECT:
@@ -37,19 +101,19 @@ def _interface(image: bytes) -> list[str] | None:
     by_type = {section[1]: section for section in sections}
     if _DYNSYM not in by_type or _DYNAMIC not in by_type:
         return None
+    strings = sections[by_type[_DYNSYM][6]][4]
 
     def body(kind: int) -> bytes:
         section = by_type.get(kind)
         return image[section[4] : section[4] + section[5]] if section else b""
 
     def text(offset: int) -> str:
-        start = sections[by_type[_DYNSYM][6]][4] + offset
-        return image[start : image.index(b"\0", start)].decode("latin-1")
+        start = strings + offset
+        return image[start : image.index(b"\0", start)].decode("utf-8", "replace")
 
-    lines = [f"machine {header[1]} {wide}"]
-    for tag, value in struct.iter_unpack(order + ("qQ" if wide else "iI"), body(_DYNAMIC)):
-        if tag in (_NEEDED, _SONAME):
-            lines.append(f"{tag} {text(value)}")
+    entries = struct.iter_unpack(order + ("qQ" if wide else "iI"), body(_DYNAMIC))
+    tags = [(tag, text(at)) for tag, at in entries if tag in (_NEEDED, _SONAME, _RPATH, _RUNPATH)]
+    library = Library(f"machine {header[1]} {wide}", tags, [], set())
 
     versions, definitions, offset = {}, body(_VERDEF), 0
     while definitions:
@@ -60,23 +124,26 @@ def _interface(image: bytes) -> list[str] | None:
         offset += step
     numbers = [number for (number,) in struct.iter_unpack(order + "H", body(_VERSYM))]
 
-    symbols = []
     entries = struct.iter_unpack(order + ("IBBHQQ" if wide else "IIIBBH"), body(_DYNSYM))
     for index, entry in enumerate(entries):
         if wide:
             name, info, other, home, address, size = entry
         else:
             name, address, size, info, other, home = entry
+        version = numbers[index] if numbers else 1
         if not info >> 4:
             continue
-        line = f"{text(name)} {info} {other} {bool(home)}"
-        if home and numbers:
-            line += f" {versions.get(numbers[index] & 0x7FFF)} {numbers[index] >> 15}"
-        if home and info & 15 not in _CODE:
-            line += f" {size}"
+        if not home:
+            # A version means that the linker found the symbol.
+            if version < 2:
+                library.wanted.add(text(name))
+            continue
+        traits = f"{info} {other} {versions.get(version & 0x7FFF)} {version >> 15}"
+        if info & 15 not in _CODE:
+            traits += f" {size}"
             if home < len(sections):
                 alignment = sections[home][8] or 1
-                line += f" {min(alignment, address & -address or alignment)}"
-                line += f" {sections[home][2] & _WRITABLE}"
-        symbols.append(line)
-    return lines + sorted(symbols)
+                traits += f" {min(alignment, address & -address or alignment)}"
+                traits += f" {sections[home][2] & _WRITABLE}"
+        library.exports.append((text(name), traits))
+    return library

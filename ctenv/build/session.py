@@ -64,7 +64,9 @@ class Session:
     @property
     def lasting(self) -> Project:
         """The project whose products are kept: a package disabled only this once keeps its own."""
-        return self.project if self.selection else dataclasses.replace(self.project, disabled={})
+        project = self.project
+        kept = {name: p for name, p in project.disabled.items() if name in project.choice.resting}
+        return project if self.selection else dataclasses.replace(project, disabled=kept)
 
     @property
     def products(self) -> Products:

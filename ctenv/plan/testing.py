@@ -5,6 +5,7 @@ import os
 from ctenv.model.layout import BUILD, BUILD_AREA, package_area
 from ctenv.model.package import Package, Product
 from ctenv.model.project import Project
+from ctenv.plan import generating
 from ctenv.plan.linking import product_path
 from ctenv.plan.steps import Step
 from ctenv.shell.environment import for_build_area
@@ -28,6 +29,7 @@ def run_steps(
         layout = project.bases.get(need.prebuilt) or BUILD_AREA
         readable += [f"{layout.scripts}/{file.name}" for file in need.scripts]
         readable += [f"{layout.data}/{file.name}" for file in need.data]
+        readable += generating.folder_receipts(need)
     steps = []
     for test in tests:
         program = [product_path(package, test)] if test.sources else []

@@ -42,6 +42,18 @@ def test_the_same_interface_relinks_no_dependant_but_its_tests_run(pair):
     assert pair.output("show_b") == "12"
 
 
+def test_new_calls_relink_dependants_only_when_nothing_defines_them(pair):
+    def define(body):
+        calls = 'extern "C" int puts(const char*); int nowhere();'
+        pair.write({"b/src/b.cxx": f'#include "a/a.h"\n{calls}\nint b() {{ {body} }}\n'})
+
+    for body in ("return 1;", 'puts("x"); delete new volatile int; return a();'):
+        define(body)
+        assert pair.ran() == ["compile:b/src/b.cxx", "link:b/libb.so"]
+    define("return nowhere();")
+    assert "nowhere()" in pair.ctenv("build", status=1).stderr
+
+
 @pytest.mark.parametrize("kind", ["", "const", "__attribute__((weak))", "thread_local"])
 def test_an_exported_array_that_grows_relinks_dependants(bench, kind):
     def define(values):

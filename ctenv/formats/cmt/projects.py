@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ctenv.disk import FILE, FOLDER, Disk
 from ctenv.errors import Fault, Place
-from ctenv.formats.cmt.syntax import statements, words
+from ctenv.formats.cmt.syntax import Statement, statements, words
 from ctenv.formats.text import read_text
 from ctenv.model.graph import depth_first
 from ctenv.model.settings import Settings
@@ -21,6 +21,7 @@ STRATEGIES = (
     ("with_version_directory", "without_version_directory"),
 )
 STRATEGY_KEYWORDS = ("build_strategy", "setup_strategy", "structure_strategy")
+_SETTINGS = ("macro", "macro_append", "macro_prepend", "tag", "apply_tag", "tag_exclude")
 _DESCRIPTIVE = ("author", "manager", "container", "version", "release", "version_strategy")
 
 
@@ -31,10 +32,13 @@ class ProjectUse(NamedTuple):
 
 
 class Project(NamedTuple):
+    """`settings` are the macros and tags that every package of the project starts with."""
+
     name: str
     folder: str
     uses: tuple[ProjectUse, ...] = ()
     strategies: tuple[str, ...] = ()
+    settings: tuple[Statement, ...] = ()
     warnings: tuple[Fault, ...] = ()
 
 
@@ -46,6 +50,7 @@ def read_project(disk: Disk, folder: str) -> Project:
     """A folder with no project file is a project too, named after the folder."""
     path = f"{folder}/cmt/project.cmt"
     name, uses, strategies, warnings = os.path.basename(folder), [], list[str](), []
+    settings = []
     for statement in statements(read_text(disk, path) or "", path):
         keyword, *rest = words(statement.text)
         if keyword == "project" and rest:
@@ -54,11 +59,13 @@ def read_project(disk: Disk, folder: str) -> Project:
             uses.append(ProjectUse(rest[0], "".join(rest[1:2]), statement.place))
         elif keyword in STRATEGY_KEYWORDS:
             strategies += rest
+        elif rest and keyword in _SETTINGS:
+            settings.append(statement)
         elif keyword not in _DESCRIPTIVE:
             cause = f"'{keyword}' is not supported in a project file, and has no effect"
             remedy = "move it to the requirements of a package that the others use"
             warnings.append(Fault(statement.place, cause, remedy))
-    return Project(name, folder, tuple(uses), tuple(strategies), tuple(warnings))
+    return Project(name, folder, tuple(uses), tuple(strategies), tuple(settings), tuple(warnings))
 
 
 def opposite(strategy: str) -> str | None:

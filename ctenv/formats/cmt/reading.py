@@ -85,6 +85,8 @@ class Reading:
         self._per_project: list[tuple[Pattern, Place, bool]] = []
         self._frames: list[Frame] = []
         self._enter(current)
+        settings = [each for project in self.projects[::-1] for each in project.settings]
+        self._frames[0].pending.append((iter(settings), "", None))
         self._run()
         for pattern, place, reverse in list(self._per_project):
             member = self.members[pattern.owner]
@@ -111,6 +113,7 @@ class Reading:
         self.members[member.name], self.uses[member.name] = member, []
         self.standard.update(standard.package_macros(member))
         if member.requirements:
+            self.budget.allow_another_package()
             self._frames.append(Frame(member, self.tree.statements(member.requirements)))
 
     def _run(self) -> None:

@@ -23,7 +23,7 @@ OWN_RULES = frozenset(
 _EMPTY = """cppflags pp_cppflags cflags pp_cflags fflags pp_fflags cppdebugflags cdebugflags
     fdebugflags linkdebugflags cpplinkflags clinkflags flinkflags shlibflags includes use_includes
     cmt_installarea_linkopts library_suffix binobj silent cmt_args cmt_compiler_version lexflags
-    yaccflags constituents cmt_actions_constituents all_dependencies"""
+    cmt_system_version yaccflags constituents cmt_actions_constituents all_dependencies"""
 _MACROS = {
     **dict.fromkeys(_EMPTY.split(), ""),
     **{f"use_{name}": "" for name in PER_PACKAGE},
@@ -112,6 +112,7 @@ def macros(settings: Settings, current: Member, projects: Sequence[Project]) -> 
         **{f"{project.name}_installarea_prefix": "InstallArea" for project in projects},
         "CMTCONFIG": masked(configuration(settings)),
         "CMTINSTALLAREA": masked(f"{current.project}/InstallArea"),
+        "cmt_hardware": os.uname().machine,
         "package": masked(current.short),
         "version": masked(current.version),
         "project": masked(projects[0].name),

@@ -16,7 +16,7 @@ from ctenv.formats.cmt.tags import holds
 
 MAX_DEPTH = 100
 MAX_VALUE = 1 << 20
-MAX_WORK = 2_000_000
+MAX_WORK = 1_000_000
 
 _CHANGES = ("", "_append", "_prepend", "_remove", "_remove_regexp")
 KEYWORDS = frozenset(
@@ -55,6 +55,9 @@ class Budget:
 
     def __init__(self, place: Place) -> None:
         self.place, self._left = place, MAX_WORK
+
+    def allow_another_package(self) -> None:
+        self._left += MAX_WORK // 20
 
     def spend(self, work: int) -> None:
         self._left -= work

@@ -144,7 +144,7 @@ def test_formats_depend_on_each_other_in_one_tree(mixed):
 
 
 def test_what_a_policy_lacks_is_only_a_warning(mixed):
-    assert "Policy/cmt/requirements:3: no package or external named 'Settings'" in (
+    assert "Policy/cmt/requirements:3: warning: no package or external named 'Settings'" in (
         mixed.first.output
     )
 
@@ -230,6 +230,25 @@ def test_fragments_and_languages_go_through_make(bench, tmp_path):
     assert bench.output("total") == "137"
 
 
+def test_a_fragment_calls_the_programs_and_scripts_of_used_packages(bench):
+    bench.write(
+        {
+            "Tool/cmt/requirements": "application seven seven.c\n",
+            "Tool/src/seven.c": f'{PRINT}int main(void) {{ printf("7"); }}\n',
+            "Tool/scripts/define": '#!/bin/sh\necho "#define N $1"\n',
+            "P/cmt/requirements": "use Tool * -no_auto_imports\napplication p p.c\n"
+            "action header 'define `$(TOOLROOT)/$(tag)/seven.exe` > ../src/n.h'\n"
+            "macro p_dependencies header\n",
+            "P/src/p.c": f'#include "n.h"\n{PRINT}int main(void) {{ printf("%d", N); }}\n',
+        }
+    )
+    (bench.src / "Tool/scripts/define").chmod(0o755)
+    assert built(bench, {}).output("p") == "7"
+    bench.write({"Tool/src/seven.c": f'{PRINT}int main(void) {{ printf("8"); }}\n'})
+    bench.ctenv("build")
+    assert bench.output("p") == "8"
+
+
 def test_a_failing_fragment_fails_the_build(bench):
     bench.write(
         {
@@ -269,3 +288,19 @@ def test_lex_and_yacc_sources(bench):
         "xs: X { $$ = 1; } | xs X { $$ = $1 + 1; };\n",
     }
     assert built(bench, files).output("sum") == "3"
+
+
+def test_a_work_area_uses_the_patterns_and_packages_of_its_release(mixed, bench):
+    mixed.ctenv("install")
+    requirements = "use Geo * Tools\napply_pattern install_more_includes more=Mine\n"
+    bench.write(
+        {
+            "Mine/cmt/requirements": requirements + "application mine mine.c\n",
+            "Mine/Mine/mine.h": f'#include "Geo/area.h"\n{PRINT}',
+            "Mine/src/mine.c": '#include "Mine/mine.h"\n'
+            'int main(void) { printf("%d", area() / SCALE); }\n',
+        }
+    )
+    bench.create("--use", mixed.inst)
+    bench.ctenv("build")
+    assert bench.output("mine") == "8"

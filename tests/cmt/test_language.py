@@ -127,6 +127,11 @@ def test_patterns(flags, text, expected):
     assert flags(f"use Policy *\n{text}", POLICY) == [f"-D{name}" for name in expected.split()]
 
 
+def test_a_converted_package_still_lends_its_patterns(flags):
+    files = {**POLICY, "Policy/package.toml": ""}
+    assert flags("use Policy\ndefine name=X", files) == ["-DX", "-DIN_P"]
+
+
 def test_a_global_pattern_reaches_only_clients(describe):
     files = {
         "P": "use Policy\nuse Q\nlibrary L a.cxx",

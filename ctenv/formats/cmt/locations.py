@@ -24,7 +24,7 @@ class Location(NamedTuple):
 class Locations:
     def __init__(self, reading: Reading) -> None:
         self.current, self._tree = reading.current, reading.tree
-        self._root = reading.tree.context.candidates[self.current.name].root
+        self._root = reading.tree.candidates[self.current.name].root
         self._members = {member.folder: member for member in reading.members.values()}
         self._areas = {f"{project.folder}/InstallArea" for project in reading.projects}
         self.configuration = standard.configuration(reading.tree.context.settings)

@@ -122,6 +122,10 @@ class Making:
         lines += [
             "export " + " ".join(exported),
             *(f"{n} = $(error $$({n}) needs CMT itself, which is not here)" for n in _NEEDS_CMT),
+            *(
+                with_placeholders(reading, f"PATH := {standard.masked(folder)}:$(PATH)", work)
+                for folder in self._script_folders(symbols.expand(rules.text))
+            ),
             ".NOTPARALLEL :",
         ]
         idle = [t for t in ("dirs", "config") if not has_rule(rules.text, t) and t != user.name]
@@ -164,11 +168,20 @@ class Making:
                     self.reading.budget.spend(1 + len(pending) // 100)
         return dict(sorted(values.items()))
 
+    def _script_folders(self, text: str) -> Iterator[str]:
+        """The folders of scripts that rules call by name alone, as CMT would have installed them."""
+        called = set(re.findall(r"(?<![\w./+-])[\w.+-]+", text))
+        for member in self.reading.members.values():
+            folder = f"{member.root}/scripts"
+            if not called.isdisjoint(self.reading.tree.disk.listing(folder)):
+                yield folder
+
     def _files_elsewhere(self, rules: Rules, symbols: Symbols) -> Iterator[str]:
         """What the rules may read in other packages. A script brings the files beside it."""
         reading, disk, trace = self.reading, self.reading.tree.disk, Trace()
         text = symbols.expand(rules.text, trace)
-        for word in dict.fromkeys(_PATH.findall(text)):
+        scripts = map(standard.masked, self._script_folders(text))
+        for word in dict.fromkeys([*_PATH.findall(text), *scripts]):
             location = self.locations.of(word)
             spelled, kind = self.locations.spell(location), disk.kind(location.path)
             if location.area == "source" and location.member is not reading.current:

@@ -104,6 +104,8 @@ class Products:
             words += command.words(linker, starts_with_tool=True)
             if re.search("fortran|[fg]77|f9[05]", product.symbols.expand(linker)):
                 words += ["-lgfortran", "-lm"]
+        # Policies often link C with the C++ driver, which brings the maths library.
+        words += ["-lm"] if languages == {"c"} else []
         command.link([word for word in words if word != "-shared"], self.ours)
         return command
 

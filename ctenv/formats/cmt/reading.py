@@ -271,8 +271,9 @@ class Reading:
             return
         self.budget.spend(100 + len(self._patterns))
         uses = (use for uses in self.uses.values() for use in uses if not use.member)
-        absent = [use for use in uses if use.imported and not self.tree.external(use.short)]
-        absent.sort(key=lambda use: "policy" not in use.short.lower())
+        absent = [use for use in uses if not self.tree.external(use.short)]
+        absent = [use for use in absent if use.imported or use.short.lower() in name]
+        absent.sort(key=lambda u: (u.short.lower() not in name, "policy" not in u.short.lower()))
         remedy = "define it with `pattern`, here or in a package that is used before this line"
         if absent:
             folder = os.path.join(absent[0].offset.lstrip("/"), absent[0].short)
@@ -281,8 +282,8 @@ class Reading:
                 f"in for that,\nwrite `pattern {name[:60]} ...` in {folder}/cmt/requirements "
                 "below any --source folder"
             )
-        known = [*self._patterns, *(() if named else _KNOWN)]
-        hint = did_you_mean(name[:60], known, remedy)
+        known = {*self._patterns, *(() if named else _KNOWN)} - {statement.pattern}
+        hint = did_you_mean(name[:60], sorted(known), remedy)
         what = "pattern" if named else "statement or pattern"
         both = f"{hint}\n{remedy}" if absent and hint != remedy else hint
         self._skip(statement, f"no {what} named '{name[:60]}'", both)

@@ -1,6 +1,7 @@
 """Decides what becomes of each constituent's sources, and what make has to do first."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -195,6 +196,10 @@ class Sources:
                 entry["late"] = True
             else:
                 self.early.append((name, user.group))
+            if re.search(r"/InstallArea(?!\S*/include)", self._expanded.get(name, "")):
+                cause = f"what '{name}' puts in the InstallArea stays in the build area"
+                remedy = "to install it, use `ctenv convert` and list the files under `data`"
+                self.description.warnings.append(Fault(user.place, cause, remedy))
             pointer = self.description.add(("generate",), entry, user.place)
             if user.faults and user.kind not in COMPILED:
                 self.description.blocked[pointer] = user.faults

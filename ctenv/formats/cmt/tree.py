@@ -20,7 +20,7 @@ _NOT_PACKAGES = ("cmt", "mgr", "src", "doc", "InstallArea")
 class Member(NamedTuple):
     """A package of any format. `root` is its version folder, or else the package's `folder`.
 
-    `short` is the name that CMT knows it by. Only a CMT package has `requirements`.
+    `short` is the name that CMT knows it by. `requirements` is empty if it has no such file.
     """
 
     name: str
@@ -115,7 +115,10 @@ class Tree:
         self._chains: dict[str, list[Project]] = {}
         self._files: dict[str, list[Statement]] = {}
         self._by_short: dict[str, list[str]] = {}
-        for name in context.candidates:
+        self.candidates = dict(context.candidates)
+        for name, candidate in context.released().items():
+            self.candidates.setdefault(name, candidate)
+        for name in self.candidates:
             self._by_short.setdefault(name.rpartition("/")[2], []).append(name)
 
     def statements(self, path: str) -> list[Statement]:
@@ -166,13 +169,14 @@ class Tree:
 
     def member(self, name: str) -> Member:
         if name not in self._members:
-            self._members[name] = self._member(self.context.candidates[name])
+            self._members[name] = self._member(self.candidates[name])
         return self._members[name]
 
     def _member(self, candidate: Candidate) -> Member:
         name, folder = candidate.name, candidate.folder
         short = name.rpartition("/")[2]
-        if candidate.format != "cmt":
+        # A package that was converted keeps its patterns for those that still use them.
+        if not _is_package(self.disk, folder):
             return Member(name, short, folder, folder, project=candidate.root)
         if path := _requirements(self.disk, folder):
             root = folder
@@ -199,7 +203,7 @@ class Tree:
         return max(available, key=merit)
 
     def _wanted(self, short: str) -> Iterator[str]:
-        for candidate in self.context.candidates.values():
+        for candidate in self.candidates.values():
             folder = candidate.folder
             if candidate.format == "cmt":
                 newest = max(_version_folders(self.disk, folder), key=versions.numbers, default="")

@@ -90,7 +90,7 @@ def test_a_pattern_that_should_have_declared_the_products_is_an_error(describe):
         "macro m0 x\n"
         + "".join(f'macro m{n + 1} "$(m{n})$(m{n})"\n' for n in range(45))
         + "macro cflags $(m45)",
-        'macro m x\n' + 'macro m "$(m)$(m)"\n' * 60,
+        "macro m x\n" + 'macro m "$(m)$(m)"\n' * 60,
         "pattern p0 tag a\n"
         + "".join(f"pattern p{n + 1} p{n} ; p{n}\n" for n in range(40))
         + "p40",

@@ -255,6 +255,34 @@ def test_a_project_finds_those_that_it_uses_and_overrides_them(describe, tmp_pat
     assert data["library"][0]["cxxflags"] == ["-DCORE", "-DNO_AREA", "-DQ_1", "-DR_WORK"]
 
 
+def test_installing_documents_publish_their_files(describe):
+    text = """
+        document installer tools -s=../share *.sh install_dir=$(CMTINSTALLAREA)/share/bin
+        document installer maps -s=../share *.map install_dir=$(CMTINSTALLAREA)/share/maps
+        document data_installer jobs prefix=/$(tag)/jobOptions ../share/job.py
+        document install_scripts more_tools
+        document install_more_includes headers more=Event
+        make_fragment describe
+        document describe classes ../share/a.map
+        """
+    names = ["share/go.sh", "share/a.map", "share/job.py", "scripts/run", "Event/e.h"]
+    files = {f"P/{name}": "" for name in names}
+    data = describe({"P": text, "P/cmt/fragments/describe": "${CONSTITUENT} ::", **files}).data
+    published = {k: [tuple(e.values()) for e in data[k]] for k in ("scripts", "data", "headers")}
+    assert published == {
+        "scripts": [("share/go.sh", "go.sh"), ("scripts", ".")],
+        "data": [("share/a.map", "share/maps/a.map"), ("share/job.py", "jobOptions/P/job.py")],
+        "headers": [("Event", "Event")],
+    }
+    assert "{generated}/classes" in data["export"]["include_dirs"]
+
+
+def test_headers_are_published_without_being_asked_for(describe):
+    data = describe({"P": "library L a.c", "P/src/a.c": "", "P/src/a.h": ""}).data
+    assert data["headers"] == [{"from": "src/a.h", "to": "P/a.h"}]
+    assert describe({"P/P/b.h": ""}).data["headers"] == [{"from": "P", "to": "P"}]
+
+
 def test_variables_paths_aliases_and_actions(describe, tmp_path):
     text = """
         setup_strategy no_root

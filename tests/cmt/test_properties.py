@@ -14,9 +14,10 @@ STATEMENTS = """use library application document pattern apply_pattern ignore_pa
     end_private tag apply_tag tag_exclude include_dirs include_path make_fragment language version
     cmtpath_pattern build_strategy setup_script project p f"""
 WORDS = """P Q L p f a b cflags cppflags P_linkopts Llinkopts L_dependencies constituents includes
-    src bin tag a.c *.c ../* a.x /x .. . * [ Linux a&b -global -s=.. -s=/ -x=a* -k=( -group=g -group=/
-    -check -import=Q -import=Z> -suffix=x -header=f -no_share -no_auto_imports -I -L -l -lL -DA
-    -Wl,-rpath -isystem $(a) ${b} $($(a)) $(PROOT) $(bin)a.c $(use_linkopts) $( $() $$ ` `a-config`
+    src bin tag a.c *.c ../* a.x /x .. . * [ Linux a&b -global -s=.. -s=/ -x=a* -k=( -group=g
+    -group=/ -check -import=Q -import=Z> -suffix=x -header=f -no_share -no_auto_imports -I -L -l
+    -lL -DA -Wl,-rpath -isystem $(a) ${b} $($(a)) $(PROOT) $(bin)a.c $(use_linkopts) $( $() $$
+    ` `a-config`
     " ' "" ; # \\ <a> <package> a=<a> more=.. more=src prefix=/ installer install_python {x} \x01
     install_more_includes data_installer <cmt:lf/> é ="""
 
@@ -33,6 +34,7 @@ OTHERS = {"P/src/a.c": "", "P/src/a.x": ""}
 
 @settings(max_examples=250)
 @given(own=requirements, used=requirements, rules=requirements)
+@example(own="include_dirs \x01", used="", rules="")
 def test_any_statements(describe, own, used, rules):
     fragment = "${CONSTITUENT} $(bin)${NAME}.o :: " + rules
     files = {"P": START + own, "Q": used, "./cmt/project.cmt": rules, "P/cmt/fragments/f": fragment}
@@ -54,14 +56,18 @@ def test_any_bytes(describe, data):
 atom = st.sampled_from(["a", "b", ".", "[ab]", "[^a]", "[a-c]", "\\."])
 expression = st.recursive(
     atom,
-    lambda inner: st.builds("{}{}".format, inner, inner)
-    | st.builds("({}|{})".format, inner, inner)
-    | st.builds("({}){}".format, inner, st.sampled_from("*+?")),
+    lambda inner: (
+        st.builds("{}{}".format, inner, inner)
+        | st.builds("({}|{})".format, inner, inner)
+        | st.builds("({}){}".format, inner, st.sampled_from("*+?"))
+    ),
     max_leaves=5,
 )
 
 
-@given(body=expression, ends=st.sampled_from(["{}", "^{}", "{}$"]), text=st.text("abc.", max_size=6))
+@given(
+    body=expression, ends=st.sampled_from(["{}", "^{}", "{}$"]), text=st.text("abc.", max_size=6)
+)
 def test_expressions_match_as_pythons_do(body, ends, text):
     pattern = ends.format(body)
     found, expected = Expression(pattern).search(text), re.search(pattern, text)

@@ -67,6 +67,11 @@ class Command:
             cause = "a quote is left open in the flags, which no shell could read"
             self.faults.append(Fault(odd[-1].place if odd else self.place, cause, "close it"))
             return []
+        for word in [word for word in found if re.search(r"[\x00-\x1f]", word)]:
+            edit = trace.origin(*re.findall(r"[\x00-\x1f]", word))
+            cause = f"the flag {standard.unmasked(word)[-60:]!r} holds a control character"
+            self.faults.append(Fault(edit.place if edit else self.place, cause, "take it out"))
+            found.remove(word)
         while starts_with_tool and found and not found[0].startswith("-"):
             self._note_tool(found.pop(0), trace)
         return [word for word in found if word]

@@ -111,6 +111,10 @@ def describe_uses(
         if _is_absent(reading, use):
             if not (products and use.imported) and use.short not in imported:
                 description.warnings.append(_absence(use))
+            elif reading.tree.context.settings.uses:
+                cause = f"the sources of '{use.short}' are not here, so its macros are not read"
+                remedy = "if a release provides it, add its sources or a stand-in with --source"
+                description.warnings.append(Fault(use.place, cause, remedy))
             continue
         if use.member and not accepts(use.version, use.member.version):
             cause = f"asks for {use.short} {use.version}, but gets {use.member.version}"

@@ -16,9 +16,10 @@ from ctenv.formats.description import Description
 
 HEADER_SUFFIXES = (".h", ".hh", ".hpp", ".hxx", ".H", ".icc", ".ixx", ".tcc", ".inc", ".inl")
 PYTHON = "python"
+HEADER_STYLES = ("install_includes", "install_more_includes")
 STYLES = (
-    *("installer", "data_installer", "install_includes", "install_more_includes"),
-    *("install_python", "install_scripts", "python_init"),
+    *HEADER_STYLES,
+    *("installer", "data_installer", "install_python", "install_scripts", "python_init"),
 )
 
 
@@ -41,7 +42,7 @@ class Publisher:
     def document(self, document: Constituent) -> None:
         given = {k: document.symbols.expand(v).strip() for k, v in document.variables.items()}
         style, short, place = document.style, self.reading.current.short, document.place
-        if style in ("install_includes", "install_more_includes"):
+        if style in HEADER_STYLES:
             named = [given.get("more", ""), given.get("offset", "")]
             for folder in filter(None, [short] if style == "install_includes" else named):
                 self._folder("headers", folder, os.path.basename(folder.rstrip("/")), place)
@@ -86,8 +87,8 @@ class Publisher:
         if self.disk.kind(location.path) == FOLDER:
             self._publish(kind, location, to, place)
         else:
-            cause = f"there is no folder {folder} to install"
-            self.description.warnings.append(Fault(place, cause, "correct or remove the statement"))
+            cause = f"there is no folder {folder} in the sources, so none is installed"
+            self.description.warnings.append(Fault(place, cause, "check its name"))
 
     def _files(self, document: Constituent, kind: str, folder: str) -> None:
         for file in document.sources:

@@ -23,6 +23,7 @@ _REFERENCE = re.compile(r"\$[({]([^\s(){}$:]+)[:)}]|^\s*ifn?def\s+(\S+)", re.MUL
 _COMPUTED_NAME = re.compile(r"\$[({][\w.+-]*\$[({]")
 _WORD = re.compile(r"[\w.+-]+")
 _PATH = re.compile(r"""(?:\.\./\.\.|(?<![\w.}])|(?<=-I))/[^\s"';:)`,|<>]+""")
+_MASKED_BRACE = re.compile(f"(?<![${standard.masked('$')}]){standard.masked('{')}")
 _TOOLS = {"cpp": "{cxx}", "cc": "{cc}", "for": "{fc}"}
 _NEEDS_CMT = ("CMTROOT", "cmtexe", "cmt_install_action", "make_shlib")
 _EXTRA = {
@@ -37,9 +38,8 @@ def with_placeholders(reading: Reading, text: str, own: str, built: str = "") ->
     configuration = re.escape(standard.configuration(reading.tree.context.settings))
     tag = rf"/(?:\$[({{](?:\w+_tag|tag|\w*CONFIG|BINDIR)[)}}]|{configuration})(?![\w.-])"
     text = literal(text)
-    if "/" not in text:
-        return standard.unmasked(text)
-    for member in sorted(reading.members.values(), key=lambda m: -len(m.folder)):
+    members = reading.members.values() if "/" in text else ()
+    for member in sorted(members, key=lambda m: -len(m.folder)):
         is_own, root = member is reading.current, standard.masked(member.root)
         if not (is_own or root in text or member.short.upper() in text.upper()):
             continue
@@ -53,7 +53,7 @@ def with_placeholders(reading: Reading, text: str, own: str, built: str = "") ->
         spelled = own if is_own else f"{{package:{member.name}}}"
         folder = re.escape(standard.masked(member.folder))
         text = re.sub(folder + r"(?![\w.+-])", spelled.replace("\\", r"\\"), text)
-    return standard.unmasked(text)
+    return standard.unmasked(_MASKED_BRACE.sub("{brace}", text))
 
 
 class Making:
@@ -169,7 +169,7 @@ class Making:
         return dict(sorted(values.items()))
 
     def _script_folders(self, text: str) -> Iterator[str]:
-        """The folders of scripts that rules call by name alone, as CMT would have installed them."""
+        """The folders of scripts that rules call by name alone, as if they were installed."""
         called = set(re.findall(r"(?<![\w./+-])[\w.+-]+", text))
         for member in self.reading.members.values():
             folder = f"{member.root}/scripts"

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ctenv.errors import Place
-from ctenv.formats.cmt import imports, standard
+from ctenv.formats.cmt import imports, installers, standard
 from ctenv.formats.cmt.constituents import Constituent
 from ctenv.formats.cmt.exports import Exports
 from ctenv.formats.cmt.flags import COMPILERS, Command, refer
@@ -172,7 +172,10 @@ class Products:
         for folder in imports.include_dirs(reading, current, symbols):
             command.compile("cppflags", command.words(f"-I{folder}"))
         command.link(command.words(refer(f"{current.short}_linkopts")), self.ours)
-        generated = self.sources.generated_dirs(command.searched, "")
+        styles = {each.style for each in self.sources.constituents.values()}
+        # Headers that make writes cannot be published, as their names are not known beforehand.
+        top = [self.locations.of("..")] if styles & set(installers.HEADER_STYLES) else []
+        generated = self.sources.generated_dirs(command.searched | dict.fromkeys(top), "")
         table = {"include_dirs": [*generated, *command.include_dirs()], **command.flags}
         if table := {key: value for key, value in table.items() if value}:
             self.description.set(("export",), table, place)

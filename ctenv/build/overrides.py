@@ -17,8 +17,9 @@ from ctenv.installation.manifest import Record
 from ctenv.model.package import Package
 from ctenv.model.project import Project
 from ctenv.plan import installing, released, released_commands
+from ctenv.plan.goals import Goal
 from ctenv.plan.linking import product_path
-from ctenv.plan.targets import is_built_here
+from ctenv.plan.targets import INSTALLED_TARGETS, is_built_here
 from ctenv.plan.usage import Usages
 from ctenv.project.bases import WITHDRAWN
 
@@ -64,10 +65,19 @@ def find(session: "Session") -> list[Stale]:
     return session.remember("stale", key, lambda: list(_stale(session.disk, project)))
 
 
-def overriding(disk: Disk, project: Project) -> list[str]:
-    """The packages built here that take the place of released ones."""
+def goals(disk: Disk, project: Project) -> list[Goal]:
+    """What must be built before symbols, modules and tools can be compared.
+
+    Other programs are left out, as a stale library may be the very reason that they do not link.
+    """
     records = releases.nearest(releases.stack(disk, project.settings))
-    return [n for n, package in project.packages.items() if n in records and is_built_here(package)]
+    names = [
+        n for n, package in project.packages.items() if n in records and is_built_here(package)
+    ]
+    run = {file for record in records.values() for file in record.reads if file.startswith("bin/")}
+    tools = [name for name in names if not run.isdisjoint(records[name].files)]
+    wanted = dict.fromkeys(INSTALLED_TARGETS, names) | {"bin": tools}
+    return [Goal("build", packages, target) for target, packages in wanted.items() if packages]
 
 
 def _stale(disk: Disk, project: Project) -> Iterator[Stale]:

@@ -14,7 +14,6 @@ from ctenv.errors import NOWHERE, BuildError, Fault, refusal
 from ctenv.installation import releases
 from ctenv.installation import settings as stored
 from ctenv.plan.goals import Goal
-from ctenv.plan.targets import INSTALLED_TARGETS
 from ctenv.project import bases
 
 EXAMPLE = "ctenv -C work stale --rebuild"
@@ -35,11 +34,29 @@ def run(args: argparse.Namespace) -> int:
     while True:
         display = Display(quiet=args.json or not args.rebuild)
         with writing(args.directory, display=display) as session:
-            found = _examine(session, args, first=not rebuilt)
-            if not (found and args.rebuild):
-                break
-            _take_over(session, [package.name for package in found])
-            rebuilt += found
+            _prepare(session, first=not rebuilt)
+            goals, options = overrides.goals(session.disk, session.project), Options(args.jobs)
+            ok = not goals or session.build(goals, options).ok
+            found = overrides.find(session)
+            if ok and args.rebuild and found:
+                _take_over(session, [package.name for package in found])
+                rebuilt += found
+                continue
+            if ok and args.rebuild:
+                ok = session.build([Goal()], options).ok
+            break
+    _report(found, rebuilt, ok, args)
+    if not ok:
+        cause = "the build failed, so more may be stale than is listed"
+        remedy = "mend it, and run this again"
+        if rebuilt:
+            cause = "the build failed after taking over " + " ".join(p.name for p in rebuilt)
+            remedy = "to edit one of them, copy it to a source folder of the work area"
+        raise BuildError(Fault(NOWHERE, cause, remedy))
+    return 0
+
+
+def _report(found: list[Stale], rebuilt: list[Stale], ok: bool, args: argparse.Namespace) -> None:
     if args.json:
         print_json(
             {
@@ -47,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
                 "rebuilt": [package.name for package in rebuilt],
             }
         )
-        return 0
+        return
     for package in found:
         print(package.name)
         for cause, reasons in package.causes.items():
@@ -55,30 +72,21 @@ def run(args: argparse.Namespace) -> int:
             print("\n".join(f"  {cause}: {reason}" for reason in shown))
             if len(shown) < len(reasons):
                 print(f"  {cause}: and {len(reasons) - len(shown)} more; -v shows them")
-    if rebuilt:
+    if ok and rebuilt:
         print("rebuilt here: " + " ".join(package.name for package in rebuilt))
-    elif not found:
+    elif ok and not found:
         print("no released package is stale")
-    return 0
 
 
-def _examine(session: Session, args: argparse.Namespace, first: bool) -> list[Stale]:
-    """Symbols, modules and tools can only be compared once the overriding packages are built."""
-    project = session.project
-    if not project.bases:
+def _prepare(session: Session, first: bool) -> None:
+    if not session.project.bases:
         raise refusal(
             f"{session.root} is not a work area: it uses no release",
             "give it one with `ctenv config --use RELEASE`",
         )
     if first:
-        warn(project.warnings)
+        warn(session.project.warnings)
     session.announces_stale = False
-    if names := overrides.overriding(session.disk, project):
-        parts = [Goal("build", names, target) for target in INSTALLED_TARGETS]
-        if not session.build([Goal()] if args.rebuild else parts, Options(jobs=args.jobs)).ok:
-            cause = "the build failed, so what is stale cannot be told"
-            raise BuildError(Fault(NOWHERE, cause, "mend it, and run this again"))
-    return overrides.find(session)
 
 
 def _take_over(session: Session, names: list[str]) -> None:

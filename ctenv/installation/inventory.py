@@ -60,8 +60,10 @@ class Inventory:
         """What others have put in the installation's folders."""
         ours = self.files | self.trees | self.folders | self._accepted.keys()
         found = set(self.links)
+        whole = tuple(f"{tree}/" for tree in self.trees)
         for folder in {self.root, *self.folders, *self._accepted}:
-            if folder == self.root or not is_within(self.root, folder):
+            above = folder != self.root and is_within(self.root, folder)
+            if not above and not f"{folder}/".startswith(whole):
                 with contextlib.suppress(OSError):
                     found.update(os.path.join(folder, name) for name in os.listdir(folder))
         return sorted(found - ours)

@@ -6,6 +6,8 @@ import pytest
 from workbench import snapshot, write
 
 from ctenv.installation import index, removal
+from ctenv.installation.owned import Owned
+from ctenv.installation.places import OWNED_IN_BUILD
 
 DATA = {"one/package.toml": 'data = [{ from = "a.txt", to = "one/a.txt" }]\n', "one/a.txt": "a\n"}
 
@@ -46,7 +48,8 @@ def test_what_others_made_is_kept_and_listed(small):
     small.create()
     small.ctenv("install")
     theirs = ["build/notes", "data/one/mine.txt", "log"]
-    write(small.inst, dict.fromkeys(theirs, "mine\n"))
+    write(small.inst, dict.fromkeys([*theirs, "build/tree/known", "build/tree/other"], "mine\n"))
+    Owned(str(small.inst), OWNED_IN_BUILD).claim(["build/tree/", "build/tree/known"], "lib:one")
     kept = json.loads(remove(small, None, "--json").stdout)["kept"]
     assert kept == [f"{small.inst}/{name}" for name in theirs]
     assert [name for name, content in snapshot(small.inst).items() if content] == theirs

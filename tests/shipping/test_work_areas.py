@@ -68,6 +68,20 @@ def test_every_build_warns_until_the_stale_are_rebuilt(work, release):
     assert work.output("show_deep") == "5"
 
 
+def test_a_program_that_a_stale_library_breaks_is_mended_by_rebuilding(work):
+    work.write({CORE: "int table[2];\nint core(int n) { return n; }\n"})
+    work.write({"base/core/core/core.h": "int core(int = 7);\n"})
+    work.package("mine", ["user"], "return user();", program=True)
+    failed = work.ctenv("build", status=1).stderr
+    assert "undefined reference" in failed and "changed: user\n" in failed
+    assert work.query("stale", "--rebuild")["rebuilt"] == ["user"]
+    assert work.output("show_mine") == "17"
+
+    work.write({"base/core/core/limits.h": "#define LIMIT 6\n", CORE: "not C++\n"})
+    partial = work.ctenv("stale", status=1)
+    assert partial.stdout.startswith("deep\n") and "more may be stale" in partial.stderr
+
+
 def test_a_header_that_the_override_dropped_is_not_taken_from_the_release(work):
     (work.src / "base/core/core/limits.h").unlink()
     assert stale(work) == {"deep": {"base/core": ["core/limits.h is gone"]}}

@@ -304,3 +304,34 @@ def test_a_work_area_uses_the_patterns_and_packages_of_its_release(mixed, bench)
     bench.create("--use", mixed.inst)
     bench.ctenv("build")
     assert bench.output("mine") == "8"
+
+
+def test_a_declared_fortran_and_two_libraries_from_one_source(bench):
+    requirements = """
+        language fortran90 -suffix=f90 -linker=$(f90link)
+        macro f90link $(for)
+        make_fragment fortran90
+        make_fragment rootcint
+        library Model model.f90
+        macro P_linkopts -lModel
+        application run run.f90
+        document rootcint dictionary d.h
+        library One -suffix=1 d.c
+        library Two -suffix=2 d.c
+        macro One_cflags -DV=1
+        macro Two_cflags -DV=2
+        application which which.c
+        macro whichlinkopts -lTwo
+        """
+    files = {
+        "P/v1/cmt/requirements": requirements,
+        "P/v1/cmt/fragments/fortran90": "$(bin)${NAME}.o : ${FULLNAME}\n"
+        "\tcd $(bin); $(fcomp) ${FULLNAME}\n",
+        "P/v1/cmt/fragments/rootcint": "$(src)${NAME}.c :: ${FULLNAME}\n\tcp $< $@\n",
+        "P/v1/src/d.h": "int v = V;\n",
+        "P/v1/src/model.f90": "module model\ninteger :: k = 3\nend module\n",
+        "P/v1/src/run.f90": "use model\nprint *, k\nend\n",
+        "P/v1/src/which.c": f'{PRINT}extern int v;\nint main(void) {{ printf("%d", v); }}\n',
+    }
+    built(bench, files)
+    assert (bench.output("run.exe"), bench.output("which.exe")) == ("3", "2")

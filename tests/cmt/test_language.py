@@ -93,6 +93,12 @@ def test_no_auto_imports_gives_flags_only_to_those_that_import(describe):
     assert (importing["cxxflags"], importing["private_depends"]) == (["-DQ", "-DR"], ["Q"])
 
 
+def test_a_use_that_imports_nothing_closes_no_cycle(describe):
+    files = {"P": "use Q * -no_auto_imports", "Q": "use P"}
+    assert "run_depends" not in describe(files).data
+    assert describe(files, "Q").data["depends"] == ["P"]
+
+
 def test_a_client_can_take_back_what_a_package_exports(flags):
     used = {"Q": 'macro Q_cppflags "-DA -DB" lean -DA'}
     assert flags("use Q\nmacro_remove Q_cppflags -DA", used) == ["-DB", "-UA"]

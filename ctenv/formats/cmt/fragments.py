@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ctenv.errors import did_you_mean
@@ -108,12 +108,21 @@ def for_document(reading: Reading, document: Constituent) -> Rules | None:
             _filled(reading, trailer, shared),
         ]
     )
-    return Rules(text, [document.name] if has_rule(text, document.name) else outputs * bool(suffix))
+    if has_rule(text, document.name):
+        return Rules(text, [document.name])
+    files = (t for t in _targets(text) if "/" in t or t.startswith("$"))
+    return Rules(text, outputs if suffix else [t for t in files if "%" not in t])
+
+
+def _targets(text: str) -> Iterator[str]:
+    for line in text.split("\n"):
+        head, colon, rest = line.partition(":")
+        if colon and line[0] not in "\t#" and "=" not in head + rest[:1]:
+            yield from head.split()
 
 
 def has_rule(text: str, target: str) -> bool:
-    heads = (line.partition(":") for line in text.split("\n") if line[:1] not in "\t#")
-    return any(colon and rest[:1] != "=" and target in head.split() for head, colon, rest in heads)
+    return target in _targets(text)
 
 
 def for_action(action: Constituent) -> Rules:

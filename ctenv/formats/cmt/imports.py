@@ -121,10 +121,17 @@ def describe_uses(
             fault = Fault(use.place, cause, "put a root with that version first in --source")
             is_binding = products and use.member.root != use.member.folder
             (description.blockers if is_binding else description.warnings).append(fault)
+        if use.member and not use.imported and _leads_back(reading, use.member):
+            continue
         name, rank = _name(reading, use.short, use.member), use.private if use.imported else 2
         found[name] = min(found.get(name, (rank, use.place)), (rank, use.place))
     for name, (rank, place) in found.items():
         description.add((keys[rank],), name, place)
+
+
+def _leads_back(reading: Reading, member: Member) -> bool:
+    """CMT allows such a circle, and a use that imports nothing can be left out to break it."""
+    return reading.current.name in reading.visible([member.name], imported_only=False)
 
 
 def _absence(use: Use) -> Fault:

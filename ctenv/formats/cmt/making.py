@@ -29,7 +29,7 @@ _NEEDS_CMT = ("CMTROOT", "cmtexe", "cmt_install_action", "make_shlib")
 _EXTRA = {
     "includes": "{cppflags}",
     **{name: f"-fPIC {{{key}}}" for name, key in (("cppflags", "cxxflags"), ("cflags", "cflags"))},
-    "fflags": "-fPIC {fflags}",
+    "fflags": "-fPIC -Wno-missing-include-dirs {fflags}",
 }
 
 
@@ -74,10 +74,12 @@ class Making:
             if files & found and is_name(name):
                 yield name, own
 
-    def entry(self, name: str, rules: Rules, user: Constituent, needs: Sequence[str]) -> Any:
-        """`needs` names the constituents that are made first, whose products make must find."""
+    def entry(
+        self, name: str, rules: Rules, user: Constituent, needs: Sequence[str], after: Sequence[str]
+    ) -> Any:
+        """Make must find the products of the constituents in `needs`, and of the makes `after`."""
         first = [self.constituents[need] for need in needs]
-        made = [each.name for each in first if each.kind in ("document", "action")]
+        made = [*(each.name for each in first if each.kind in ("document", "action")), *after]
         linked = dict(link for each in first for link in _links(each))
         foreign = [tool for tool, own in self.mentioned(rules, user.symbols) if not own]
         folder = shlex.quote(f"../{self.locations.configuration}")

@@ -10,6 +10,7 @@ from ctenv.formats.cmt import imports, installers, standard
 from ctenv.formats.cmt.constituents import Constituent
 from ctenv.formats.cmt.exports import Exports
 from ctenv.formats.cmt.flags import COMPILERS, Command, refer
+from ctenv.formats.cmt.locations import Location
 from ctenv.formats.cmt.reading import Reading
 from ctenv.formats.cmt.sources import COMPILED, Sources
 from ctenv.formats.cmt.symbols import Symbols
@@ -134,7 +135,7 @@ class Products:
         for library in dict.fromkeys(name for name in command.libraries if name not in usual):
             command.flags.setdefault("ldflags", []).extend(["-Lbuild/lib", f"-l{library}"])
             needs.append(self.makers[library])
-        generated = self.sources.generated_dirs(command.searched, product.group)
+        generated = self._generated_dirs(command, product.group)
         return {
             "name": product.name,
             "sources": list(self.sources.listed[product.name]),
@@ -144,6 +145,13 @@ class Products:
             "include_dirs": list(dict.fromkeys([*generated, *command.include_dirs()])),
             **command.flags,
         }
+
+    def _generated_dirs(self, command: Command, group: str, *more: Location) -> list[str]:
+        folders = list(self.sources.generated_dirs(command.searched | dict.fromkeys(more), group))
+        if folders and "fflags" in command.flags:
+            # Only those that make writes to will exist.
+            command.flags["fflags"].append("-Wno-missing-include-dirs")
+        return folders
 
     def _source_flags(self, product: Constituent, whole: Command) -> dict[str, Any]:
         """`<file>_cppflags` and `<file>_<suffix>_cppflags`, and their like for C and Fortran."""
@@ -175,7 +183,7 @@ class Products:
         styles = {each.style for each in self.sources.constituents.values()}
         # Headers that make writes cannot be published, as their names are not known beforehand.
         top = [self.locations.of("..")] if styles & set(installers.HEADER_STYLES) else []
-        generated = self.sources.generated_dirs(command.searched | dict.fromkeys(top), "")
+        generated = self._generated_dirs(command, "", *top)
         table = {"include_dirs": [*generated, *command.include_dirs()], **command.flags}
         if table := {key: value for key, value in table.items() if value}:
             self.description.set(("export",), table, place)

@@ -180,6 +180,14 @@ class Sources:
         path = os.path.relpath(file.path, folder)
         return paths.missing(self.reading.tree.disk, folder, path, product.place)
 
+    def _earlier_languages(self, name: str, user: Constituent) -> Iterator[str]:
+        """CMT compiles all in one folder, where a source finds the modules of those before it."""
+        for other, _, product in self._languages:
+            if other == name:
+                return
+            if product.group in ("", user.group) and user.name not in self.needs(product.name):
+                yield other
+
     def _describe_makes(self) -> None:
         compiled = [name for name, each in self.constituents.items() if each.kind in COMPILED]
         awaited = {need for name in compiled for need in self.needs(name)}
@@ -191,7 +199,8 @@ class Sources:
             elif not rules.goals and not user.faults:
                 remedy = "start one with `${CONSTITUENT} ::` in the fragment or its header"
                 user.fault(f"the fragment '{user.style}' has no rule for '{name}'", remedy)
-            entry = self._making.entry(name, rules, user, needs)
+            shared = list(self._earlier_languages(name, user)) if user.kind in COMPILED else []
+            entry = self._making.entry(name, rules, user, needs, shared)
             if name not in awaited and any(need in compiled for need in needs):
                 entry["late"] = True
             else:

@@ -69,6 +69,8 @@ def test_errors(describe, text, line, cause):
         ("set WHERE ${HOME}/x", "WHERE is left as it is"),
         ("set WHEN `date`", "not plain text"),
         ("path_remove PATH /old/", "only a whole entry"),
+        ("build_strategy rebuild_makefiles", "has no effect"),
+        ("set_append CFLAGS -g", "only a path can be added to"),
         ("macro", "needs a name"),
     ],
 )

@@ -289,6 +289,19 @@ def test_headers_are_published_without_being_asked_for(describe):
     assert describe({"P/P/b.h": ""}).data["headers"] == [{"from": "P", "to": "P"}]
 
 
+def test_packages_add_to_each_others_variables(describe):
+    files = {
+        "Q": "set LIST /q\nset WORDS q",
+        "P": "use Q\nset_append LIST :/p\nset_prepend WORDS 'p '\nset OWN /a\npath_append OWN /b",
+    }
+    assert [tuple(step.values()) for step in describe(files).data["environment"][1:]] == [
+        ("append", "LIST", "/p"),
+        ("set", "WORDS", "p q"),
+        ("set", "OWN", "/a"),
+        ("append", "OWN", "/b"),
+    ]
+
+
 def test_variables_paths_aliases_and_actions(describe, tmp_path):
     text = """
         setup_strategy no_root

@@ -21,6 +21,10 @@ _VARIABLE = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _ALREADY_SET = ("PATH", "LD_LIBRARY_PATH")
 
 
+def _adds_an_entry(change: str, value: str) -> bool:
+    return (change, value[:1]) == ("append", ":") or (change, value[-1:]) == ("prepend", ":")
+
+
 class Environment:
     def __init__(self, reading: Reading, locations: Locations, description: Description) -> None:
         self.reading, self.locations, self.description = reading, locations, description
@@ -76,7 +80,9 @@ class Environment:
         tags, last = self.symbols.tags, edits[-1]
         inherits = any(s in edit.value(tags) for edit in edits for s in spellings(name))
         is_defined = any(not edit.change for edit in self.reading.edits[name])
-        if all(edit.kind == "set" for edit in edits) and is_defined and not inherits:
+        # Several packages may add to one list, and none of them knows its whole value.
+        adds = all(_adds_an_entry(edit.change, edit.value(tags)) for edit in edits)
+        if all(edit.kind == "set" for edit in edits) and is_defined and not (inherits or adds):
             if value := self._literal(name, f"$({name})", last):
                 self._add({"action": "set", "name": name, **self._value(name, value)}, last.place)
             return
@@ -95,7 +101,12 @@ class Environment:
             parts = {"prepend": before, "append": after}
         for action, part in parts.items():
             value = self._literal(name, part, edit) or ""
-            if edit.kind == "set" and value and ":" not in (value[0], value[-1]):
+            if (
+                edit.kind == "set"
+                and action != "set"
+                and value
+                and not _adds_an_entry(action, value)
+            ):
                 cause = f"{name} is left as it is: only a path can be added to"
                 self._warn(edit, cause, "define it with `set` first, or use `path_append`")
                 continue

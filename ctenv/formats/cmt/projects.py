@@ -117,7 +117,9 @@ def _users_first(used: dict[str, tuple[str, ...]]) -> Sequence[str]:
 def _projects_in(disk: Disk, folder: str, depth: int = 2) -> Iterator[str]:
     """The projects at `<name>` and `<name>/<release>`."""
     listing = disk.listing(folder)
-    for name in listing if depth and "cmt" not in listing else ():
+    # Looking inside packages would make every tree slower to check.
+    is_package = depth < 2 and not listing.keys().isdisjoint(("src", "package.toml", "LIBDEPS"))
+    for name in listing if depth and "cmt" not in listing and not is_package else ():
         path = f"{folder}/{name}"
         if listing[name] != FOLDER or "installation.toml" in disk.listing(path):
             continue

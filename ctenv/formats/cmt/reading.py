@@ -187,6 +187,8 @@ class Reading:
                 if other := projects.opposite(strategy):
                     self.tags.withdraw(standard.strategy_tag(project, other))
                     self.tags.apply(standard.strategy_tag(project, strategy))
+                else:
+                    self._warn(statement, f"the strategy '{strategy}' has no effect", "remove it")
         elif keyword in _SCRIPTS:
             if self._expanded(statement, rest):
                 cause = f"{keyword} is not supported: setup scripts run no other script"

@@ -25,12 +25,15 @@ _OPTIONAL_HOOKS = {
 
 
 class Library(NamedTuple):
-    """`exports` describes each symbol. `wanted` is those that are undefined and have no version."""
+    """`exports` describes each symbol. `wanted` is those that are undefined and have no version,
+    and `bound` those that are undefined and have one.
+    """
 
     header: str
     tags: list[tuple[int, str]]
     exports: list[tuple[str, str]]
     wanted: set[str]
+    bound: set[str]
 
 
 def interface(path: str, image: bytes) -> list[str] | None:
@@ -113,7 +116,7 @@ def _parse(image: bytes) -> Library | None:
 
     entries = struct.iter_unpack(order + ("qQ" if wide else "iI"), body(_DYNAMIC))
     tags = [(tag, text(at)) for tag, at in entries if tag in (_NEEDED, _SONAME, _RPATH, _RUNPATH)]
-    library = Library(f"machine {header[1]} {wide}", tags, [], set())
+    library = Library(f"machine {header[1]} {wide}", tags, [], set(), set())
 
     versions, definitions, offset = {}, body(_VERDEF), 0
     while definitions:
@@ -135,8 +138,7 @@ def _parse(image: bytes) -> Library | None:
             continue
         if not home:
             # A version means that the linker found the symbol.
-            if version < 2:
-                library.wanted.add(text(name))
+            (library.wanted if version < 2 else library.bound).add(text(name))
             continue
         traits = f"{info} {other} {versions.get(version & 0x7FFF)} {version >> 15}"
         if info & 15 not in _CODE:

@@ -34,7 +34,7 @@ def taken_by(disk: Disk, binary: str) -> set[str]:
     parsed = _parse(disk, binary)
     infos = ((name, int(traits.partition(" ")[0])) for name, traits in parsed.exports)
     copied = {name for name, info in infos if info >> 4 == _GLOBAL and info & 15 not in _CODE}
-    return parsed.wanted | copied
+    return parsed.wanted | parsed.bound | copied
 
 
 def _parse(disk: Disk, path: str) -> elf.Library:
@@ -44,4 +44,4 @@ def _parse(disk: Disk, path: str) -> elf.Library:
     # A program at a fixed address has the same tables as a library.
     if image[16:18] == struct.pack(order, _PROGRAM):
         struct.pack_into(order, image, 16, _SHARED)
-    return elf.parse(bytes(image)) or elf.Library("", [], [], set())
+    return elf.parse(bytes(image)) or elf.Library("", [], [], set(), set())

@@ -74,8 +74,10 @@ class Needs:
         return {name for path in paths for name in self._symbols(path, defined=False)}
 
     def _symbols(self, path: str, defined: bool) -> set[str]:
-        lines = elf.interface(self.disk.read(path) or b"") or ()
-        return {words[0] for words in map(str.split, lines) if words[3:4] == [str(defined)]}
+        library = elf.parse(self.disk.read(path) or b"")
+        if library is None:
+            return set()
+        return {name for name, _ in library.exports} if defined else library.wanted | library.bound
 
 
 def _fortran(package: Package) -> list[str]:

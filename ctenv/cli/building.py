@@ -13,7 +13,9 @@ from ctenv.build.session import Outcome, Session, writing
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, print_json, warn
 from ctenv.cli.start import NOTHING_TO_DO
-from ctenv.plan.goals import Goal
+from ctenv.errors import Fault
+from ctenv.model.project import Project
+from ctenv.plan.goals import Goal, chosen
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -43,8 +45,16 @@ def open_session(args: argparse.Namespace) -> Iterator[Session]:
     display = Display(args.verbose, quiet=args.json)
     with writing(args.directory, choosing.selection(args), display, args.seen) as session:
         session.options = Options(jobs=args.jobs)
-        warn(session.project.warnings)
+        warn(_warnings(session.project, args.packages))
         yield session
+
+
+def _warnings(project: Project, words: list[str]) -> list[Fault]:
+    """Without those of packages that have nothing to do with the ones that were named."""
+    needed = project.graph.closure(chosen(project, Goal(packages=words)))
+    ours = {fault for name in needed for fault in project.packages[name].warnings}
+    theirs = {fault for package in project.packages.values() for fault in package.warnings}
+    return [fault for fault in project.warnings if fault in ours or fault not in theirs]
 
 
 def run(verb: str, args: argparse.Namespace) -> int:

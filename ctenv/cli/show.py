@@ -169,7 +169,7 @@ def _print_installation(project: Project, data: dict[str, Any]) -> None:
     settings = project.settings
     rows = [["installation", settings.root], ["profile", settings.profile]]
     rows += [["source", source] for source in settings.sources]
-    rows += [["uses", base] for base in settings.uses]
+    rows += [["uses", base] for base in settings.uses if base != settings.root]
     rows += [[name, " ".join(compiler.values())] for name, compiler in data["compilers"].items()]
     print_table(rows)
     print()

@@ -32,7 +32,7 @@ def run_steps(
         readable += generating.folder_receipts(need)
     steps = []
     for test in tests:
-        program = [product_path(package, test)] if test.sources else []
+        program = [product_path(package, test)] if test.sources or test.objects or test.uses else []
         run = test.run
         if run.script:
             argv = [

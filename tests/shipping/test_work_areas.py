@@ -4,6 +4,8 @@ import shutil
 import pytest
 from workbench import Workbench, snapshot
 
+from ctenv.build import symbols
+from ctenv.disk import Disk
 from ctenv.project.bases_abi import abi_flags
 
 CORE = "base/core/src/core.cxx"
@@ -172,3 +174,15 @@ def test_bad_bases_are_refused(bench, release, tmp_path):
     assert "upgrade ctenv" in bench.ctenv("build", status=2).stderr
     record.write_text('{"format": 1, "package": {"name": 3}}')
     assert f"{record}: is damaged" in bench.ctenv("build", status=2).stderr
+
+
+def test_versioned_symbols_and_copies_in_fixed_programs_count_as_taken(bench):
+    bench.write({"l.c": "int table[2]; int f(void) { return 0; }", "map": "V1 { global: *; };"})
+    bench.write({"m.c": "extern int table[]; int f(void); int main() { return f() + table[1]; }"})
+    script = "-Wl,--version-script=map"
+    bench.run("gcc", "-shared", "-fPIC", script, "l.c", "-o", "libl.so", cwd=bench.src)
+    bench.run("gcc", "-no-pie", "-fno-pie", "m.c", "libl.so", "-o", "m", cwd=bench.src)
+    disk = Disk(str(bench.src))
+    given = symbols.given_by(disk, "libl.so")
+    taken = {name: given[name] for name in symbols.taken_by(disk, "m") & given.keys()}
+    assert taken == {"f": "function", "table": "data of 8 bytes"}

@@ -20,11 +20,10 @@ from ctenv.plan.targets import (
     part_of,
     part_of_generation,
     parts,
-    target_of,
 )
 from ctenv.plan.usage import Usages
 
-__all__ = ["INSTALLED_TARGETS", "TEST_TARGETS", "is_built_here", "package_units", "target_of"]
+__all__ = ["is_built_here", "package_units"]
 
 
 def package_units(

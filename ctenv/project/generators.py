@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from ctenv.project.heritage import Heritage, inherit
 from ctenv.project.staging import Toolbox, stage
 
 _OBJECTS = (".o", ".a")
+_NAMED = re.compile(re.escape(GENERATED) + r"([\w./+-]+)")
 
 
 class Workplace(NamedTuple):
@@ -247,6 +249,8 @@ class _Resolution:
         for path in (*run.inputs, *run.generator.needs):
             if maker := self.maker(path, place):
                 follows.append(maker.name)
+        for name in (name for text in run.generator.texts for name in _NAMED.findall(text)):
+            follows += (n for n, other in self.runs.items() if other.makes(name) and n != run.name)
         return run._replace(follows=tuple(dict.fromkeys(follows)))
 
     def maker(self, path: str, place: Place) -> Generation | None:

@@ -154,6 +154,11 @@ def _place_runs(
     other_uses = {file.path for file in (*package.scripts, *package.data, *package.data_folders)}
     other_uses.update(path for p in package.products for path in (p.run.script, *p.run.inputs))
     other_uses.update(path for r in runs.values() for path in (*r.inputs, *r.generator.needs))
+    read = (runs[name] for run in runs.values() for name in run.follows if name in runs)
+    commands = [text for run in runs.values() for text in run.generator.texts]
+    for name in (name for run in read for name in run.generator.outputs):
+        if any(GENERATED + name in text for text in commands):
+            other_uses.add(f"{top}/{name}")
     early = set(_makers(package, runs, [header.path for header in package.headers]))
     groups: dict[str, set[str]] = {}
     for node in reversed(graph.order):

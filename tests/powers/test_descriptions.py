@@ -184,3 +184,13 @@ def test_what_is_off_needs_neither_its_dependencies_nor_its_generators(project):
     assert not found.packages["a"].blockers
     assert project({}).packages["a"].generations
     assert project({}, selection={"groups": ("gui",)}).packages["qt"].blockers
+
+
+@pytest.mark.parametrize(
+    ("encoding", "warned"), [("utf-8", 0), ("utf-8-sig", 0), ("utf-16", 0), ("cp1252", 1)]
+)
+def test_a_file_is_read_however_it_was_saved(project, encoding, warned):
+    text = '# für alle\r\naliases.unit = "echo µm"\r\n'
+    found = project({"a/package.toml": text.encode(encoding)})
+    assert found.packages["a"].environment[0].value == "echo µm"
+    assert [warning.place.line for warning in found.warnings] == [2] * warned

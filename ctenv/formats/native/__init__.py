@@ -1,13 +1,14 @@
 """Packages described by package.toml, alone or beside CTEST list files."""
 
 import os
+from collections.abc import Iterator
 from typing import Any
 
 from ctenv.disk import FILE, FOLDER, Disk
-from ctenv.errors import CtenvError, Place
+from ctenv.errors import CtenvError, Fault, Place
 from ctenv.formats import ctest, toml
 from ctenv.formats.description import Candidate, Context, Description
-from ctenv.formats.merge import merge
+from ctenv.formats.merge import merge, value_at
 from ctenv.formats.text import read_text
 from ctenv.model import versions
 
@@ -34,6 +35,7 @@ def subfolders(disk: Disk, candidate: Candidate) -> list[str]:
 def read(candidate: Candidate, context: Context) -> Description:
     path = f"{candidate.folder}/{NAME}"
     text = read_text(context.disk, path) or ""
+    guessed = not text.isascii() and _is_legacy(context.disk.read(path) or b"")
     if not path.startswith("/"):
         # The package is read from its mirror, where this is a link to the file to edit.
         path = os.path.realpath(context.disk.absolute(path))
@@ -44,10 +46,25 @@ def read(candidate: Candidate, context: Context) -> Description:
                 entries[index] = f"{candidate.name}/{folder}{versions.split(entry)[1]}"
     description = ctest.read(candidate, context)
     description.home = Place(path)
+    if guessed:
+        description.warnings += _guesses(written)
     if "headers" in written.data:
         description.data.pop("headers", None)
     merge(description, (), written, ())
     return description
+
+
+def _is_legacy(data: bytes) -> bool:
+    """Whether a file is in none of Unicode's encodings, so that its code page had to be guessed."""
+    return b"\0" not in data and data.decode("utf-8", "ignore").encode() != data
+
+
+def _guesses(written: Description) -> Iterator[Fault]:
+    for pointer, place in written.places.items():
+        value = value_at(written, pointer)
+        if isinstance(value, str) and not value.isascii():
+            cause = f"the file is not UTF-8, so this value was read as Latin-1: {value}"
+            yield Fault(place, cause, "save it as UTF-8")
 
 
 def _subpackage_lists(data: dict[str, Any]) -> list[list[Any]]:

@@ -1,6 +1,7 @@
 """The `ctenv` program."""
 
 import gc
+import io
 import os
 import sys
 
@@ -10,6 +11,10 @@ import ctenv
 def main() -> None:
     # A run makes many objects and frees few, so looking for cycles every 700 only costs time.
     gc.set_threshold(200_000, 20, 20)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # In UTF-8 any name can be written as it is. Elsewhere one must not stop the command.
+        exact = sys.stdout.encoding.lower() == "utf-8"
+        sys.stdout.reconfigure(errors="surrogateescape" if exact else "backslashreplace")
     status = ctenv.main(sys.argv[1:])
     try:
         sys.stdout.flush()

@@ -19,7 +19,7 @@ from ctenv.build.session import Session, reading, writing
 from ctenv.disk import Signature
 from ctenv.errors import CtenvError
 from ctenv.plan.goals import TARGETS, Goal, Plan, unit_names
-from ctenv.plan.packages import is_built_here
+from ctenv.plan.targets import is_built_here
 
 _GOALS = {
     "build": (Goal(), "build every package and its tests"),

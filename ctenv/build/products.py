@@ -5,8 +5,7 @@ from collections.abc import Iterable
 
 from ctenv.disk import Disk
 from ctenv.errors import Place, refusal
-from ctenv.installation.creation import CREATED
-from ctenv.installation.owned import FOLDER, Owned
+from ctenv.installation.owned import CREATED, FOLDER, Owned
 from ctenv.installation.places import OWNED, OWNED_IN_BUILD
 from ctenv.model.project import Project
 from ctenv.plan.cmake_area import area_of

@@ -11,12 +11,11 @@ from ctenv.files import is_within, replace
 from ctenv.installation import index, releases
 from ctenv.installation import settings as stored
 from ctenv.installation.inventory import LINKS
-from ctenv.installation.owned import FOLDER, Owned
+from ctenv.installation.owned import CREATED, FOLDER, Owned
 from ctenv.installation.places import DODO, LOCK, OWNED, SETTINGS
 from ctenv.model.layout import BUILD, KINDS
 from ctenv.model.settings import Settings
 
-CREATED = "create"
 _DODO = '''\
 """This installation's doit tasks. `doit list` shows them."""
 

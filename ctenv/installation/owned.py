@@ -17,6 +17,8 @@ from ctenv.files import delete_tree, replace
 
 FORMAT = 1
 FOLDER = "/"
+# The owner of what belongs to the installation itself, and to no unit.
+CREATED = "create"
 DRAFT = ".ctenv-draft"
 
 

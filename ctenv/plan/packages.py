@@ -23,8 +23,6 @@ from ctenv.plan.targets import (
 )
 from ctenv.plan.usage import Usages
 
-__all__ = ["is_built_here", "package_units"]
-
 
 def package_units(
     project: Project, package: Package, usages: Usages, gates: generating.Gates

@@ -204,3 +204,9 @@ def test_the_python_api_runs_commands(bench):
     code = "import ctenv; print([ctenv.main(w.split()) for w in %r])"
     commands = ["create inst --source src", "-C inst build", "-C inst build", "-C inst build b"]
     assert bench.run("python", "-c", code % commands).stdout.endswith("[0, 0, 0, 2]\n")
+
+
+def test_names_that_the_terminal_cannot_show_stop_nothing(bench):
+    bench.write({"détecteur/LIBDEPS": ""})
+    bench.create()
+    assert "d\\xe9tecteur" in bench.ctenv("show", env={"PYTHONIOENCODING": "ascii"}).stdout

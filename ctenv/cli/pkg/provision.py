@@ -15,9 +15,8 @@ from ctenv.externals.locks import held
 from ctenv.externals.recipes import Need, Recipe, Shelf
 from ctenv.externals.resolver import Choice, Wish, resolve
 from ctenv.externals.store import Store
-from ctenv.installation.creation import CREATED
 from ctenv.installation.lock import locked
-from ctenv.installation.owned import Owned
+from ctenv.installation.owned import CREATED, Owned
 from ctenv.installation.places import OWNED
 from ctenv.jobserver import parent_jobs
 from ctenv.model import versions

@@ -1,5 +1,6 @@
 """Reads every package in the sources, checking each description against its schema."""
 
+import dataclasses
 import json
 import os
 from collections.abc import Mapping
@@ -39,6 +40,10 @@ def read_all(context: Context, validated: set[str], surroundings: Surroundings) 
             if not (invalid and any(fault.place.file.endswith(".toml") for fault in invalid)):
                 _settle(description, candidate, surroundings)
                 package = lower(candidate, description, context)
+                if invalid and package.external:
+                    # What the schema has refused must not be looked for: it may lead anywhere.
+                    external = package.external._replace(data=())
+                    package = dataclasses.replace(package, external=external)
             blamed = {fault.place for fault in invalid}
             first_at = {fault.place: fault for fault in reversed(invalid)}
             toml = [fault for fault in invalid if fault.place.file.endswith(".toml")]

@@ -33,6 +33,10 @@ CASES = {
         {"x/external/NAME": "x\n", "x/external/OPTIONAL": "biuld\n"},
         ["external/OPTIONAL:1:", "did you mean 'build'?"],
     ),
+    "DATA outside": (
+        {"x/external/NAME": "system\n", "x/external/DATA": "..\n"},
+        ["external/DATA:1:", "no .."],
+    ),
     "missing external": ({"x/external/NAME": "hepmc\n"}, ["external/NAME:1:", "pkg add hepmc"]),
     "all at once": (
         {"a/LIBDEPS": "nothing\n", "a/BINARIES": "lost\n", "b/COMPONENTS": "b\n\ngone\n"},
@@ -47,6 +51,7 @@ def test_a_bad_description(bench, case):
     bench.package("a")
     bench.package("b")
     bench.write(files)
+    (bench.top / "registry").write_text("# ctenv registry 1\nsystem\t-\t/usr\n")
     bench.create()
     message = bench.ctenv("build", status=2).stderr
     assert [phrase for phrase in phrases if phrase not in message] == [], message

@@ -11,7 +11,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 
 from ctenv.disk import Disk, digest
-from ctenv.errors import refusal
+from ctenv.errors import Place, refusal
 from ctenv.externals.layout import whole
 from ctenv.model.layout import BUILD, BUILD_AREA, Layout, package_area
 from ctenv.model.package import Package, Words
@@ -42,8 +42,11 @@ def units(project: Project, planned: Mapping[str, Unit]) -> dict[str, Unit]:
     """The units to add to those of a plan, or to put in their place."""
     ours = {n: p for n, p in project.packages.items() if _is_ours(p) and f"lib:{n}" in planned}
     made: list[Unit] = []
-    keys = {}
+    keys: dict[Area, str] = {}
     for area in dict.fromkeys(map(area_of, ours.values())):
+        for other in (other for other in keys if other.name == area.name):
+            cause = f"this CMake project is called {area.name}, and so is {other.source}"
+            raise refusal(cause, "disable the packages of one of the two", Place(area.source))
         made.append(_project_unit(project, area))
         keys[area] = made[-1].key
     for package in ours.values():

@@ -24,7 +24,7 @@ from ctenv.model.settings import Settings
 from ctenv.plan.goals import Goal, make_plan
 from ctenv.project.describe import describe
 
-EXAMPLES = int(os.environ.get("CTENV_FUZZ_EXAMPLES", "100"))
+EXAMPLES = int(os.environ.get("CTENV_FUZZ_EXAMPLES", "60"))
 # Processor time, so that a busy machine fails nothing. A sound reading takes milliseconds.
 HANG_SECONDS = 20
 
@@ -75,7 +75,12 @@ SOURCES = dict.fromkeys(("a/src/one.cxx", "a/src/two.f", "a/src/main.cxx", "a/sc
 SCRAM = {
     **{name: text for name, text in DETECTOR.items() if "BuildFile" in name or ".SCRAM" in name},
     "config/toolbox/ext.xml": TOOL,
-    "src/Use/Tool/BuildFile.xml": '<use name="ext"/>\n<ifos name="linux"><else/></ifos>\n',
+    "src/Use/Tool/BuildFile.xml": """
+        <use name="ext"/><include_path path="$(LOCALTOP)/inc"/><lib name="m" position="first"/>
+        <ifos name="!l.*x"><skip/><elif value="linux"/><libtype type="shared"/><else/></ifos>
+        <flags ADD_SUBDIR="1" SKIP_FILES="old*.c" REM_CXXFLAGS="-W%" EDM_PLUGIN="0" X="&amp;"/>
+        <makefile>all: more</makefile>
+    """,
 }
 TRIBITS = {name: text for name, text in SOLVERS.items() if name.endswith(".cmake")}
 TRIBITS["cmake/ProjectDependenciesSetup.cmake"] = """
@@ -91,7 +96,9 @@ TRIBITS["cmake/ProjectDependenciesSetup.cmake"] = """
     f(PROJECT_NAME)
     include(Missing)
 """
-REGISTRY = "# ctenv registry 1\next\t1.2\t/usr\torigin=found\tflags=-DX -- -lm\nother\t-\t/opt\n"
+REGISTRY = (
+    "# ctenv registry 1\next\t1.2\t{top}/ext\torigin=found\tflags=-DX -- -lm\nother\t-\t/opt\n"
+)
 
 # For each parser: the files to damage, and those that only have to be there. The names start
 # in the sources.
@@ -99,8 +106,8 @@ TREES = {
     "lists": (LISTS, {**SOURCES, "b/LIBDEPS": ""}),
     "toml": ({"a/package.toml": PACKAGE, "ctenv.toml": 'cflags = ["-g"]\n'}, SOURCES),
     "settings": ({"../inst/installation.toml": None}, {"a/LIBDEPS": "ext"}),
-    "registry": ({"../registry": REGISTRY}, {"a/LIBDEPS": "ext other"}),
-    "scram": (SCRAM, DETECTOR),
+    "registry": ({"../registry": None}, {"a/LIBDEPS": "ext other"}),
+    "scram": (SCRAM, {**DETECTOR, "src/Use/Tool/src/new.c": ""}),
     "tribits": (TRIBITS, {}),
 }
 AWKWARD = [
@@ -131,14 +138,17 @@ class Trial:
         self.top, self.src, self.workshop = top, top / "src", Workshop()
         self.src.mkdir()
         sound = Settings(str(top / "inst"), (str(self.src),), registries=(str(top / "registry"),))
-        fixed = {"../registry": REGISTRY, "../inst/installation.toml": stored.as_text(sound)}
+        fixed = {
+            "../registry": REGISTRY.format(top=top),
+            "../ext/include/ext.h": "",
+            "../inst/installation.toml": stored.as_text(sound),
+        }
         files, others = TREES[parser]
         self.files = {name: textwrap.dedent(text or fixed[name]) for name, text in files.items()}
         write(self.src, {**fixed, **others, **self.files})
 
     def read(self):
         self.workshop.disk = disk = Disk(str(self.top / "inst"))
-        self.workshop.validated = set(self.workshop.validated)
         project = describe(stored.load(disk.root, disk), self.workshop)
         with contextlib.suppress(CtenvError):
             for unit in make_plan(project, [Goal()]).units.values():

@@ -101,3 +101,17 @@ def test_the_selection_and_options_reach_cmake(solvers):
 def test_a_failure_of_cmake_is_shown(solvers):
     solvers.create()
     assert "Trial is not finished" in solvers.ctenv("build", "--enable", "Trial", status=1).output
+
+
+def test_a_plain_project_may_not_install_outside(bench):
+    outside = bench.top / "outside"
+    lists = "cmake_minimum_required(VERSION 3.20)\nproject(P NONE)\n"
+    lists += "install(FILES a.h DESTINATION {})\n"
+    bench.write({"p/package.toml": 'cmake = { project = "." }', "p/a.h": ""})
+    bench.write({"p/CMakeLists.txt": lists.format(outside)})
+    bench.create()
+    assert f"installs {outside}/a.h, outside" in bench.ctenv("install", status=1).output
+    assert not outside.exists()
+    bench.write({"p/CMakeLists.txt": lists.format("include")})
+    bench.ctenv("install")
+    assert (bench.inst / "include/a.h").is_file()

@@ -88,6 +88,22 @@ def test_a_project_can_turn_a_package_off_and_an_option_can_stop_it(tmp_path):
     assert not read(tmp_path, {}, "-DWITH_LINEAR:BOOL=ON").members["Linear"].disabled
 
 
+def test_a_project_can_turn_optional_support_off(tmp_path):
+    setup = 'if("${Core_ENABLE_Blas}" STREQUAL "")\n  set(Core_ENABLE_Blas OFF)\nendif()\n'
+    core = read(tmp_path, {"cmake/RepositoryDependenciesSetup.cmake": setup}).members["Core"]
+    assert [word.text for word in core.needs["LIB_OPTIONAL"]] == ["units"]
+
+
+def test_a_tpl_that_is_off_by_default_must_be_enabled(bench):
+    setup = 'set(TPL_ENABLE_Blas OFF CACHE BOOL "")'
+    needs = "set(LIB_REQUIRED_DEP_TPLS Blas)"
+    bench.write({**SOLVERS, CORE: needs, "cmake/ProjectDependenciesSetup.cmake": setup})
+    bench.create()
+    refused = bench.ctenv("select", "--enable", "Core", status=2).stderr
+    assert "ProjectDependenciesSetup.cmake:1 sets TPL_ENABLE_Blas to OFF" in refused
+    assert bench.query("select", "--enable", "Core", "--enable", "Blas")["packages"] == ["Core"]
+
+
 def test_requiring_a_package_that_may_be_missing_disables(tmp_path):
     project = read(tmp_path, {CORE: "set(LIB_REQUIRED_DEP_PACKAGES Guest)"})
     assert "requires Guest" in project.members["Core"].disabled

@@ -98,11 +98,20 @@ class Project:
         variables[f"{name}_HOSTTYPE"] = "Linux"
         # TriBITS makes an option of each <Project>_X_DEFAULT, and finds Python, before the lists.
         cache = self.cmake.cache
+        for word in settings.selection.get("enable", ()):
+            user, _, need = word.rpartition(":")
+            for switch in (f"{user or name}_ENABLE_{need}", f"TPL_ENABLE_{need}"):
+                cache.setdefault(switch, "ON")
         for key, value in variables.items():
             if key.startswith(f"{name}_") and key.endswith("_DEFAULT"):
                 cache.setdefault(key.removesuffix("_DEFAULT"), value)
         fortran = self.disk.which(settings.fc, settings.program_path)
-        for language, is_there in (("C", True), ("CXX", True), ("Fortran", fortran)):
+        for language, is_there in (
+            ("C", True),
+            ("CXX", True),
+            ("CXX11", True),
+            ("Fortran", fortran),
+        ):
             cache.setdefault(f"{name}_ENABLE_{language}", "ON" if is_there else "OFF")
         python = self.disk.which("python3", settings.program_path) or ""
         cache.setdefault("Python3_EXECUTABLE", python)
@@ -133,7 +142,8 @@ class Project:
             and folder == self.top
             and not cmake.lookup(f"{self.name}_NATIVE_REPOSITORIES")
         ):
-            remedy = "list them in tribits_repository_define_packages()"
+            remedy = "list them in tribits_repository_define_packages();\n"
+            remedy += "extra repositories are not read: name them in cmake/NativeRepositoriesList.cmake"
             fault = Fault(Place(f"{folder}/{PACKAGES}"), "no packages are defined", remedy)
             raise CtenvError(*cmake.unsupported, fault)
         version = cmake.lookup(f"{repository}_VERSION") or ""
@@ -191,11 +201,16 @@ class Project:
         self.absent.update(word.text for word in self._missing)
         self.absent -= self.members.keys()
         for member in self.members.values():
-            switch = f"{self.name}_ENABLE_{member.name}"
-            value = self.cmake.lookup(switch)
-            if value and not is_on(value):
-                origin = self.cmake.origins.get(switch, {}).get(value, "--cmake-option")
-                member.disabled = f"{origin} sets {switch} to {value}"
+            member.disabled = self._why_off(f"{self.name}_ENABLE_{member.name}")
+            for word in member.needs["LIB_REQUIRED"]:
+                if word.text in self.tpls and (why := self._why_off(f"TPL_ENABLE_{word.text}")):
+                    member.disabled = f"it requires {word.text}, and {why}"
+            for kind in ("LIB_OPTIONAL", "TEST_OPTIONAL"):
+                member.needs[kind] = [
+                    word
+                    for word in member.needs[kind]
+                    if not self._why_off(f"{member.name}_ENABLE_{word.text}")
+                ]
             for word in (*member.needs["LIB_REQUIRED"], *member.needs["TEST_REQUIRED"]):
                 if word.text in self.absent:
                     member.disabled = f"it requires {word.text}, which is not checked out"
@@ -207,6 +222,13 @@ class Project:
                     is_optional = word not in member.needs["LIB_REQUIRED"]
                     faults = self.warnings if is_optional else member.blockers
                     faults.append(Fault(word.place, cause, hint))
+
+    def _why_off(self, switch: str) -> str:
+        value = self.cmake.lookup(switch)
+        if not value or is_on(value):
+            return ""
+        origin = self.cmake.origins.get(switch, {}).get(value, "an option")
+        return f"{origin} sets {switch} to {value}"
 
     def _define(self, suffix: str, words: list[Word]) -> None:
         self.cmake.assign(f"{self.cmake.lookup('REPOSITORY_NAME')}{suffix}", words)

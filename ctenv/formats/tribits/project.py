@@ -143,7 +143,9 @@ class Project:
             and not cmake.lookup(f"{self.name}_NATIVE_REPOSITORIES")
         ):
             remedy = "list them in tribits_repository_define_packages();\n"
-            remedy += "extra repositories are not read: name them in cmake/NativeRepositoriesList.cmake"
+            remedy += (
+                "extra repositories are not read: name them in cmake/NativeRepositoriesList.cmake"
+            )
             fault = Fault(Place(f"{folder}/{PACKAGES}"), "no packages are defined", remedy)
             raise CtenvError(*cmake.unsupported, fault)
         version = cmake.lookup(f"{repository}_VERSION") or ""

@@ -150,12 +150,13 @@ class Disk:
             self._written.add(path)
             for kind in (CONTENT, INTERFACE, LINK):
                 self.known.pop(kind + path, None)
-            while path not in ("", "/"):
+            while path:
                 self.signatures.pop(path, None)
                 self.known.pop(KIND + path, None)
                 self.known.pop(LISTING + path, None)
-                path = os.path.dirname(path)
-            self.signatures.pop(path or ".", None)
+                path = path.rpartition("/")[0]
+            self.signatures.pop(".", None)
+            self.signatures.pop("/", None)
 
     def changed_since(self, path: str, start: int) -> bool:
         """Look at `path` again: could it have changed after the time `start`?"""

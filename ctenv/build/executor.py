@@ -6,6 +6,7 @@ import os
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import ExitStack
 from typing import NamedTuple
 
 from ctenv.build import freshness, history
@@ -65,27 +66,34 @@ class Executor:
         self._began = time.monotonic()
         self._idle = threading.Condition()
         self._running = 0
+        self._stopped = False
         os.makedirs(ledger.disk.absolute(scratch))
 
-    def execute(self, step: Step, unit: str) -> Result:
+    def execute(self, step: Step, unit: str, stops: bool) -> Result | None:
+        """None when the run ended first. If the step `stops` it, none starts after its failure."""
         with self._idle:
             if self.shop.group.closed:
-                return Result(step, unit, "interrupted", "", (), 0, 0)
+                return None
             self._running += 1
         try:
-            remote = self._remote if launches(step) else None
-            with remote or self.shop.jobserver.slot():
-                return self._attempt(step, unit)
+            with ExitStack() as slot:
+                remote = self._remote if launches(step) else None
+                slot.enter_context(remote or self.shop.jobserver.slot())
+                if self._stopped:
+                    return None
+                result = self._attempt(step, unit, slot)
+                self._stopped |= stops and bool(result.failure)
+                return result
         except InterruptedError:
-            return Result(step, unit, "interrupted", "", (), 0, 0)
+            return None
         finally:
             with self._idle:
                 self._running -= 1
                 self._idle.notify_all()
 
-    def _attempt(self, step: Step, unit: str) -> Result:
+    def _attempt(self, step: Step, unit: str, slot: ExitStack) -> Result:
         start = time.monotonic() - self._began
-        job = Job(self.shop, step, self.products.record_for(unit), next(self._numbers))
+        job = Job(self.shop, step, self.products.record_for(unit), next(self._numbers), slot)
         failure = ""
         try:
             self._carry_out(job, unit)
@@ -100,6 +108,7 @@ class Executor:
 
     def close(self) -> None:
         """End whatever is still running, and wait until no thread can write any more."""
+        self._stopped = True
         self.shop.group.close()
         self.shop.jobserver.stop()
         with self._idle:

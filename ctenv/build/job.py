@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 from ctenv.disk import CONTENT, Disk, now
@@ -40,7 +41,7 @@ class Job:
     output to a draft that it then moves into place with `deliver`. It fails by raising StepFailed.
     """
 
-    def __init__(self, shop: Shop, step: Step, owned: Owned, number: int) -> None:
+    def __init__(self, shop: Shop, step: Step, owned: Owned, number: int, slot: ExitStack) -> None:
         self.shop, self.step, self.owned, self.disk = shop, step, owned, shop.disk
         self.root = shop.settings.root
         self.started = now()
@@ -48,6 +49,8 @@ class Job:
         self.output = ""
         self.command: Sequence[str] = ()
         self.unsettled = False
+        # Closing it lets the next step start, once only bookkeeping is left of this one.
+        self.slot = slot
         self._prefix = f"{shop.scratch}/{number}"
 
     def scratch(self, suffix: str) -> str:

@@ -26,7 +26,7 @@ class Options(NamedTuple):
 
 
 class Width(NamedTuple):
-    """How many steps may run at once: in all, on this machine, and through distcc."""
+    """How many steps may be under way at once: in all, on this machine, and through distcc."""
 
     threads: int
     local: int
@@ -37,4 +37,5 @@ def width(jobs: int, settings: Settings) -> Width:
     cores = parent_jobs() or len(os.sched_getaffinity(0))
     if remote := remote_slots(settings):
         return Width(jobs or remote + cores, min(jobs or cores, cores), jobs or remote)
-    return Width(jobs or cores, jobs or cores, 0)
+    # The spare threads have the next steps ready, so that no slot waits for doit or the ledger.
+    return Width((jobs or cores) + 2, jobs or cores, 0)

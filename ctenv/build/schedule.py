@@ -198,10 +198,13 @@ class Schedule:
             executor = self.executor = self.executor or self._start_executor()
         if self.options.timeout:
             step = step._replace(timeout=self.options.timeout)
-        result = self.results[task_name(step.name)] = executor.execute(step, unit)
+        # Every test runs, whichever fail.
+        stops = not self.options.keep_going and step.action != TEST_ACTION
+        result = executor.execute(step, unit, stops)
+        if result is None:
+            return TaskFailed("not started", report=False)
+        self.results[task_name(step.name)] = result
         if not result.failure:
             return None
-        # Every test runs, whichever fail.
-        if not self.options.keep_going and step.action != TEST_ACTION:
-            self.stopping = True
+        self.stopping |= stops
         return TaskFailed(f"{plain(result.output)}{result.failure}")

@@ -20,7 +20,7 @@ def compile_source(job: Job) -> None:
     compiler = job.shop.compilers[step.language]
     (product,) = step.outputs
     draft = draft_for(job, product)
-    tracking = ["-MD", "-MT", "object", "-MF", job.scratch(".d")]
+    tracking = ["-pipe", "-MD", "-MT", "object", "-MF", job.scratch(".d")]
     if compiler.family == "gcc":
         # Otherwise a header is reported by its real path, and a link that is moved goes unseen.
         tracking.append("-fno-canonical-system-headers")
@@ -34,6 +34,7 @@ def compile_source(job: Job) -> None:
         )
     finally:
         job.output = name_real_headers(job.output, job.root)
+    job.slot.close()
     includes.watch(job, includes.parse_depfile(job.take_scratch(".d")), compiler.include_dirs)
     job.deliver(draft, product)
 

@@ -8,38 +8,55 @@ from ctenv.build import searches
 from ctenv.build.job import Job
 from ctenv.build.searches import Facts, Search, option_values, tidy
 from ctenv.disk import CONTENT, INTERFACE, Disk
+from ctenv.model.layout import BUILD_AREA
 
 _LIBRARY = re.compile(r"lib(.+)\.(?:so|a)")
 
 
 def link(job: Job) -> None:
     step = job.step
-    compiler = job.shop.compilers[step.language]
     draft = job.scratch(".out")
-    listing = f"-Wl,--dependency-file={job.scratch('.d')}"
-    job.run(
-        [*step.argv, *([listing] if compiler.lists_link_inputs else []), "-o", draft],
-        response_file=True,
-    )
+    # What else the linker reads follows from its options, so it is asked once for each set.
+    declared = {*step.inputs, *step.interfaces}
+    options = tuple(w for w in step.argv if w not in declared and not w.startswith("-soname="))
+    known: Facts | None = job.shop.cache.get(options)
+    asks = known is None and job.shop.compilers[step.language].lists_link_inputs
+    listing = [f"-Wl,--dependency-file={job.scratch('.d')}"] if asks else []
+    job.run([*step.argv, *listing, "-o", draft], response_file=True)
+    job.slot.close()
+    if known is None:
+        _watch_inputs(job)
+        found = {key: value for key, value in job.facts.items() if key[1:] not in declared}
+        if not job.unsettled and all(key[1] == "/" for key in found):
+            job.shop.cache[options] = found
+    else:
+        job.facts.update(known)
+    job.deliver(draft, step.outputs[0])
+
+
+def _watch_inputs(job: Job) -> None:
+    """Depend on the files that the linker found for itself, and on where it looked before."""
+    step = job.step
     # The file ends with one empty rule for each input, which is easier to read than the list.
     rules = {line[:-1] for line in job.take_scratch(".d").split("\n\n")[1:] if line}
     names = dict.fromkeys(option_values(step.argv, "-l"))
-    scratch = job.shop.scratch
     for rule in sorted(rules):
         path = tidy(rule.rstrip(":"), job.root)
-        if INTERFACE + path in job.facts or CONTENT + path in job.facts or scratch in path:
+        if INTERFACE + path in job.facts or CONTENT + path in job.facts or job.shop.scratch in path:
+            continue
+        # A library's private dependency: all that a link needs of it is in that one's interface.
+        if os.path.dirname(path) == BUILD_AREA.lib and path.endswith(".so"):
             continue
         if "\\" in path or "$$" in path:
             path = _unescaped(job.disk, path)
         job.saw(path, INTERFACE)
         if library := _LIBRARY.fullmatch(os.path.basename(path)):
             names[library[1]] = None
-    folders = (*option_values(step.argv, "-L"), *compiler.lib_dirs)
+    folders = (*option_values(step.argv, "-L"), *job.shop.compilers[step.language].lib_dirs)
     for name in names:
         search = functools.partial(_find, job.disk, name, folders)
         for path in searches.shared(job, (name, folders), search):
             job.saw(path, INTERFACE)
-    job.deliver(draft, step.outputs[0])
 
 
 def archive(job: Job) -> None:

@@ -7,7 +7,10 @@ from ctenv.cli.suggesting import split, suggest
 SHELLS = {
     "bash": (["bash", "--norc", "--noprofile"], 'eval "$(ctenv completion bash)"'),
     "zsh": (["zsh", "-f"], 'bindkey -e; eval "$(ctenv completion zsh)"'),
-    "fish": (["fish", "--no-config", "--private"], "ctenv completion fish | source"),
+    "fish": (
+        ["fish", "--no-config", "--private", "-C", "function fish_prompt; end"],
+        "ctenv completion fish | source",
+    ),
 }
 TYPED = {
     "ctenv doc": "ctenv doctor ",

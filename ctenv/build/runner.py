@@ -1,5 +1,6 @@
 """Has doit run a schedule, and passes what it reports to the display."""
 
+import gc
 import sys
 from typing import Any
 
@@ -23,7 +24,9 @@ class Reporter(ZeroReporter):  # type: ignore[misc]
 
     def execute_task(self, task: Any) -> None:
         if task.name in self.schedule.checks:
-            self.display.started(self.schedule.checks[task.name].step, len(self.schedule.checks))
+            self.display.started(
+                self.schedule.checks[task.name].step, self.schedule.expected_steps()
+            )
 
     def add_success(self, task: Any) -> None:
         if task.name in self.schedule.results:
@@ -42,7 +45,7 @@ class Reporter(ZeroReporter):  # type: ignore[misc]
     def skip_uptodate(self, task: Any) -> None:
         if task.name in self.schedule.checks:
             self._checked += 1
-            self.display.progress(self._checked, len(self.schedule.checks))
+            self.display.progress(self._checked, self.schedule.expected_steps())
 
     def runtime_error(self, message: str) -> None:
         self.broke = True
@@ -53,14 +56,20 @@ def run(schedule: Schedule, display: Display) -> bool:
     """False when doit itself met an error. No doit configuration file is read."""
     reporter = Reporter(schedule, display)
     try:
-        tasks = schedule.tasks()
-        control = TaskControl(tasks)
-        control.process([tasks[-1].name])
-        dependencies = Dependency(Backend, Passive(), checker_cls=Checker)
-        # The schedule decides when a failure stops the run, as a failed test does not.
-        runner = MThreadRunner(dependencies, reporter, continue_=True, num_process=schedule.threads)
-        runner.run_all(control.task_dispatcher())
+        for number, tasks in enumerate(schedule.batches()):
+            if number:
+                gc.collect()
+            _run_batch(tasks, schedule.threads, reporter)
     finally:
         display.close()
         schedule.finish()
     return not reporter.broke
+
+
+def _run_batch(tasks: list[Any], threads: int, reporter: Reporter) -> None:
+    control = TaskControl(tasks)
+    control.process([tasks[-1].name])
+    dependencies = Dependency(Backend, Passive(), checker_cls=Checker)
+    # The schedule decides when a failure stops the run, as a failed test does not.
+    runner = MThreadRunner(dependencies, reporter, continue_=True, num_process=threads)
+    runner.run_all(control.task_dispatcher())

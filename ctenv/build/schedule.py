@@ -7,6 +7,7 @@ changes no interface costs the tasks of a single unit, however many packages dep
 """
 
 import functools
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
@@ -22,6 +23,9 @@ from ctenv.build.products import Products
 from ctenv.build.request import Options
 from ctenv.plan.steps import Step, Unit
 from ctenv.plan.testing import TEST_ACTION
+
+# doit holds several kilobytes for each task until its run ends.
+BATCH = 8000
 
 
 def task_name(name: str) -> str:
@@ -69,6 +73,8 @@ class Schedule:
         self._expanded: dict[str, tuple[list[str], dict[str, str]]] = {}
         self._done: set[str] = set()
         self._failed: set[str] = set()
+        self._room: float = math.inf
+        self._postponed: dict[str, Unit] = {}
 
     def gate(self, unit: str) -> str:
         """The name of the task that ends when all of a unit's steps have."""
@@ -77,6 +83,22 @@ class Schedule:
     def tasks(self) -> list[Task]:
         """The last of the tasks waits for all the work."""
         return self._wave(list(self.units.values()), 0, [])
+
+    def batches(self) -> Iterator[list[Task]]:
+        """The same tasks for several runs of doit, each of which must end before the next."""
+        self._postponed = dict(self.units)
+        while self._postponed and not self.stopping:
+            units = [unit for name, unit in self.units.items() if name in self._postponed]
+            failed = [n for n in self.units if n not in self._done and n not in self._postponed]
+            self._room, self._postponed = BATCH, {}
+            # A new run knows nothing of the failures in the last.
+            again = [(lambda: TaskFailed("failed earlier", report=False), ())]
+            gates = [Task(self.gate(name), again, io={"capture": False}) for name in failed]
+            yield [*gates, *self._wave(units, 0, failed)]
+
+    def expected_steps(self) -> int:
+        """An estimate, while later batches are not expanded."""
+        return len(self.checks) * len(self.units) // max(1, len(self.units) - len(self._postponed))
 
     def every_task(self) -> list[Task]:
         """All steps of all units, for doit to list or to choose from. Nothing is deleted."""
@@ -105,7 +127,9 @@ class Schedule:
             unfinished = [name for name in unit.after if name not in self._done]
             doomed = not self._failed.isdisjoint(unfinished)
             unread = [name for name in unit.expand_after if name not in self._done]
-            if not later.keys().isdisjoint(unfinished):
+            if self._room <= 0 or not self._postponed.keys().isdisjoint(unfinished):
+                self._postponed[unit.name] = unit
+            elif not later.keys().isdisjoint(unfinished):
                 later[unit.name] = unit
             elif not self._failed.isdisjoint(unread):
                 tasks.append(self._gate_task(unit, []))
@@ -159,6 +183,7 @@ class Schedule:
             self._expanded[unit.name] = [step.name for step in steps], facts
         steps = [step for step in steps if self.options.wants(step)]
         own = {step.name for step in steps}
+        self._room -= len(steps)
         tasks = [self._step_task(unit, step, own) for step in steps]
         return [*tasks, self._gate_task(unit, [task.name for task in tasks])]
 

@@ -13,7 +13,7 @@ _LISTS = {
 }
 _SWITCHES = {
     "all": "enable every primary package",
-    "forward": "enable all that is downstream of the enabled packages",
+    "forward": "enable all that is downstream of the enabled packages, with its tests",
     "tests": "turn on the tests of the chosen packages",
     "secondary": "let secondary packages be enabled as primary ones are",
     "optional": "enable the optional packages upstream (the default)",

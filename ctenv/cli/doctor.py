@@ -24,8 +24,9 @@ _INSTALLERS = {
     "suse": "zypper install",
     "arch": "pacman -S",
 }
-# The packages whose name is not the program's, by installer. "" stands for the others.
-_PACKAGES = {
+# The packages whose name is not the program's, by installer. "" stands for the other installers,
+# and None for no known package.
+_PACKAGES: dict[str, dict[str, str | None]] = {
     "g++": {"dnf": "gcc-c++", "zypper": "gcc-c++", "pacman": "gcc", "conda": "cxx-compiler"},
     "gcc": {"conda": "c-compiler"},
     "gfortran": {
@@ -37,6 +38,7 @@ _PACKAGES = {
     "clang++": {"conda": "clangxx", "": "clang"},
     "ar": {"": "binutils"},
     "awk": {"": "gawk"},
+    "distcc": {"conda": None},
     "ninja": {"apt-get": "ninja-build", "dnf": "ninja-build"},
     "clangd": {
         "apt-get": "clangd",
@@ -174,9 +176,9 @@ def _remedies(tools: list[Tool]) -> list[str]:
         (_installer(), "as root"),
         ("conda install -c conda-forge", "without root"),
     ):
-        if command and names:
-            choices = [(name, _PACKAGES.get(name, {})) for name in names]
-            packages = (c.get(command.split()[0]) or c.get("", name) for name, c in choices)
+        choices = [(name, _PACKAGES.get(name, {})) for name in names if command]
+        found = (c.get(command.split()[0], c.get("", name)) for name, c in choices)
+        if packages := list(filter(None, found)):
             remedies.append(f"{remark}: {command} {' '.join(dict.fromkeys(packages))}")
     if len(names) < len(tools):
         others = ", ".join(tool.name for tool in tools if tool.name not in names)

@@ -7,7 +7,7 @@ from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, fault_json, print_json, print_table, warn
 from ctenv.model.project import Decision
 
-EXAMPLE = "ctenv select --enable geometry --forward --tests"
+EXAMPLE = "ctenv select --enable geometry --forward"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -13,8 +13,10 @@ from typing import NamedTuple
 from ctenv.cli.main import COMMANDS, command_parser
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError
-from ctenv.installation import places
+from ctenv.installation import places, settings
 from ctenv.model.layout import KINDS
+from ctenv.model.package import TESTS, Package
+from ctenv.model.project import Project
 
 _FOLDERS = {"DIR", "SRC", "BASE", "PREFIX"}
 _FILES = {"FILE", "PATH", "PROGRAM", "CMD", "X", "PRODUCT"}
@@ -107,6 +109,10 @@ def _values(
     with contextlib.suppress(CtenvError, OSError):
         if "PKG" in parts and parser.prog != "ctenv new":
             names = _packages(directory, word)
+        elif "NAME" in parts and parser.prog == "ctenv do":
+            return _matching(word, _actions(directory))
+        elif "GROUP" in parts:
+            names = _groups(directory)
         elif "NAME" in parts and parser.prog.startswith("ctenv pkg") and not action.option_strings:
             names = _externals(directory, with_recipes=parser.get_default("recipes") is not None)
     found = _matching(word, dict.fromkeys(sorted(names), ""))
@@ -120,20 +126,46 @@ def _matching(word: str, candidates: dict[str, str]) -> Suggestions:
     return Suggestions("words", found)
 
 
-def _packages(directory: str | None, word: str) -> list[str]:
-    """Never waits for a build, runs a make or writes a file."""
+def _remembered(root: str) -> Project | None:
+    """Completion never waits for a build, runs a make or writes a file."""
     from ctenv.build.session import Session
 
+    return Session(root).remembered_project()
+
+
+def _described(directory: str | None) -> list[Package]:
+    """After an edit, the packages as their files have them without any prebuild make."""
     root = places.find(directory)
-    if project := Session(root).remembered_project():
+    if project := _remembered(root):
+        return list(project.packages.values())
+    from ctenv.project.describe import skim
+
+    return skim(Disk(root), settings.load(root))
+
+
+def _packages(directory: str | None, word: str) -> list[str]:
+    root = places.find(directory)
+    if project := _remembered(root):
         bases = {n: p.base for n, p in {**project.packages, **project.disabled}.items()}
     else:
         from ctenv.formats.discover import find_packages
-        from ctenv.installation import settings
 
         bases = {n: n.rpartition("/")[2] for n in find_packages(Disk(root), settings.load(root))}
     # A base name is as good as a full one, but offering both would list each package twice.
     return [name for name in bases if name.startswith(word)] or list(bases.values())
+
+
+def _actions(directory: str | None) -> dict[str, str]:
+    return {a.name: a.help for package in _described(directory) for a in package.actions}
+
+
+def _groups(directory: str | None) -> set[str]:
+    packages = _described(directory)
+    groups = {group for package in packages for group in package.dormant}
+    for package in packages:
+        groups |= {product.group for product in package.products}
+        groups |= {run.group for run in package.generations} | {r.group for r in package.requests}
+    return groups - {"", TESTS}
 
 
 def _externals(directory: str | None, with_recipes: bool) -> set[str]:

@@ -1,6 +1,6 @@
 """From what a reader gave to the settings that hold: the tree's defaults, and `when` tables."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator
 from typing import Any, get_args
 
 from ctenv.disk import Disk
@@ -50,18 +50,13 @@ def read_site_tags(disk: Disk, folder: str) -> Description | None:
 
 
 def tag_rules(description: Description) -> tags.Rules:
-    return tags.Rules(description.place("tags").file, **description.data.get("tags", {}))
-
-
-def package_tags(
-    description: Description, active: Mapping[str, str], rules: list[tags.Rules]
-) -> Mapping[str, str]:
-    """The installation's tags, after the package's own `tags` table."""
-    if "tags" not in description.data:
-        return active
-    own = tag_rules(description)
-    applied = {tag: own.origin for tag in own.apply if tag not in active}
-    return tags.activate({**active, **applied}, [*rules, own])
+    table = description.data.get("tags", {})
+    implies, excludes = (
+        {key: tuple(names) for key, names in table.get(part, {}).items()}
+        for part in ("implies", "excludes")
+    )
+    origin = description.place("tags").file
+    return tags.Rules(origin, tuple(table.get("apply", ())), implies, excludes)
 
 
 def check(description: Description) -> Iterator[Fault]:

@@ -8,7 +8,7 @@ from ctenv.disk import FOLDER
 from ctenv.errors import Fault, Place
 from ctenv.formats import commands, paths
 from ctenv.formats.description import Candidate, Context, Description, Pointer
-from ctenv.formats.layers import DEFAULTS
+from ctenv.formats.layers import DEFAULTS, tag_rules
 from ctenv.formats.locator import Locator
 from ctenv.model import versions
 from ctenv.model.environment import Operation
@@ -83,9 +83,10 @@ class _Lowering:
         aliases = [Operation("alias", *alias) for alias in data.get("aliases", {}).items()]
         parts = (*data.get("subpackages", ()), *data.get("optional_subpackages", ()))
         products = tuple(
-            self.product(kind, table, (kind, index))
+            product
             for kind in _KINDS
             for index, table in enumerate(data.get(kind, ()))
+            for product in self.products(kind, table, (kind, index))
         )
         # Without its libraries nothing of a package can be built, so their faults are its own.
         fatal = [fault for product in products if product.is_public for fault in product.blockers]
@@ -120,6 +121,7 @@ class _Lowering:
             cmake=self.cmake(data["cmake"]) if "cmake" in data else None,
             disabled=data.get("disabled", ""),
             on_demand=data.get("on_demand", False),
+            tag_rules=tag_rules(description) if "tags" in data else None,
         )
 
     def dependencies(self, table: dict[str, Any], pointer: Pointer) -> Iterator[Dependency]:
@@ -135,6 +137,26 @@ class _Lowering:
                 for index, folder in enumerate(given[key])
             )
         return Flags(**given)
+
+    def products(
+        self, kind: ProductKind, table: dict[str, Any], pointer: Pointer
+    ) -> Iterator[Product]:
+        product = self.product(kind, table, pointer)
+        static = kind == "library" and table.get("static", self.description.data.get("static"))
+        yield product._replace(static=static is True)
+        if static == "both":
+            yield Product(
+                kind="library",
+                name=f"{product.name}.a",
+                sources=(),
+                place=product.place,
+                uses=(product.name,),
+                static=True,
+                exported=False,
+                group=product.group,
+                filename=f"lib{product.name}.a",
+                twin=True,
+            )
 
     def product(self, kind: ProductKind, table: dict[str, Any], pointer: Pointer) -> Product:
         locator, place = self.locator, self.description.place
@@ -163,8 +185,6 @@ class _Lowering:
             flags=self.flags(table, pointer),
             depends=tuple(self.dependencies(table, pointer)),
             uses=tuple(table.get("uses", ())),
-            static=kind == "library"
-            and table.get("static", self.description.data.get("static")) is True,
             exported=table.get("exported", True),
             group=table.get("group", ""),
             filename=table.get("filename", ""),

@@ -50,6 +50,13 @@ def _validator(name: str) -> Any:
     return Draft202012Validator(load(f"{name}.json").contents, registry=registry)
 
 
+def _respelt(pointer: Pointer, value: object) -> str:
+    """How to write, in TOML, the list that one value was given for."""
+    if isinstance(value, dict):
+        return f"head each entry with [[{pointer[-1]}]], in double brackets"
+    return f"write {pointer[-1]} = {json.dumps(str(value).split(), ensure_ascii=False)}"
+
+
 def _explain(error: Any, description: Description) -> Iterator[Fault]:
     pointer: Pointer = tuple(error.absolute_path)
     place = description.place(*pointer)
@@ -63,12 +70,15 @@ def _explain(error: Any, description: Description) -> Iterator[Fault]:
             hint = did_you_mean(name, known, "the keys here are " + ", ".join(known))
             yield Fault(description.place(*pointer, name), f"unknown key '{name}'", hint)
     elif error.validator == "enum":
-        choices = [str(choice) for choice in error.validator_value]
+        choices = [c if isinstance(c, str) else json.dumps(c) for c in error.validator_value]
         hint = did_you_mean(str(error.instance), choices, "use one of " + ", ".join(choices))
         yield Fault(place, f"{value} is not allowed in {key}", hint)
     elif error.validator == "type":
         types = error.validator_value
         wanted = " or ".join(_TYPES[t] for t in ([types] if isinstance(types, str) else types))
+        remedy = remedy or (
+            _respelt(pointer, error.instance) if pointer and types == "array" else ""
+        )
         yield Fault(place, f"{key} has {value} where {wanted} is needed", remedy)
     elif error.validator == "required":
         yield Fault(place, f"{error.message} of {key}", remedy or "add it")

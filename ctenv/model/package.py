@@ -8,6 +8,7 @@ from ctenv.errors import NOWHERE, Fault, Place
 from ctenv.model.environment import Operation
 from ctenv.model.generation import Action, Generation, Generator, Language, Request
 from ctenv.model.graph import depth_first
+from ctenv.model.tags import Rules
 
 Words = tuple[str, ...]
 ProductKind = Literal["library", "plugin", "object", "program", "test"]
@@ -94,6 +95,7 @@ class Product(NamedTuple):
     plugin's too, unless `filename` says otherwise. `objects` are made by generators, and linked
     as they are. `exclude` applies to globs over generated files. A product with a `round` is
     needed by the package's own generators, and is built just before those of that round.
+    A `twin` is an archive of the objects of the shared library that it `uses`.
     """
 
     kind: ProductKind
@@ -112,6 +114,7 @@ class Product(NamedTuple):
     objects: Words = ()
     exclude: Words = ()
     round: int = 0
+    twin: bool = False
     blockers: tuple[Fault, ...] = ()
 
     @property
@@ -185,6 +188,7 @@ class Package:
     turned into `generations` once the inherited generators are known. What the selection leaves
     out is taken from `products` and `requests`; `dormant` has the groups among that, and TESTS.
     `data_folders` are generated folders that are published as data, whatever is in them.
+    `tag_rules` is its own `[tags]` table.
     """
 
     name: str
@@ -220,6 +224,7 @@ class Package:
     disabled: str = ""
     on_demand: bool = False
     dormant: Words = ()
+    tag_rules: Rules | None = None
 
     @property
     def all_depends(self) -> tuple[Dependency, ...]:

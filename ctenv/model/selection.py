@@ -16,7 +16,7 @@ class Selection(NamedTuple):
     """What a user asked for. A name with a colon is one optional dependency, `PKG:DEP`.
 
     `tests` and `secondary` are None when nothing was said: they are then on only if no package
-    was chosen, which stands for the whole tree.
+    was chosen, which stands for the whole tree. `forward` turns the tests on too.
     """
 
     enable: Words = ()
@@ -102,7 +102,11 @@ class _Selector:
         if selection.forward:
             self.enable_downstream()
         if selection.tests or (whole and selection.tests is None):
-            self.enable_tests("--tests" if selection.tests else "no package was chosen")
+            self.enable_tests(self.on, "--tests" if selection.tests else "no package was chosen")
+        elif selection.forward and selection.tests is None:
+            # TriBITS wants tests asked for, and its projects must come out as CMake has them.
+            ours = [name for name in self.on if not self.packages[name].cmake]
+            self.enable_tests(ours, "--forward")
         self.enable_upstream()
         self.enable_shells()
         return self.result()
@@ -232,8 +236,8 @@ class _Selector:
             for name in users(need, True):
                 self.enable(name, f"--forward: its tests use {need}")
 
-    def enable_tests(self, reason: str) -> None:
-        for name in self.on:
+    def enable_tests(self, names: Iterable[str], reason: str) -> None:
+        for name in names:
             package = self.packages[name]
             if not (name in self.tests_off or package.prebuilt or package.is_external):
                 self.tests_on[name] = reason
@@ -364,6 +368,6 @@ class _Selector:
             return "it is prebuilt"
         if name in self.tests_off:
             return self.tests_off[name]
-        if self.tests_on or self.selection.tests:
+        if self.selection.tests or (self.tests_on and not self.packages[name].cmake):
             return "it was not chosen, only needed"
         return "--no-tests" if self.selection.tests is False else "--tests is not given"

@@ -12,9 +12,9 @@ class Rules(NamedTuple):
     """`origin` says where they were written. A key of `implies` is an expression."""
 
     origin: str
-    apply: Iterable[str] = ()
-    implies: Mapping[str, Iterable[str]] = {}
-    excludes: Mapping[str, Iterable[str]] = {}
+    apply: tuple[str, ...] = ()
+    implies: Mapping[str, tuple[str, ...]] = {}
+    excludes: Mapping[str, tuple[str, ...]] = {}
 
 
 def holds(expression: str, active: Container[str]) -> bool:

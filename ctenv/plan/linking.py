@@ -32,7 +32,7 @@ def link_step(
     """`objects` has the object files of the package's products, by kind and name."""
     name, output = link_name(package, product), product_path(package, product)
     environment = tuple(project.settings.step_environment.items())
-    parts = [p for p in package.products if p.kind == "object" and p.name in product.uses]
+    parts = _linked_in(package, product)
     own_objects = tuple(
         path for part in (product, *parts) for path in objects.get((part.kind, part.name), ())
     )
@@ -97,6 +97,14 @@ def link_step(
         tool=compiler.identity,
         language=driver,
     )
+
+
+def _linked_in(package: Package, product: Product) -> list[Product]:
+    """The other products whose object files become a part of this one."""
+    if product.twin:
+        shared = package.used_by([product])[0]
+        return [shared, *_linked_in(package, shared)]
+    return [p for p in package.products if p.kind == "object" and p.name in product.uses]
 
 
 def _siblings(package: Package, product: Product) -> list[Library]:

@@ -3,8 +3,7 @@
 import dataclasses
 import json
 import os
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
 from ctenv.disk import CONTENT, digest
 from ctenv.errors import CtenvError, Fault, Place
@@ -13,32 +12,42 @@ from ctenv.formats import discover, layers, schema
 from ctenv.formats.description import Candidate, Context, Description
 from ctenv.formats.lower import lower
 from ctenv.model.package import Package
+from ctenv.model.tags import Rules
 from ctenv.project.tagging import Surroundings
 
 
-class Catalogue(NamedTuple):
-    packages: dict[str, Package]
-    faults: list[Fault]
-
-
-def read_all(context: Context, validated: set[str], surroundings: Surroundings) -> Catalogue:
+class Catalogue:
     """`validated` holds digests of the descriptions that have passed, and is brought up to date."""
-    schemas = [os.path.join(shipped("schemas"), f"{name}.json") for name in ("package", "external")]
-    rules = [context.disk.value(CONTENT + path) for path in schemas]
-    passed_before = set(validated)
-    validated.clear()
-    catalogue = Catalogue({}, [])
-    for name, candidate in context.candidates.items():
+
+    def __init__(self, context: Context, validated: set[str], surroundings: Surroundings) -> None:
+        self.context, self.surroundings = context, surroundings
+        schemas = [os.path.join(shipped("schemas"), f"{n}.json") for n in ("package", "external")]
+        self._schemas = [context.disk.value(CONTENT + path) for path in schemas]
+        self._passed_before, self._validated = set(validated), validated
+        validated.clear()
+        self.packages: dict[str, Package] = {}
+        self._faults: dict[str, list[Fault]] = {}
+        for name in context.candidates:
+            self.read(name, ())
+
+    @property
+    def faults(self) -> list[Fault]:
+        return [fault for faults in self._faults.values() for fault in faults]
+
+    def read(self, name: str, inherited: Sequence[Rules]) -> None:
+        """Read one package, perhaps again: under the tag rules that it turned out to inherit."""
+        context, candidate = self.context, self.context.candidates[name]
         package = _unreadable(candidate)
         try:
             description = discover.read(candidate, context)
-            key = digest(json.dumps([rules, description.data], default=repr).encode())
-            invalid = [] if key in passed_before else schema.validate("package", description)
+            key = digest(json.dumps([self._schemas, description.data], default=repr).encode())
+            invalid = [] if key in self._passed_before else schema.validate("package", description)
             if not invalid:
-                validated.add(key)
+                self._validated.add(key)
+                self._passed_before.add(key)
             # Only a TOML file can hold a value of the wrong type, which lowering cannot take.
             if not (invalid and any(fault.place.file.endswith(".toml") for fault in invalid)):
-                _settle(description, candidate, surroundings)
+                _settle(description, candidate, self.surroundings, inherited)
                 package = lower(candidate, description, context)
                 if invalid and package.external:
                     # What the schema has refused must not be looked for: it may lead anywhere.
@@ -48,27 +57,30 @@ def read_all(context: Context, validated: set[str], surroundings: Surroundings) 
             first_at = {fault.place: fault for fault in reversed(invalid)}
             toml = [fault for fault in invalid if fault.place.file.endswith(".toml")]
             others = [fault for fault in description.faults if fault.place not in blamed]
-            catalogue.faults.extend([*toml, *first_at.values(), *others])
+            self._faults[name] = [*toml, *first_at.values(), *others]
         except CtenvError as error:
-            catalogue.faults.extend(error.faults)
-        catalogue.packages[name] = package
-    return catalogue
+            self._faults[name] = list(error.faults)
+        self.packages[name] = package
 
 
 def effective(
-    candidate: Candidate, context: Context, surroundings: Surroundings
+    candidate: Candidate, context: Context, surroundings: Surroundings, inherited: Sequence[Rules]
 ) -> tuple[Description, Mapping[str, str]]:
     """The settings that hold for a package that has been read before, and its tags."""
     description = discover.read(candidate, context)
-    return description, _settle(description, candidate, surroundings)
+    return description, _settle(description, candidate, surroundings, inherited)
 
 
 def _settle(
-    description: Description, candidate: Candidate, surroundings: Surroundings
+    description: Description,
+    candidate: Candidate,
+    surroundings: Surroundings,
+    inherited: Sequence[Rules],
 ) -> Mapping[str, str]:
     if faults := list(layers.check(description)):
         raise CtenvError(*faults, *description.faults)
-    tags = layers.package_tags(description, surroundings.tags, surroundings.rules)
+    own = [layers.tag_rules(description)] if "tags" in description.data else []
+    tags = surroundings.tags_under([*own, *inherited])
     layers.settle(description, surroundings.defaults.get(candidate.root), tags)
     return tags
 

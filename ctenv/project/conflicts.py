@@ -100,7 +100,7 @@ def with_source_faults(package: Package) -> Package:
     empty = [
         product
         for product in package.products
-        if not (product.sources or product.objects or product.run.script)
+        if not (product.sources or product.objects or product.run.script or product.twin)
         and not any(part.kind == "object" for part in package.used_by([product]))
     ]
     faults = [] if package.prebuilt else list(_uncompilable(package))
@@ -111,6 +111,7 @@ def with_source_faults(package: Package) -> Package:
         cause = f"no file matches the sources of the {product.kind} '{product.name}'"
         fault = Fault(product.place, cause, "correct `sources` or `exclude`, or remove it")
         (findings if product.kind == "library" else blockers).append(fault)
+    empty += [p for p in package.products if p.twin and package.used_by([p])[0] in empty]
     products = tuple(product for product in package.products if product not in empty)
     return dataclasses.replace(
         package, products=products, findings=tuple(findings), blockers=tuple(blockers)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Protocol, TypeVar
 
 from ctenv.disk import FOLDER, Disk, digest
-from ctenv.errors import CtenvError, Fault
+from ctenv.errors import NOWHERE, CtenvError, Fault
 from ctenv.externals import registry
 from ctenv.formats import discover, layers
 from ctenv.formats.description import Candidate, Context
@@ -17,10 +17,12 @@ from ctenv.model.package import Located, Package
 from ctenv.model.project import Compiler, Project
 from ctenv.model.selection import select
 from ctenv.model.settings import Settings
+from ctenv.model.tags import Rules
 from ctenv.project import bases, conflicts, libraries, toolchain
-from ctenv.project.catalogue import read_all
+from ctenv.project.catalogue import Catalogue
 from ctenv.project.dependencies import Group, spell_out
 from ctenv.project.generators import Workplace, resolve_all
+from ctenv.project.heritage import inherited_tags
 from ctenv.project.narrowing import as_selection, narrow, without_missing
 from ctenv.project.resolve import resolve
 from ctenv.project.staging import Toolbox
@@ -54,11 +56,8 @@ def describe(settings: Settings, workshop: Workshop) -> Project:
     """Raises an error that lists every fault, unless all of them are only blockers."""
     disk, probe = workshop.disk, _prober(settings, workshop)
     context, surroundings = reading_context(settings, workshop)
-    catalogue = read_all(workshop.prebuild(context), workshop.validated, surroundings)
-    released = bases.attach(disk, settings, catalogue.packages)
-    faults = catalogue.faults
-    settled = libraries.settle(disk, settings, released.packages)
-    every = spell_out(settled, _tree_groups(surroundings, faults), faults)
+    catalogue = Catalogue(workshop.prebuild(context), workshop.validated, surroundings)
+    released, every, faults = _gather(catalogue)
     described = [package for package in every.values() if package.folder]
     faults += conflicts.shared_bases(p for p in described if not p.on_demand)
     faults += (fault for package in described for fault in conflicts.unlinkable(package))
@@ -111,11 +110,50 @@ def describe(settings: Settings, workshop: Workshop) -> Project:
     )
 
 
+def skim(disk: Disk, settings: Settings) -> list[Package]:
+    """The packages that can be read without starting a program, faults and all."""
+    context, surroundings = _context(disk, settings, lambda _: Fault(NOWHERE, "not asked"))
+    return list(Catalogue(context, set(), surroundings).packages.values())
+
+
+def _gather(catalogue: Catalogue) -> tuple[bases.Released, dict[str, Package], list[Fault]]:
+    """Local and released packages, with their dependencies spelt out.
+
+    Tags come with dependencies and can change them, so packages are read until both stay put.
+    """
+    disk, settings = catalogue.context.disk, catalogue.context.settings
+    tried: list[dict[str, tuple[Rules, ...]]] = [{}]
+    while True:
+        released, faults = bases.attach(disk, settings, catalogue.packages), catalogue.faults
+        settled = libraries.settle(disk, settings, released.packages)
+        every = spell_out(settled, _tree_groups(catalogue.surroundings, faults), faults)
+        rules = inherited_tags(every)
+        changed = [
+            name
+            for name in catalogue.packages
+            if rules.get(name) != tried[-1].get(name) and not every[name].prebuilt
+        ]
+        if changed and rules in tried:
+            cause = (
+                f"the tags that '{changed[0]}' inherits take away the dependency that gives them"
+            )
+            remedy = "move that dependency out of its `when` table"
+            faults = faults or [Fault(every[changed[0]].place, cause, remedy)]
+        if not changed or rules in tried:
+            return released, every, faults
+        tried.append(rules)
+        for name in changed:
+            catalogue.read(name, rules.get(name, ()))
+
+
 def reading_context(settings: Settings, workshop: Workshop) -> tuple[Context, Surroundings]:
-    disk = workshop.disk
+    return _context(workshop.disk, settings, _prober(settings, workshop))
+
+
+def _context(disk: Disk, settings: Settings, probe: Probe) -> tuple[Context, Surroundings]:
     candidates = bases.with_rebuilt(disk, settings, discover.find_packages(disk, settings))
     roots = dict.fromkeys([*settings.sources, *(found.root for found in candidates.values())])
-    surroundings = survey(disk, settings, roots, _prober(settings, workshop))
+    surroundings = survey(disk, settings, roots, probe)
     registered = frozenset(entry.name for entry in registry.entries(disk, settings.registries))
     tags = frozenset(surroundings.tags)
     released = functools.cache(lambda: _released_sources(disk, settings))

@@ -1,11 +1,12 @@
-"""The generators and languages that each package has from itself and its dependencies."""
+"""The generators, languages and tag rules that each package has from its dependencies."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from ctenv.model.generation import Generator, Language
-from ctenv.model.graph import Graph
+from ctenv.model.graph import Graph, depth_first
 from ctenv.model.package import Package
+from ctenv.model.tags import Rules
 
 
 class Heritage(NamedTuple):
@@ -42,3 +43,23 @@ def inherit(packages: Mapping[str, Package], graph: Graph) -> Iterator[tuple[Pac
                 },
             )
         yield package, known[visible]
+
+
+def inherited_tags(packages: Mapping[str, Package]) -> dict[str, tuple[Rules, ...]]:
+    """For the packages that inherit any, downstream ones first.
+
+    Only what a package cannot do without counts, so that no selection changes its tags.
+    """
+    if not any(package.tag_rules for package in packages.values()):
+        return {}
+    required = {
+        name: [d for d in package.depends if d.name in packages and not (d.optional or d.test)]
+        for name, package in packages.items()
+    }
+    public = {name: [d.name for d in needs if not d.private] for name, needs in required.items()}
+    inherited = {}
+    for name, needs in required.items():
+        upstream = [n for n in depth_first(public, (d.name for d in needs)) if n != name]
+        if rules := tuple(filter(None, (packages[n].tag_rules for n in reversed(upstream)))):
+            inherited[name] = rules
+    return inherited

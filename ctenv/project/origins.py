@@ -16,7 +16,7 @@ from ctenv.model.project import Project
 from ctenv.model.settings import PROFILES
 from ctenv.project.catalogue import effective
 from ctenv.project.describe import Workshop, reading_context
-from ctenv.project.heritage import inherit
+from ctenv.project.heritage import inherit, inherited_tags
 
 
 class Setting(NamedTuple):
@@ -40,12 +40,13 @@ class Origins:
             if name in packages and not packages[name].prebuilt
         }
         self.context = dataclasses.replace(context, candidates={**context.candidates, **candidates})
-        self.readable = candidates
+        self.readable, self.tag_rules = candidates, inherited_tags(packages)
 
     def read(self, package: Package) -> tuple[Description, Mapping[str, str]]:
         """The description and the tags. A prebuilt package has only what its record holds."""
         if package.name in self.readable:
-            return effective(self.readable[package.name], self.context, self.surroundings)
+            rules = self.tag_rules.get(package.name, ())
+            return effective(self.readable[package.name], self.context, self.surroundings, rules)
         export = {key: list(words) for key, words in package.export._asdict().items() if words}
         return Description(package.place, {"export": export}), self.project.tags
 

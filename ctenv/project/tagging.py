@@ -2,16 +2,16 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ctenv.disk import Disk
 from ctenv.errors import Fault
 from ctenv.formats import layers
 from ctenv.formats.description import Description
-from ctenv.model import tags
 from ctenv.model.project import Compiler
 from ctenv.model.settings import Settings
+from ctenv.model.tags import Rules, activate
 
 Probe = Callable[[str], Compiler | Fault]
 
@@ -20,8 +20,17 @@ class Surroundings(NamedTuple):
     """`tags` gives each active tag's origin, and `defaults` each source root's ctenv.toml."""
 
     tags: dict[str, str]
-    rules: list[tags.Rules]
+    rules: list[Rules]
     defaults: dict[str, Description]
+
+    def tags_under(self, further: Sequence[Rules]) -> dict[str, str]:
+        """The tags of a package that has rules of its own, or inherits some. Strongest first."""
+        if not further:
+            return self.tags
+        given = dict(self.tags)
+        for rule in further:
+            given.update({tag: rule.origin for tag in rule.apply if tag not in given})
+        return activate(given, [*self.rules, *further])
 
 
 def survey(disk: Disk, settings: Settings, roots: Iterable[str], probe: Probe) -> Surroundings:
@@ -39,7 +48,7 @@ def survey(disk: Disk, settings: Settings, roots: Iterable[str], probe: Probe) -
         *((tag, "the system") for tag in _of_system(disk)),
     ):
         given.setdefault(tag, origin)
-    return Surroundings(tags.activate(given, rules), rules, defaults)
+    return Surroundings(activate(given, rules), rules, defaults)
 
 
 def _of_compiler(probe: Probe) -> Iterator[str]:

@@ -194,3 +194,16 @@ def test_a_file_is_read_however_it_was_saved(project, encoding, warned):
     found = project({"a/package.toml": text.encode(encoding)})
     assert found.packages["a"].environment[0].value == "echo µm"
     assert [warning.place.line for warning in found.warnings] == [2] * warned
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"),
+    [
+        ('cxxflags = "-O3 -g"', 'write cxxflags = ["-O3", "-g"]'),
+        ('[library]\nname = "a"', "[[library]]"),
+        ('libs = ["-lm"]', "without its -l"),
+        ('static = "yes"', "true, false, both"),
+    ],
+)
+def test_a_habit_from_another_tool_is_shown_the_way(complaints, text, remedy):
+    assert remedy in complaints({"a/package.toml": text})

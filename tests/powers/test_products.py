@@ -116,6 +116,32 @@ def test_an_archive_brings_what_it_needs_to_its_users(bench):
     assert bench.output("app") == "27"
 
 
+def test_a_library_that_is_both_shared_and_static(bench):
+    bench.write(
+        {
+            "a/package.toml": """
+                static = "both"
+                object = [{ name = "part", sources = ["part.c"] }]
+                library = [
+                    { name = "a", sources = ["a.c"], uses = ["part"] },
+                    { name = "none", sources = ["*.f"] },
+                ]
+                """,
+            "a/a.c": "int part(void); int a(void) { return part(); }",
+            "a/part.c": "int part(void) { return 1; }",
+            "main.c": PRINTF + 'int a(void); int main() { printf("%d", a()); }',
+        }
+    )
+    bench.create()
+    bench.ctenv("install")
+    assert sorted(p.name for p in (bench.inst / "lib").glob("lib*")) == ["liba.a", "liba.so"]
+    bench.write({"a/part.c": "int part(void) { return 2; }"})
+    assert [name for name in bench.ran() if name.startswith("compile")] == ["compile:a/part.c"]
+    bench.ctenv("install")
+    bench.run("gcc", bench.src / "main.c", bench.inst / "lib/liba.a", "-o", bench.top / "alone")
+    assert bench.run(bench.top / "alone").stdout == "2"
+
+
 def test_installations_for_two_compilers_share_one_tree(bench):
     bench.write(
         {

@@ -1,5 +1,6 @@
 """The selection rules, on the model alone."""
 
+import dataclasses
 import itertools
 
 import pytest
@@ -7,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ctenv.errors import CtenvError, Place
-from ctenv.model.package import Dependency, External, Package, Product
+from ctenv.model.package import CMakeProject, Dependency, External, Package, Product
 from ctenv.model.selection import Selection, select
 
 
@@ -87,7 +88,8 @@ def chosen(enable="", disable="", **switches):
             "core kit simA simC sim",
         ),
         ({"enable": "io", "forward": True, "tests": True}, "core kit io fit check", "io fit check"),
-        ({"enable": "kit", "forward": True}, "core kit io", ""),
+        ({"enable": "kit", "forward": True}, "core kit io", "kit io"),
+        ({"enable": "kit", "forward": True, "tests": False}, "core kit io", ""),
         ({"enable": "fit kit", "disable": "core", "disable_wins": True}, "kit", ""),
     ],
 )
@@ -95,6 +97,13 @@ def test_what_is_enabled(asked, packages, tests):
     choice = chosen(**asked).choice
     assert set(choice.packages) == set(packages.split())
     assert set(choice.tests) == set((packages if tests is None else tests).split())
+
+
+def test_forward_leaves_the_tests_of_a_cmake_project_off():
+    packages = {**PROJECT, "fit": dataclasses.replace(PROJECT["fit"], cmake=CMakeProject("/"))}
+    choice = select(packages, Selection(("io",), forward=True)).choice
+    assert set(choice.tests) == {"io", "check"}
+    assert choice.reason("tests", "fit") == "--tests is not given"
 
 
 def test_an_optional_external_needs_to_be_named():

@@ -3,6 +3,7 @@ import itertools
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from workbench import write
 
 from ctenv.model.tags import Rules, activate, holds
 
@@ -50,3 +51,39 @@ def test_a_negation_waits_for_what_is_implied():
     rules = [Rules("file", implies={"!batch": ["graphics"], "grid": ["batch"]})]
     assert "graphics" not in activate({"grid": ""}, rules)
     assert "graphics" in activate({}, rules)
+
+
+POLICY = {"policy/package.toml": 'tags = { apply = ["grid"], implies = { grid = ["batch"] } }'}
+SEEN = '\nwhen.batch.cppflags = ["-DBATCH"]'
+
+
+def test_tags_reach_the_packages_that_require_them(project):
+    needs = {
+        "direct": 'depends = ["policy"]',
+        "further": 'depends = ["direct"]',
+        "hiding": 'private_depends = ["policy"]',
+        "behind": 'depends = ["hiding"]',
+        "maybe": 'optional = ["policy"]',
+        "refusing": 'depends = ["policy"]\ntags.excludes.opt = ["batch"]',
+        "chained": 'depends = ["site"]\nwhen.cern.depends = ["policy"]',
+        "site": 'tags.apply = ["cern"]',
+    }
+    files = {f"{name}/package.toml": text + SEEN for name, text in needs.items()}
+    packages = project(POLICY | files).packages
+    tagged = {name for name in packages if packages[name].flags.cppflags}
+    assert tagged == {"direct", "further", "hiding", "chained"}
+
+
+def test_a_tag_that_takes_its_own_dependency_away(complaints):
+    said = complaints(POLICY | {"a/package.toml": 'when."!grid".depends = ["policy"]'})
+    assert "take away the dependency that gives them" in said
+
+
+def test_a_release_passes_its_tags_on(bench):
+    bench.write(POLICY)
+    bench.create()
+    bench.ctenv("install")
+    write(bench.top, {"mine/a/package.toml": 'depends = ["policy"]' + SEEN})
+    area = bench.top / "area"
+    bench.ctenv("create", area, "--source", bench.top / "mine", "--use", bench.inst)
+    assert "-DBATCH" in bench.ctenv("-C", area, "show", "a").stdout

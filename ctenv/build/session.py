@@ -52,6 +52,10 @@ class Session:
         self.announces_stale = True
         # For the makes that run while the project is read, before any build is asked for.
         self.options = Options()
+        # The packages that a build names, or None in a query. Only the makes that they need run,
+        # and a project that was read without the others is not recalled for another turn.
+        self.named: Sequence[str] | None = None
+        self.is_partial = False
         self._project: Project | None = None
         self._products: Products | None = None
 
@@ -59,6 +63,8 @@ class Session:
     def project(self) -> Project:
         if self._project is None:
             self._project = self.remember("project", self._project_key(), self._describe)
+            if self.is_partial:
+                self.ledger.memos["project"] = "partial", *self.ledger.memos["project"][1:]
         return self._project
 
     @property

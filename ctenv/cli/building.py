@@ -44,7 +44,8 @@ def options(args: argparse.Namespace) -> Options:
 def open_session(args: argparse.Namespace) -> Iterator[Session]:
     display = Display(args.verbose, quiet=args.json)
     with writing(args.directory, choosing.selection(args), display, args.seen) as session:
-        session.options = Options(jobs=args.jobs)
+        session.options = Options(jobs=args.jobs, only=args.only)
+        session.named = args.packages
         warn(_warnings(session.project, args.packages))
         yield session
 

@@ -21,10 +21,11 @@ from ctenv.model.tags import Rules
 from ctenv.project import bases, conflicts, libraries, toolchain
 from ctenv.project.catalogue import Catalogue
 from ctenv.project.dependencies import Group, spell_out
-from ctenv.project.generators import Workplace, resolve_all
+from ctenv.project.generators import resolve_all
 from ctenv.project.heritage import inherited_tags
 from ctenv.project.narrowing import as_selection, narrow, without_missing
 from ctenv.project.resolve import resolve
+from ctenv.project.runs import Workplace
 from ctenv.project.staging import Toolbox
 from ctenv.project.tagging import Probe, Surroundings, survey
 

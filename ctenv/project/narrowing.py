@@ -4,9 +4,9 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
+from ctenv.model.decisions import Selected, Selection, active_groups
 from ctenv.model.package import TESTS, Package
 from ctenv.model.project import Choice, Decision
-from ctenv.model.selection import Selected, Selection, active_groups
 from ctenv.project.dependencies import rewritten
 
 

@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ctenv.errors import CtenvError, Place
+from ctenv.model.decisions import Selection
 from ctenv.model.package import CMakeProject, Dependency, External, Package, Product
-from ctenv.model.selection import Selection, select
+from ctenv.model.selection import select
 
 
 def tree(**specs):

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 _NOTES, _TIMELINE = f"{STATE}/notes", f"{STATE}/timeline"
 _SLACK = 1 << 18
+_PART = "\x1f"
 
 
 class Note(NamedTuple):
@@ -59,6 +60,22 @@ class Timeline(NamedTuple):
 def note(root: str, step: str, seconds: float, output: str) -> None:
     with contextlib.suppress(OSError), open(f"{root}/{_NOTES}", "ab", buffering=0) as stream:
         stream.write(_line(step, Note(seconds, output if output.strip() else "")))
+
+
+def note_parts(root: str, step: str, said: str, status: str) -> None:
+    """For a step that runs Ninja, which repeats only some of its own steps each time.
+
+    Each line of `said` that starts with `status` describes one, and its output follows.
+    """
+    for part in f"\n{said}".split(f"\n{status}")[1:]:
+        description, _, output = part.partition("\n")
+        note(root, f"{step}{_PART}{description}", 0, output)
+
+
+def parts(found: Mapping[str, Note], step: str) -> dict[str, str]:
+    """What each part of a step last printed, if anything, by its description."""
+    start = step + _PART
+    return {n[len(start) :]: i.output for n, i in found.items() if i.output and n.startswith(start)}
 
 
 def notes(root: str) -> dict[str, Note]:
@@ -124,6 +141,7 @@ def _drop_old_notes(ledger: Ledger) -> None:
     with open(path, "rb") as stream:
         first, size = stream.readline(20).strip(), os.fstat(stream.fileno()).st_size
     if size > 2 * int(first if first.isdigit() else 0) + _SLACK:
-        kept = (_line(*item) for item in notes(ledger.root).items() if item[0] in ledger.steps)
+        found = notes(ledger.root)
+        kept = (_line(n, found[n]) for n in found if n.partition(_PART)[0] in ledger.steps)
         lines = b"".join(kept)
         replace(path, b"%d%s" % (len(lines), lines))

@@ -3,10 +3,11 @@
 import argparse
 import sys
 
-from ctenv.build import display, freshness, history, survey
+from ctenv.build import display, history, survey
 from ctenv.build.session import reading
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, print_json
+from ctenv.report import warned
 
 EXAMPLE = "ctenv warnings tracking"
 
@@ -20,19 +21,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with reading(args.directory, choosing.selection(args)) as session:
-        ledger, steps = session.ledger, survey.take(session, args.packages).steps
-        found = list(survey.warnings(ledger, steps, history.notes(session.root)))
-        stale = sum(any(freshness.reasons(ledger, step)) for _, step in steps if step.language)
+        taken = survey.take(session, args.packages)
+        found, stale = warned.gather(session, taken, history.notes(session.root))
     if args.json:
-        said = [
-            {"name": step.name, "package": package, "output": display.plain(output)}
-            for package, step, output in found
-        ]
-        print_json({"steps": said, "stale": stale})
+        print_json({"steps": [said.as_data() for said in found], "stale": stale})
         return 0
     colour = display.wants_colour(sys.stdout)
-    for _, step, output in found:
-        print(display.headed(display.title(step), output, colour))
+    for said in found:
+        print(display.headed(said.name.replace(":", " ", 1), said.output, colour))
     if not found:
         print("no warnings")
     if stale:

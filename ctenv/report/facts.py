@@ -10,12 +10,12 @@ from ctenv.build.ledger import Ledger
 from ctenv.build.session import Session
 from ctenv.plan.steps import Step
 from ctenv.plan.testing import TEST_ACTION
-from ctenv.report import timing, view
+from ctenv.report import timing, view, warned
 
 
 def gather(session: Session) -> dict[str, Any]:
     project, ledger = session.project, session.ledger
-    plan, steps = survey.take(session)
+    plan, steps = taken = survey.take(session)
     notes = history.notes(session.root)
     stale = {item.step.name for item in forecast(ledger, plan)}
     timeline = history.timeline(session.root)
@@ -27,10 +27,7 @@ def gather(session: Session) -> dict[str, Any]:
         "blockers": sorted({str(f) for p in project.packages.values() for f in p.blockers}),
         "build": _build(timeline) if timeline else None,
         "headers": [cost._asdict() for cost in costs],
-        "warnings": [
-            {"name": step.name, "package": package, "output": plain(output)}
-            for package, step, output in survey.warnings(ledger, steps, notes)
-        ],
+        "warnings": [said.as_data() for said in warned.gather(session, taken, notes)[0]],
         "tests": [
             _test(ledger, name, step, step.name in stale)
             for name, step in steps

@@ -1,1 +1,1 @@
-"""One reader per file format, each giving the same schema-checked description."""
+"""Readers that turn the files of a package, whatever their format, into one description."""

@@ -60,6 +60,10 @@ class Catalogue:
             self._faults[name] = [*toml, *first_at.values(), *others]
         except CtenvError as error:
             self._faults[name] = list(error.faults)
+        if name in context.unmade:
+            # What its makes would write is missing, so its own faults say nothing.
+            self._faults[name] = []
+            package = dataclasses.replace(package, blockers=(context.unmade[name],))
         self.packages[name] = package
 
 

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from ctenv.disk import FILE, FOLDER, Disk, digest
 from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal
-from ctenv.externals.registry import Entry, user_folder
+from ctenv.externals.footprint import CONFIG, user_folder
+from ctenv.externals.registry import Entry
 from ctenv.files import shipped
 from ctenv.formats import toml
 from ctenv.formats.description import Description, Pointer
@@ -129,7 +130,7 @@ class Shelf:
             self._add(folder)
         for folder in filter(None, environ.get("CTENV_RECIPES", "").split(":")):
             self._add(os.path.abspath(folder))
-        self._add(os.path.join(user_folder(environ, "XDG_CONFIG_HOME", ".config"), "recipes"))
+        self._add(os.path.join(user_folder(environ, CONFIG), "recipes"))
         for entry in entries:
             if entry.recipe and self._disk.kind(entry.recipe) == FILE:
                 self.paths.setdefault(entry.name, entry.recipe)

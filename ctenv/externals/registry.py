@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from ctenv.disk import FOLDER, Disk
 from ctenv.errors import NOWHERE, CtenvError, Fault, Place, refusal
+from ctenv.externals.footprint import CONFIG, occupying, user_folder
 from ctenv.externals.locks import held
 from ctenv.files import replace
 from ctenv.formats.schema import require_format
@@ -54,17 +55,9 @@ class Entry(NamedTuple):
         return f"{self.name} {self.version}".strip()
 
 
-def user_folder(environ: Mapping[str, str], variable: str, default: str) -> str:
-    """ctenv's folder below one of the XDG base folders."""
-    base = environ.get(variable, "")
-    if not os.path.isabs(base):
-        base = os.path.join(environ.get("HOME") or os.path.expanduser("~"), default)
-    return os.path.abspath(os.path.join(base, "ctenv"))
-
-
 def default_files(environ: Mapping[str, str]) -> tuple[str, ...]:
     listed = [os.path.abspath(f) for f in environ.get("CTENV_REGISTRY", "").split(":") if f]
-    own = os.path.join(user_folder(environ, "XDG_CONFIG_HOME", ".config"), "registry")
+    own = os.path.join(user_folder(environ, CONFIG), "registry")
     return tuple(dict.fromkeys(listed or (own, SITE_FILE)))
 
 
@@ -117,7 +110,7 @@ def edit(file: str, change: Callable[[list[Entry]], list[Entry]]) -> None:
     A registry that is left with nothing in it is deleted.
     """
     path = os.path.realpath(file)
-    with held(f"{path}.lock"):
+    with occupying(os.path.dirname(path), lambda: os.path.exists(path)), held(f"{path}.lock"):
         lines = _lines(Disk(), file)
         old = _parse(lines, file)
         new = change(old)
@@ -138,9 +131,6 @@ def edit(file: str, change: Callable[[list[Entry]], list[Entry]]) -> None:
             _write(path, "".join(f"{line}\n" for line in [HEADER, *body]))
         else:
             os.unlink(path)
-    if os.path.dirname(file) == user_folder(os.environ, "XDG_CONFIG_HOME", ".config"):
-        with contextlib.suppress(OSError):
-            os.rmdir(os.path.dirname(file))
 
 
 def _write(path: str, text: str) -> None:

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from ctenv.disk import Disk
 from ctenv.errors import Place, refusal
-from ctenv.externals import manifest, registry
+from ctenv.externals import footprint, manifest, registry
 from ctenv.externals.locks import held
 from ctenv.externals.manifest import Manifest
 from ctenv.externals.registry import Entry
@@ -25,8 +25,7 @@ _REGISTRIES = f"{manifest.FOLDER}/registries"
 
 class Store:
     def __init__(self, environ: Mapping[str, str]) -> None:
-        self._home = registry.user_folder(environ, "XDG_DATA_HOME", ".local/share")
-        self.root = os.path.realpath(environ.get("CTENV_STORE") or f"{self._home}/store")
+        self.root = footprint.store_folder(environ)
         if re.search(r"[:;,\x00-\x1f]", self.root):
             cause = "linkers cannot use a folder with : ; , or a control character in its name"
             raise refusal(cause, "set CTENV_STORE to another folder", Place(self.root))
@@ -50,12 +49,16 @@ class Store:
     def opened(self, alone: bool) -> Iterator[None]:
         """Installs share the store. Whatever deletes from it must be `alone`."""
         waiting = f"waiting for another ctenv that is using {self.root}"
-        with held(os.path.join(self.root, ".ctenv.lock"), waiting, shared=not alone):
+        lock = os.path.join(self.root, ".ctenv.lock")
+        with footprint.occupying(self.root, self._is_used), held(lock, waiting, shared=not alone):
             yield
             if alone:
                 _prune([*map(self.path, _AREAS), self.path("")])
-        if alone and self.root == os.path.realpath(f"{self._home}/store"):
-            _prune([self.root, self._home])
+
+    def _is_used(self) -> bool:
+        own = {".ctenv", ".ctenv.lock"}
+        names = os.listdir(self.root)
+        return any(name in own or is_finished(f"{self.root}/{name}") for name in names)
 
     def installed(self) -> dict[str, Manifest]:
         """Every finished prefix."""

@@ -70,7 +70,7 @@ def test_uninstall_and_gc_leave_the_tree_as_it_was(pair, tmp_path):
     pair.pkg("uninstall", "top")
     assert len(pair.query("gc", "--dry-run")["prefixes"]) == len(pair.prefixes()) == 1
     pair.pkg("gc")
-    assert snapshot(tmp_path) == before | {"store": None}
+    assert snapshot(tmp_path) == before
 
 
 def test_gc_takes_old_and_unfinished_builds_and_nothing_of_the_users(kitchen):
@@ -96,4 +96,17 @@ def test_default_places_are_gone_after_uninstall(kitchen):
     kitchen.library("base")
     assert kitchen.install("base")["base"]["prefix"].startswith(f"{home}/.local/share/ctenv/store/")
     kitchen.pkg("uninstall", "base")
-    assert list(snapshot(home)) == [".config", ".local", ".local/share"]
+    assert snapshot(home) == {}
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_folders_go_with_their_last_user_unless_they_were_there(kitchen, order):
+    bench = kitchen.bench
+    del bench.env["CTENV_STORE"], bench.env["CTENV_REGISTRY"]
+    (bench.home / ".config").mkdir()
+    kitchen.library("base")
+    bench.create()
+    kitchen.install("base")
+    for words in [("remove", bench.inst, "--yes"), ("pkg", "uninstall", "base")][::order]:
+        bench.run("ctenv", *words)
+    assert list(snapshot(bench.home)) == [".config"]

@@ -101,4 +101,4 @@ def test_concurrent_changes_lose_none(tmp_path):
     for thread in threads:
         thread.join()
     assert len(registry.entries(Disk(), [file])) == 80
-    assert os.listdir(tmp_path / "new") == ["registry"]
+    assert set(os.listdir(tmp_path / "new")) == {".ctenv-made", "registry"}

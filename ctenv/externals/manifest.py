@@ -14,6 +14,7 @@ from ctenv.formats.schema import require_format
 FORMAT = 1
 FOLDER = ".ctenv"
 FILE = f"{FOLDER}/manifest.json"
+_KEPT = tuple(key for key in Entry._fields if key != "place")
 
 
 class Manifest(NamedTuple):
@@ -34,7 +35,10 @@ def read(disk: Disk, prefix: str) -> Manifest | None:
     try:
         data = json.loads(content)
         require_format(data["format"], FORMAT, Place(path))
-        depends = tuple(Entry(**fields) for fields in data["depends"])
+        depends = tuple(
+            Entry(**{key: fields[key] for key in _KEPT if key in fields})
+            for fields in data["depends"]
+        )
         recipe = Recipe(data["recipe"])
         recipe.fingerprint(data["version"], data["variants"])
         return Manifest(recipe, data["version"], data["variants"], data["compiler"], depends)
@@ -44,10 +48,7 @@ def read(disk: Disk, prefix: str) -> Manifest | None:
 
 
 def write(prefix: str, manifest: Manifest) -> None:
-    depends = [
-        {key: value for key, value in entry._asdict().items() if key != "place"}
-        for entry in manifest.depends
-    ]
+    depends = [{key: getattr(entry, key) for key in _KEPT} for entry in manifest.depends]
     data = {"format": FORMAT, **manifest._asdict(), "recipe": manifest.recipe.data}
     text = json.dumps({**data, "depends": depends}, indent=2)
     replace(os.path.join(prefix, FILE), text + "\n", durable=True)

@@ -10,7 +10,7 @@ from ctenv.errors import CtenvError, Fault, Place, did_you_mean
 from ctenv.files import is_within, replace
 from ctenv.installation import index, releases
 from ctenv.installation import settings as stored
-from ctenv.installation.inventory import LINKS
+from ctenv.installation.inventory import LINKS, LINKS_FORMAT
 from ctenv.installation.owned import CREATED, FOLDER, Owned
 from ctenv.installation.places import DODO, LOCK, OWNED, SETTINGS
 from ctenv.model.layout import BUILD, KINDS
@@ -40,7 +40,8 @@ def create(settings: Settings) -> None:
     # Links that lead from the installation to roomier disks are the only ones `remove` follows.
     places = (os.path.join(root, name) for name in (BUILD, *KINDS))
     if links := {os.path.basename(p): os.readlink(p) for p in places if os.path.islink(p)}:
-        replace(os.path.join(root, LINKS), json.dumps({"format": 1, "links": links}) + "\n")
+        text = json.dumps({"format": LINKS_FORMAT, "links": links})
+        replace(os.path.join(root, LINKS), text + "\n")
     owned.claim([SETTINGS, DODO, LOCK], CREATED)
     replace(os.path.join(root, LOCK), "")
     replace(os.path.join(root, DODO), _DODO)

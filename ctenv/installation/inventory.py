@@ -7,8 +7,9 @@ import os
 import stat
 from collections.abc import Iterator
 
-from ctenv.errors import CtenvError
+from ctenv.errors import CtenvError, Place
 from ctenv.files import is_within
+from ctenv.formats.schema import require_format
 from ctenv.installation import settings as stored
 from ctenv.installation.owned import DRAFT, FOLDER, Owned
 from ctenv.installation.places import LOCK, OWNED, OWNED_IN_BUILD, SETTINGS, STATE
@@ -17,6 +18,7 @@ from ctenv.model.layout import BUILD
 from ctenv.model.settings import Settings
 
 LINKS = ".ctenv/links.json"
+LINKS_FORMAT = 1
 # Compilers and instrumented programs write these beside an object.
 _SIDE_FILES = (".gcno", ".gcda", ".dwo", ".su")
 
@@ -121,7 +123,9 @@ def readable_settings(root: str) -> Settings | None:
 def _links_at_creation(root: str) -> dict[str, str]:
     try:
         with open(f"{root}/{LINKS}", "rb") as stream:
-            return {f"{root}/{name}": to for name, to in json.load(stream)["links"].items()}
+            data = json.load(stream)
+        require_format(data["format"], LINKS_FORMAT, Place(f"{root}/{LINKS}"))
+        return {f"{root}/{name}": to for name, to in data["links"].items()}
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return {}
 

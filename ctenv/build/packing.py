@@ -6,6 +6,7 @@ products are made anew for it.
 
 import dataclasses
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from ctenv.installation.manifest import Record
 from ctenv.installation.places import SETTINGS
 from ctenv.installation.releases import Release
 from ctenv.model.graph import Graph
-from ctenv.model.package import Located, Package
+from ctenv.model.package import Located, Package, Words
 from ctenv.model.project import Compiler, Project
 from ctenv.model.settings import Settings
 from ctenv.plan import consumers
@@ -28,7 +29,10 @@ from ctenv.shell.setup import scripts
 
 # Stands for wherever the archive is unpacked. It appears in no file.
 _HERE = "/.ctenv-archive"
-_KEPT_SETTINGS = ("cxx", "cc", "fc", "cxxflags", "cflags", "fflags", "ldflags", "profile", "tags")
+_KEPT_SETTINGS = ("cxx", "cc", "fc", "profile", "tags")
+_KEPT_FLAGS = ("cxxflags", "cflags", "fflags", "ldflags")
+# These keep a folder's name out of the products, so they must not bring it into the archive.
+_PREFIX_MAP = re.compile(r"-f(debug|file|macro)-prefix-map=")
 
 
 class Contents(NamedTuple):
@@ -47,11 +51,13 @@ def gather(root: str, with_externals: bool, thin: bool, archive: str) -> Content
     stack = releases.stack(disk, Settings(root, uses=(root,)))
     carried = {release.root: release for release in (stack[:1] if thin else stack)}
     original = stack[0].settings
+    kept = {name: getattr(original, name) for name in _KEPT_SETTINGS}
+    kept.update({name: _without_maps(getattr(original, name)) for name in _KEPT_FLAGS})
     settings = Settings(
         _HERE,
         uses=original.uses if thin else (),
         allow_cycles=any(release.settings.allow_cycles for release in stack),
-        **{name: getattr(original, name) for name in _KEPT_SETTINGS},
+        **kept,
     )
     records = releases.nearest(stack)
     copies = _bundle(disk, list(carried.values()), records, with_externals)
@@ -121,9 +127,16 @@ def _moved(record: Record, release: Release | None, copies: Bundle) -> Record:
     if not release:
         return record
     moves = {release.root: _HERE, release.layout.include: f"{_HERE}/include"}
-    toolchains = {language: plain.moved(t, moves) for language, t in record.toolchains.items()}
+    toolchains = {
+        language: plain.moved(used._replace(flags=_without_maps(used.flags)), moves)
+        for language, used in record.toolchains.items()
+    }
     record = record._replace(package=plain.moved(record.package, moves), toolchains=toolchains)
     return manifest.released_in(record, _HERE)
+
+
+def _without_maps(flags: Words) -> Words:
+    return tuple(flag for flag in flags if not _PREFIX_MAP.match(flag))
 
 
 def _is_carried(located: Located) -> bool:

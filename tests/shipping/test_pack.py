@@ -135,3 +135,14 @@ def test_what_cannot_be_packed_is_refused_and_an_old_archive_stays(bench):
     for words in (["x.zip"], ["no/x.tar.gz"], ["x.tar.gz", "--name", "../up"]):
         bench.ctenv("pack", *words, status=2)
     assert snapshot(bench.top) == before
+
+
+def test_debug_builds_with_mapped_folders_give_one_archive(tmp_path):
+    archives = set()
+    for name in ("here", "somewhere-else"):
+        bench = Workbench(tmp_path / name)
+        bench.package("one", program=True)
+        bench.create("--profile", "debug", f"--cxxflags=-ffile-prefix-map={bench.top}=.")
+        bench.ctenv("install")
+        archives.add(bench.query("pack", "x.tar.gz")["sha256"])
+    assert len(archives) == 1

@@ -3,6 +3,8 @@
 import dataclasses
 import os
 import shlex
+from collections.abc import Mapping
+from typing import Any
 
 from ctenv.errors import Place, refusal
 from ctenv.model.settings import Settings
@@ -21,7 +23,14 @@ def as_seen_here(settings: Settings) -> Settings:
     from ctenv.externals.registry import default_files
 
     registries = settings.registries or default_files(os.environ)
-    return dataclasses.replace(settings, sources=(), uses=(settings.root,), registries=registries)
+    return from_records(dataclasses.replace(settings, registries=registries), settings.selection)
+
+
+def from_records(settings: Settings, selection: Mapping[str, Any]) -> Settings:
+    """Settings under which an installation's packages are those that it has installed."""
+    return dataclasses.replace(
+        settings, sources=(), uses=(settings.root,), prebuilt=(), rebuild=(), selection=selection
+    )
 
 
 def require_buildable(root: str) -> None:

@@ -21,7 +21,8 @@ from ctenv.plan.goals import Goal
 from ctenv.plan.linking import product_path
 from ctenv.plan.targets import INSTALLED_TARGETS, is_built_here
 from ctenv.plan.usage import Usages
-from ctenv.project.bases import WITHDRAWN
+from ctenv.project import bases_abi
+from ctenv.project.bases import is_stop
 
 if TYPE_CHECKING:
     from ctenv.build.session import Session
@@ -46,7 +47,7 @@ class _Provider(NamedTuple):
 
 
 def announce(session: "Session") -> bool:
-    """Warn of stale released packages. True if there are any."""
+    """Warn of stale released packages. True if there are any, or a mismatch with a release."""
     names = [package.name for package in find(session)]
     if names:
         shown = ", ".join(names[:8]) + (f" and {len(names) - 8} more" if names[8:] else "")
@@ -55,7 +56,20 @@ def announce(session: "Session") -> bool:
             "  `ctenv stale` says why, and `ctenv stale --rebuild` builds them here",
             file=sys.stderr,
         )
-    return bool(names)
+    key = session.ledger.project_digest()
+    return bool(names) or session.remember("mismatched", key, lambda: _is_mismatched(session))
+
+
+def _is_mismatched(session: "Session") -> bool:
+    project = session.project
+    records = releases.nearest(releases.stack(session.disk, project.settings)).values()
+    return any(
+        fault in project.warnings
+        for fault in (
+            *bases_abi.of_compilers(records, project.settings, project.compilers),
+            *bases_abi.of_externals(records, project.externals),
+        )
+    )
 
 
 def find(session: "Session") -> list[Stale]:
@@ -97,8 +111,9 @@ def _stale(disk: Disk, project: Project) -> Iterator[Stale]:
         elif package.folder:
             # A header is compared at its source, which is right whether or not it is published yet.
             sources = {f"include/{header.name}": header.path for header in package.headers}
+            sources |= {f"scripts/{s.name}": _GONE for s in package.scripts if is_stop(s.path)}
             for file, path in (installing.built_files(project, package, disk) | sources).items():
-                providers[file] = _Provider(name, _GONE if path == WITHDRAWN else path)
+                providers[file] = _Provider(name, _GONE if is_stop(path) else path)
     tables: dict[str, dict[str, str]] = {}
     usages = Usages(project)
     for name, package in project.packages.items():

@@ -92,7 +92,7 @@ def read_records(disk: Disk, root: str, layout: Layout) -> dict[str, Record]:
     """By package name. Each package is `prebuilt` in `root`."""
     records = {}
     for name in disk.listing(f"{root}/{RECORDS}"):
-        if name.endswith(".json") and (record := _read_record(disk, root, layout, name)):
+        if name.endswith(".json") and (record := read_record(disk, root, layout, name)):
             records[record.package.name] = record
     return records
 
@@ -107,7 +107,7 @@ def _folders(root: str, layout: Layout) -> dict[str, str]:
     return {"installation": root, "include": layout.under(root).include}
 
 
-def _read_record(disk: Disk, root: str, layout: Layout, name: str) -> Record | None:
+def read_record(disk: Disk, root: str, layout: Layout, name: str) -> Record | None:
     def build(data: Any) -> Record:
         place = Place(f"{root}/{RECORDS}/{name}")
         return released_in(plain.decode(Record, data, _folders(root, layout), place), root)

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 
 from ctenv.disk import Disk
 from ctenv.files import is_within
+from ctenv.installation import manifest
 from ctenv.model.package import Dependency, Flags, Package, Product, Published, Source, Words
 from ctenv.model.project import Project
 from ctenv.plan import released_commands
@@ -108,6 +109,19 @@ def inherited_options(
         if words:
             options[name] = words
     return options
+
+
+def superseded_modules(project: Project, package: Package, disk: Disk) -> set[str]:
+    """The releases' Fortran module files of the overridden packages that this one needs."""
+    paths: set[str] = set()
+    for root, layout in project.bases.items():
+        for name in project.graph.closure([package.name]):
+            need = project.packages[name]
+            if need.folder and need.prebuilt != root:
+                record = manifest.read_record(disk, root, layout, f"{need.base}.json")
+                files = (f for f in record.files if f.endswith((".mod", ".smod"))) if record else ()
+                paths.update(manifest.file_path(layout, root, file) for file in files)
+    return paths
 
 
 def _installed_as(package: Package, folder: str, disk: Disk) -> list[str]:

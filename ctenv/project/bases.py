@@ -22,6 +22,7 @@ from ctenv.model.settings import Settings
 from ctenv.project import bases_abi, toolchain
 
 WITHDRAWN = os.path.join(os.path.dirname(os.path.abspath(__file__)), "withdrawn.h")
+WITHDRAWN_COMMAND = WITHDRAWN.removesuffix(".h") + ".sh"
 
 
 class Released(NamedTuple):
@@ -104,7 +105,7 @@ def attach(disk: Disk, settings: Settings, local: Mapping[str, Package]) -> Rele
         raise CtenvError(*faults)
     packages = {**{name: record.package for name, record in records.items()}, **own}
     if stack:
-        packages.update(_hiding_dropped_headers(own, packages, stack))
+        packages.update(_hiding_dropped(own, packages, stack))
     layouts = {release.root: release.layout for release in stack}
     externals = {
         located.external.name: (located, name in record.bundled)
@@ -151,15 +152,45 @@ def _misplaced(local: Iterable[Package], records: Mapping[str, Record]) -> Itera
             )
 
 
-def _hiding_dropped_headers(
+def _hiding_dropped(
     local: Mapping[str, Package], packages: Mapping[str, Package], stack: Sequence[Release]
 ) -> Iterator[tuple[str, Package]]:
-    """A header that an override no longer has would still be found in the release."""
-    present = {header.name for package in packages.values() for header in package.headers}
+    """What an override no longer has would still be found in the release, so a stop goes first.
+
+    A command's stop is a script, which a program of that name that CMake builds comes before.
+    """
+    headers = {name for package in packages.values() for name in _headers(package)}
+    commands = {name for package in packages.values() for name in _commands(package)}
     for name, package in local.items():
-        before = (release.records[name].package for release in stack if name in release.records)
-        dropped = sorted({header.name for old in before for header in old.headers} - present)
-        if dropped:
-            present.update(dropped)
-            stops = (Published(WITHDRAWN, header, package.place) for header in dropped)
-            yield name, dataclasses.replace(package, headers=(*package.headers, *stops))
+        before = [release.records[name].package for release in stack if name in release.records]
+        lost_headers = sorted({file for old in before for file in _headers(old)} - headers)
+        lost_commands = sorted({file for old in before for file in _commands(old)} - commands)
+        if lost_headers or lost_commands:
+            headers.update(lost_headers)
+            commands.update(lost_commands)
+            errors = (Published(WITHDRAWN, file, package.place) for file in lost_headers)
+            stops = (Published(WITHDRAWN_COMMAND, file, package.place) for file in lost_commands)
+            both = (*package.headers, *errors), (*package.scripts, *stops)
+            yield name, dataclasses.replace(package, headers=both[0], scripts=both[1])
+
+
+def is_stop(path: str) -> bool:
+    return path in (WITHDRAWN, WITHDRAWN_COMMAND)
+
+
+def without_needless_stops(published: Iterable[Published]) -> tuple[Published, ...]:
+    """What seemed to be dropped may turn out to be among the generated files."""
+    files = tuple(published)
+    real = {file.name for file in files if not is_stop(file.path)}
+    return tuple(file for file in files if not is_stop(file.path) or file.name not in real)
+
+
+def _headers(package: Package) -> Iterator[str]:
+    return (header.name for header in package.headers)
+
+
+def _commands(package: Package) -> Iterator[str]:
+    yield from (script.name for script in package.scripts)
+    for product in package.products:
+        if product.kind == "program":
+            yield from (product.file, *product.also)

@@ -91,6 +91,18 @@ def test_a_header_that_the_override_dropped_is_not_taken_from_the_release(work):
     assert "no longer has it" in work.ctenv("build", status=1).stderr
 
 
+def test_a_program_that_the_override_dropped_is_not_taken_from_the_release(work, after_setup):
+    work.write({"deep/package.toml": 'version = "2.0"\n'})
+    work.ctenv("install")
+    assert "no longer has it" in work.ctenv("run", "--", "show_deep", status=127).stderr
+    assert after_setup(work, work.inst, "show_deep || echo $?") == "127"
+    work.package("deep", body="return 9;", program=True)
+    (work.src / "deep/package.toml").unlink()
+    work.ctenv("install")
+    assert after_setup(work, work.inst, "show_deep") == "9"
+    assert not (work.inst / "scripts/show_deep").exists()
+
+
 def test_releases_stack(work, release, tmp_path, after_setup):
     work.write({CORE: "int table[2];\nint core() { return 2; }\n"})
     work.write({"base/core/core/limits.h": "#define LIMIT 6\n"})
@@ -124,7 +136,7 @@ def test_a_mismatch_is_reported_with_its_remedy(bench, release):
     bench.package("mine", ["user"])
     abi = "--cxxflags=-Wall -D_GLIBCXX_USE_CXX11_ABI=0"
     created = bench.create("--use", release.inst, "--cxx", "clang++", abi)
-    for warnings in (created.stderr, bench.ctenv("build").stderr):
+    for warnings in (created.stderr, *(bench.ctenv("build").stderr for _ in range(3))):
         assert "built with gcc" in warnings and "uses clang" in warnings
         assert "the work area has -D_GLIBCXX_USE_CXX11_ABI=0" in warnings
         assert "--cxxflags=-Wall`" in warnings

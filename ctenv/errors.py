@@ -60,3 +60,7 @@ def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
     spellings.update({name.lower(): name for name in names})
     nearest = difflib.get_close_matches(word.lower(), spellings, n=1, cutoff=0.7)
     return f"did you mean '{spellings[nearest[0]]}'?" if nearest else otherwise
+
+
+def describe_os_error(error: OSError) -> str:
+    return (f"{error.filename}: " if error.filename else "") + str(error.strerror or error)

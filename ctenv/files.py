@@ -20,8 +20,11 @@ def replace(path: str, content: bytes | str, mode: int = 0o666, durable: bool = 
                 stream.flush()
                 os.fsync(descriptor)
         os.replace(draft, path)
-    except BaseException:
+    except BaseException as error:
         os.unlink(draft)
+        if isinstance(error, OSError):
+            # A failed write names no file, and a user must learn which disk is full.
+            error.filename = error.filename or path
         raise
 
 

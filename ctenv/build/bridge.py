@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from doit.action import PythonAction
 from doit.exceptions import InvalidCommand, InvalidDodoFile
 from doit.task import Task
 
@@ -17,7 +18,7 @@ from ctenv.build.runner import Reporter
 from ctenv.build.schedule import Schedule, task_name
 from ctenv.build.session import Session, reading, writing
 from ctenv.disk import Signature
-from ctenv.errors import CtenvError
+from ctenv.errors import CtenvError, describe_os_error
 from ctenv.plan.goals import TARGETS, Goal, Plan, unit_names
 from ctenv.plan.targets import is_built_here
 
@@ -62,17 +63,21 @@ class Bridge:
         self._tasks_made: list[Task] = []
         self._error = ""
         # doit wants the number of threads before it asks for tasks, and that takes the settings.
-        atexit.register(self.close)
+        atexit.register(self._close_at_exit)
         try:
-            if self._command in ("list", "info", "help", "tabcompletion"):
-                turn = reading(root)
-            else:
-                turn = writing(root, None, self._display, seen)
-            self._session = self._exit.enter_context(turn)
-            self._session.options = Options(self._jobs)
-            self._tasks_made = self._tasks(self._session)
-        except CtenvError as error:
+            with _in_doits_terms():
+                self._open(seen)
+        except InvalidDodoFile as error:
             self._error = str(error)
+
+    def _open(self, seen: Mapping[str, Signature]) -> None:
+        if self._command in ("list", "info", "help", "tabcompletion"):
+            turn = reading(self._root)
+        else:
+            turn = writing(self._root, None, self._display, seen)
+        self._session = self._exit.enter_context(turn)
+        self._session.options = Options(self._jobs)
+        self._tasks_made = self._tasks(self._session)
 
     def tasks(self) -> Iterator[Task]:
         if self._error:
@@ -104,7 +109,7 @@ class Bridge:
         self._schedule = schedule = session.schedule(
             plan.units, options, project.settings, project.compilers
         )
-        self.threads = schedule.threads
+        self.threads, schedule.around_wave = schedule.threads, _in_doits_terms
         if lazy:
             tasks = schedule.tasks()
             return [*tasks, *(self._goal_task(name, [tasks[-1].name]) for name in set(named))]
@@ -149,8 +154,6 @@ class Bridge:
         )
 
     def _clean(self, task: Task, units: list[str]) -> None:
-        from doit.action import PythonAction
-
         assert self._session
         products = self._session.products
         if "run-" in units:
@@ -161,7 +164,8 @@ class Bridge:
             for path in sorted(paths) if dryrun else products.clear(units):
                 print(f"{task.name} - {'would remove' if dryrun else 'removing'} '{path}'")
 
-        task.clean_actions = [PythonAction(delete_products, task=task)]
+        if any(products.record_for(unit).of(unit) for unit in units):
+            task.clean_actions = [_Deletion(delete_products, task=task)]
 
     def stale_steps(self, task: str) -> list[str]:
         checks = self._schedule.checks if self._schedule else {}
@@ -191,6 +195,16 @@ class Bridge:
         ledger.seals.clear()
 
     def close(self) -> None:
+        with _in_doits_terms(), self._exit:
+            self._finish()
+
+    def _close_at_exit(self) -> None:
+        try:
+            self.close()
+        except InvalidDodoFile as error:
+            print(f"ERROR: {error}", file=sys.stderr)
+
+    def _finish(self) -> None:
         session, schedule, plan = self._session, self._schedule, self._plan
         self._session = None
         self._display.close()
@@ -202,11 +216,26 @@ class Bridge:
                 tests = verdicts.planned_tests(session.ledger, plan)
                 results = verdicts.collect(session.ledger, tests, schedule.results.values())
                 print(verdicts.summary(results), file=sys.stdout)
-        self._exit.close()
 
     def make_reporter(self) -> Reporter:
         assert self._schedule
         return Reporter(self._schedule, self._display)
+
+
+@contextlib.contextmanager
+def _in_doits_terms() -> Iterator[None]:
+    """doit prints a traceback for any error but its own."""
+    try:
+        yield
+    except CtenvError as error:
+        raise InvalidDodoFile(str(error)) from None
+    except OSError as error:
+        raise InvalidDodoFile(describe_os_error(error)) from None
+
+
+class _Deletion(PythonAction):  # type: ignore[misc]
+    def __str__(self) -> str:
+        return "delete the products"
 
 
 class _Below:

@@ -10,6 +10,8 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from doit.exceptions import InvalidDodoFile
+
 from ctenv.build import quick
 from ctenv.build.backend import Checker, Passive
 
@@ -21,6 +23,7 @@ _LOOKING = {"list", "info", "clean", "forget", "ignore", "reset-dep", "help", "t
 
 def doit_tasks(root: str) -> tuple[dict[str, Any], Callable[[], Iterator[Any]]]:
     root = os.path.realpath(root)
+    _refuse_other_state(sys.argv[1:])
     words, plain = _words(sys.argv[1:])
     command = words.pop(0) if words and words[0] in {"run", *_LOOKING} else "run"
     config = {
@@ -44,6 +47,15 @@ def doit_tasks(root: str) -> tuple[dict[str, Any], Callable[[], Iterator[Any]]]:
     bridge = Bridge(root, Invocation(command, names, plain, request, _jobs(sys.argv)), seen)
     config["num_process"] = bridge.threads
     return {**config, "dep_file": bridge, "reporter": bridge.reporter}, bridge.tasks
+
+
+def _refuse_other_state(argv: list[str]) -> None:
+    for word, following in zip(argv, [*argv[1:], ""], strict=False):
+        option, _, value = word.partition("=") if word[:2] == "--" else (word[:2], "", word[2:])
+        if option in ("-P", "--parallel-type") and (value or following) == "process":
+            raise InvalidDodoFile("ctenv's tasks share their state, so they need `-P thread`")
+        if option in ("--backend", "--db-file", "--check_file_uptodate"):
+            raise InvalidDodoFile(f"ctenv keeps its own record of what is stale: drop {option}")
 
 
 def _jobs(argv: list[str]) -> int:

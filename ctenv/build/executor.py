@@ -16,7 +16,7 @@ from ctenv.build.ledger import Ledger
 from ctenv.build.products import Products
 from ctenv.build.request import Width
 from ctenv.disk import ABSENT
-from ctenv.errors import CtenvError
+from ctenv.errors import CtenvError, describe_os_error
 from ctenv.files import delete_tree
 from ctenv.installation.places import SCRATCH
 from ctenv.jobserver import Jobserver
@@ -100,7 +100,7 @@ class Executor:
         except (StepFailed, CtenvError) as error:
             failure = str(error)
         except OSError as error:
-            failure = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+            failure = describe_os_error(error)
         end = time.monotonic() - self._began
         if job.command and not failure:
             history.note(job.root, step.name, end - start, job.output)

@@ -10,6 +10,7 @@ import functools
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from doit.exceptions import TaskFailed
@@ -67,6 +68,7 @@ class Schedule:
         self.threads = threads
         self.stopping = False
         self.before_install: Callable[[], None] | None = None
+        self.around_wave: Callable[[], AbstractContextManager[None]] = nullcontext
         self.executor: Executor | None = None
         self._start_executor = start_executor
         self._process = os.getpid()
@@ -164,7 +166,9 @@ class Schedule:
         return [*tasks, Task(f"_wave:{number}", None, task_dep=gates, uptodate=[True])]
 
     def _next_wave(self, units: list[Unit], number: int, awaited: list[str]) -> Iterator[Task]:
-        yield from self._wave(units, number, awaited)
+        with self.around_wave():
+            tasks = self._wave(units, number, awaited)
+        yield from tasks
 
     def _is_sealed(self, unit: Unit) -> bool:
         if self.options.thorough or (self.options.rerun and unit.target.startswith("run-")):

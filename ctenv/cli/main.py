@@ -12,7 +12,7 @@ import sys
 from collections.abc import Sequence
 
 from ctenv import __version__
-from ctenv.errors import CtenvError, did_you_mean, refusal
+from ctenv.errors import CtenvError, describe_os_error, did_you_mean, refusal
 
 COMMANDS = {
     "create": "make an installation for one or more source trees",
@@ -74,8 +74,7 @@ def main(argv: Sequence[str], seen: object = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
     except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        print(f"ctenv: {place}{error.strerror or error}", file=sys.stderr)
+        print(f"ctenv: {describe_os_error(error)}", file=sys.stderr)
         return 1
     return status
 

@@ -55,6 +55,9 @@ def test_failures_and_faults(bench, doit):
     bench.write({"b/src/b.cxx": "nonsense\n"})
     assert doit(status=1).count("'nonsense' does not name a type") == 1
     assert "nonsense" in doit("-r", "console", status=1)
+    assert "-P thread" in doit("-P", "process", "-n", "2", status=3)
+    for option in ("--backend=json", "--db-file=x", "--check_file_uptodate=md5"):
+        assert "its own record" in doit(option, status=3)
     bench.write({"b/LIBDEPS": "core/aa\n"})
     assert "b/LIBDEPS:1: no package or external named 'core/aa'" in doit(status=3)
 
@@ -71,3 +74,11 @@ def test_the_checkout_builds_a_named_installation(bench, doit):
     assert bench.output("show_b") == "2"
     listed = bench.run("doit", "list", cwd=REPOSITORY, env=env).stdout.split()
     assert {"build", "lint", "typecheck", "selftest", "bench"} <= set(listed)
+
+
+@pytest.mark.parametrize("blocks", [0, 4])
+def test_a_write_that_fails_is_no_traceback(bench, doit, blocks):
+    done = bench.run("sh", "-c", f"ulimit -f {blocks}; exec doit", cwd=bench.inst, status=3)
+    assert "File too large" in done.output
+    doit()
+    assert bench.output("show_b") == "2"

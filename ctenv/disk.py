@@ -194,9 +194,11 @@ class Disk:
         by_parent = kind == LINK or (kind == KIND and not os.path.islink(full))
         witness = (os.path.dirname(path) or ".") if by_parent else path
         signature = self._signature(witness)
-        if signature and self._is_foreign(witness):
+        if signature:
             whole_seconds = signature[2] % 10**9 == 0
-            if now() - signature[2] < (2 * 10**9 if whole_seconds else 10**7):
+            recent = now() - signature[2] < (2 * 10**9 if whole_seconds else 10**7)
+            # A published header is our link, but somebody else's file.
+            if recent and (self._is_foreign(witness) or (not by_parent and os.path.islink(full))):
                 self.unsettled.add(witness)
         try:
             value = _READERS[kind](full)

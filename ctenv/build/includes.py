@@ -10,7 +10,7 @@ import os
 import re
 from collections.abc import Sequence
 
-from ctenv.build import searches
+from ctenv.build import arguments, searches
 from ctenv.build.job import Job
 from ctenv.build.searches import Facts, Search, option_values, tidy
 from ctenv.disk import CONTENT, FILE, KIND, Disk
@@ -41,7 +41,7 @@ def watch(job: Job, files: Sequence[str], builtin: Folders) -> None:
     """Make the job depend on `files`, and on every place that was searched before them."""
     disk = job.disk
     read = dict.fromkeys(tidy(path, job.root) for path in files)
-    quoted, angled = _search_path(job.step.argv[:-1], builtin)
+    quoted, angled = _search_path(arguments.watch(job)[:-1], builtin)
     reached = set(job.step.inputs)
     computing = []
     for path in read:
@@ -53,7 +53,8 @@ def watch(job: Job, files: Sequence[str], builtin: Folders) -> None:
         reached.update(found)
     for path in reached - read.keys() - {_COMPUTED}:
         # Either its directive was in an inactive branch, or it appeared after the compiler looked.
-        job.unsettled |= disk.changed_since(path, job.started)
+        # Or it has gone since we looked, and then nothing would watch for its return.
+        job.unsettled |= disk.changed_since(path, job.started) or not disk.signatures.get(path, 1)
 
     # A name that a macro or an option gave is unknown, so try every one that could have led here.
     own_macros = any(not path.startswith(builtin) for path in computing)

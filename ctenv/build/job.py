@@ -92,8 +92,10 @@ class Job:
         """Depend on a file that the step has just read, and notice if it changed meanwhile."""
         key = kind + path
         if key not in self.facts:
-            self.facts[key] = self.disk.value(key)
-            self.unsettled |= self.disk.changed_since(path, self.started)
+            value = self.facts[key] = self.disk.value(key)
+            moved = self.disk.changed_since(path, self.started)
+            # The first value may date from the start of the run, long before this step.
+            self.unsettled |= moved or self.disk.value(key) != value
 
     def take_scratch(self, suffix: str) -> str:
         """The text of a scratch file, which is deleted; empty if the program wrote none."""

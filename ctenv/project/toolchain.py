@@ -18,6 +18,8 @@ LANGUAGE_TOOLS = {
     "fortran": ("Fortran", "fc", "f95-cpp-input", "gfortran"),
 }
 _SEARCH_OPTIONS = ("-I", "-isystem", "-iquote", "-idirafter", "-include", "-imacros")
+_DEPFILE_VALUES = ("-MF", "-MT", "-MQ")
+_DEPFILE_OPTIONS = ("-MD", "-MMD", "-MP", "-Wp,-MD,", "-Wp,-MMD,", *_DEPFILE_VALUES)
 
 
 def probe(disk: Disk, settings: Settings, language: str) -> Compiler | Fault:
@@ -31,7 +33,7 @@ def probe(disk: Disk, settings: Settings, language: str) -> Compiler | Fault:
             f"install it (on Debian: apt-get install {package}), "
             f"or name another with `ctenv config --{setting} PATH`",
         )
-    flags = _without_search_options(settings.flags(language))
+    flags = _without_search_options(without_depfile_options(settings.flags(language)))
     with Group() as group:
 
         def ask(*argv: str) -> tuple[int, str]:
@@ -83,6 +85,15 @@ def probe(disk: Disk, settings: Settings, language: str) -> Compiler | Fault:
         ),
         runtime=(os.path.normpath(runtime), "-lm") if runtime.startswith("/") else (),
         lists_link_inputs="--dependency-file" in linker_help,
+    )
+
+
+def without_depfile_options(flags: Words) -> Words:
+    """Flags taken from a makefile often have these. -MMD would hide the system's headers."""
+    return tuple(
+        flag
+        for before, flag in zip(("", *flags), flags, strict=False)
+        if not flag.startswith(_DEPFILE_OPTIONS) and before not in _DEPFILE_VALUES
     )
 
 

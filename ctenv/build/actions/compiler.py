@@ -9,6 +9,7 @@ from ctenv.build.job import Job
 from ctenv.build.launcher import launch, launches
 from ctenv.model.layout import BUILD
 from ctenv.model.project import Compiler
+from ctenv.project.toolchain import without_depfile_options
 
 # These make the compiler name other files after the object, so it cannot be written as a draft.
 _SIDE_FILES = ("--coverage", "-ftest-coverage", "-fprofile-", "-gsplit-dwarf", "-fstack-usage")
@@ -27,7 +28,7 @@ def compile_source(job: Job) -> None:
     words, variables = launch(job.shop.settings, compiler) if launches(step) else ((), {})
     try:
         job.run(
-            [*in_colour(step.argv, compiler), *tracking, "-o", draft],
+            [*in_colour(without_depfile_options(step.argv), compiler), *tracking, "-o", draft],
             launcher=words,
             environment=variables,
             response_file=True,

@@ -4,10 +4,10 @@ import functools
 import os
 import re
 
-from ctenv.build import searches
+from ctenv.build import arguments, searches
 from ctenv.build.job import Job
 from ctenv.build.searches import Facts, Search, option_values, tidy
-from ctenv.disk import CONTENT, INTERFACE, Disk
+from ctenv.disk import ABSENT, CONTENT, INTERFACE, Disk
 from ctenv.model.layout import BUILD_AREA
 
 _LIBRARY = re.compile(r"lib(.+)\.(?:so|a)")
@@ -30,16 +30,19 @@ def link(job: Job) -> None:
         if not job.unsettled and all(key[1] == "/" for key in found):
             job.shop.cache[options] = found
     else:
+        for key, value in known.items():
+            if key[0] in (CONTENT, INTERFACE) and value != ABSENT:
+                job.saw(key[1:], key[0])
         job.facts.update(known)
     job.deliver(draft, step.outputs[0])
 
 
 def _watch_inputs(job: Job) -> None:
     """Depend on the files that the linker found for itself, and on where it looked before."""
-    step = job.step
+    step, words = job.step, arguments.watch(job)
     # The file ends with one empty rule for each input, which is easier to read than the list.
     rules = {line[:-1] for line in job.take_scratch(".d").split("\n\n")[1:] if line}
-    names = dict.fromkeys(option_values(step.argv, "-l"))
+    names = dict.fromkeys(option_values(words, "-l"))
     for rule in sorted(rules):
         path = tidy(rule.rstrip(":"), job.root)
         if INTERFACE + path in job.facts or CONTENT + path in job.facts or job.shop.scratch in path:
@@ -52,7 +55,7 @@ def _watch_inputs(job: Job) -> None:
         job.saw(path, INTERFACE)
         if library := _LIBRARY.fullmatch(os.path.basename(path)):
             names[library[1]] = None
-    folders = (*option_values(step.argv, "-L"), *job.shop.compilers[step.language].lib_dirs)
+    folders = (*option_values(words, "-L"), *job.shop.compilers[step.language].lib_dirs)
     for name in names:
         search = functools.partial(_find, job.disk, name, folders)
         for path in searches.shared(job, (name, folders), search):

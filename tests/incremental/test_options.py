@@ -1,0 +1,77 @@
+"""Files that only an option names, and edits that are undone before the next build."""
+
+import pytest
+from workbench import write
+
+
+@pytest.fixture
+def shown(bench):
+    bench.package("a", body="return N;", program=True)
+
+    def after_build():
+        bench.ctenv("build")
+        assert bench.ran() == []
+        return bench.output("show_a")
+
+    return after_build
+
+
+@pytest.mark.parametrize(
+    ("option", "text"),
+    [("-specs={}/inner", "*cc1plus:\n+ -DN={}\n\n"), ("@{}/outer", "'-DN={}'\n")],
+    ids=["specs", "nested"],
+)
+def test_a_file_of_options_is_a_dependency(bench, shown, option, text):
+    write(bench.top, {"outer": f'"@{bench.top}/inner"\n', "inner": text.format(1)})
+    bench.create("--cxxflags=" + option.format(bench.top))
+    assert shown() == "1"
+    write(bench.top, {"inner": text.format(2)})
+    assert shown() == "2"
+
+
+def test_a_response_file_of_the_linker_is_a_dependency(bench, shown):
+    write(bench.top, {"link": "--defsym=before=1\n"})
+    bench.create("--cxxflags=-DN=1", f"--ldflags=-Wl,@{bench.top}/link")
+    shown()
+    write(bench.top, {"link": "--defsym=after=1\n"})
+    assert bench.ran() == ["link:a/liba.so", "link:a/show_a"]
+
+
+def test_folders_in_a_response_file_are_searched_and_mmd_hides_nothing(bench, shown):
+    bench.write({"a/a/a.h": "#include <n.h>\nint a();\n"})
+    folders = f"-I{bench.top}/early -isystem {bench.top}/late\n"
+    write(bench.top, {"folders": folders, "late/n.h": "#define N 1\n"})
+    bench.create(f"--cxxflags=-MMD -MP @{bench.top}/folders")
+    assert shown() == "1"
+    for number, folder in ((2, "late"), (3, "early")):
+        write(bench.top, {f"{folder}/n.h": f"#define N {number}\n"})
+        assert shown() == str(number)
+    assert not list(bench.inst.glob("*.d"))
+
+
+@pytest.mark.parametrize("edit", ["echo '#define N 2' >", "rm"], ids=["saved", "deleted"])
+def test_an_edit_between_two_steps_is_undone_before_the_next_build(bench, edit):
+    """While `a` compiles, the header changes that only the later packages read."""
+    header = {"early/n.h": "#define N 1\n"}
+    hook = f'case "$*" in *"-c "*/a.cxx*) sh {bench.top}/hook ;; esac'
+    write(bench.top, {**header, "late/n.h": "#define N 3\n", "hook": ""})
+    write(bench.top, {"cxx": f'#!/bin/sh\n{hook}\nexec g++ "$@"\n'})
+    (bench.top / "cxx").chmod(0o755)
+
+    def sources(comment):
+        bench.package("a", body=f"return 0; /* {comment} */")
+        bench.package("b", ["a"], f"return N; /* {comment} */")
+        bench.package("c", ["b"], f"return 10 * b() + N; /* {comment} */")
+        bench.package("d", ["c"], f"return 10 * c() + N; /* {comment} */", program=True)
+        bench.write({f"{n}/{n}/{n}.h": f"#include <n.h>\nint {n}();\n" for n in "bcd"})
+
+    sources("first")
+    paths = f"include={bench.top}/early:{bench.top}/late"
+    bench.create("--cxx", bench.top / "cxx", "--path", paths)
+    bench.ctenv("build")
+    sources("second")
+    write(bench.top, {"hook": f"{edit} {bench.top}/early/n.h; sleep 0.05\n"})
+    bench.ctenv("build", "-j1")
+    write(bench.top, {**header, "hook": ""})
+    bench.ctenv("build")
+    assert bench.output("show_d") == "111"

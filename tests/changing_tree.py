@@ -31,7 +31,7 @@ class Package:
     module: int = 0
     made: int = 0
     # What only package.toml can say.
-    static: bool = False
+    static: bool | str = False
     private: bool = False
     define: int = 0
     exported: int = 0
@@ -147,8 +147,11 @@ class ChangingTree:
         setattr(package, key, self.maybe(getattr(package, key)))
 
     def edit_toml_structure(self, name, package):
-        key = self.chance.choice(["static", "private", "plugin", "optional"])
+        key = self.chance.choice(["private", "plugin", "optional"])
         setattr(package, key, not getattr(package, key))
+
+    def edit_static(self, name, package):
+        package.static = self.chance.choice([False, False, True, "both"])
 
     def edit_generator(self, name, package):
         key = self.chance.choice(["generated", "generated_header"])

@@ -1,6 +1,5 @@
-"""Runs the makes that a package needs before it can be read."""
+"""Runs the makes that a package needs before it can be read, if the request needs the package."""
 
-import dataclasses
 from typing import TYPE_CHECKING
 
 from ctenv.disk import FILE, FOLDER
@@ -25,7 +24,6 @@ def prebuild(session: "Session", context: Context) -> Context:
     with disk.unrecorded():
         if not names and disk.kind(MIRRORS) != FOLDER:
             return context
-    from ctenv.build.prebuild_makes import Makes
+    from ctenv.build.prebuild_scope import with_needed_makes
 
-    mirrored = Makes(session, context).run(names)
-    return dataclasses.replace(context, candidates={**context.candidates, **mirrored})
+    return with_needed_makes(session, context, names)

@@ -8,22 +8,25 @@ described again. Sources are read before the makes run and mirrors after, so tha
 saved in between is noticed.
 """
 
+import dataclasses
 import json
 import os
 import re
 import shlex
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ctenv.build import freshness
 from ctenv.build.actions.make import Orders, forget_below
 from ctenv.build.ledger import numbers
 from ctenv.build.prebuild import MIRRORS
 from ctenv.build.request import Options
 from ctenv.disk import CONTENT, FILE, FOLDER
-from ctenv.errors import BuildError, CtenvError, Fault, Place, refusal
+from ctenv.errors import CtenvError, Fault, Place, refusal
 from ctenv.externals import locate, registry
 from ctenv.formats import discover
 from ctenv.formats.ctest.tree import Tree
-from ctenv.formats.description import Candidate, Context, Description
+from ctenv.formats.description import Context, Description
 from ctenv.installation import places
 from ctenv.model.graph import Graph, depth_first
 from ctenv.model.layout import BUILD, is_system
@@ -45,46 +48,72 @@ class Contents(NamedTuple):
     files: list[str]
 
 
+class Progress(NamedTuple):
+    """The packages whose makes may run, those of them that failed, and the steps that have run."""
+
+    wanted: set[str]
+    failed: set[str]
+    ran: set[str]
+
+
 class Makes:
-    def __init__(self, session: "Session", context: Context) -> None:
-        self.session, self.context = session, context
+    def __init__(self, session: "Session", context: Context, progress: Progress) -> None:
+        self.session, self.context, self.progress = session, context, progress
         self.disk, self.settings = context.disk, context.settings
         self._where: dict[str, list[str]] = {}
         self._origins: dict[str, str] = {}
         self._contents: dict[str, Contents] = {}
         self._data: dict[str, dict[str, Any]] = {}
+        self._needs: dict[str, list[str]] = {}
+        self._due: set[str] = set()
 
-    def run(self, names: list[str]) -> dict[str, Candidate]:
-        """Bring the mirrors up to date. Returns the packages that have one."""
+    def run(self, names: list[str]) -> Context:
+        """Bring the wanted mirrors up to date, and point the context at all that there are."""
         candidates = self.context.candidates
         for name in names:
             folder = candidates[name].folder
             tree = Tree(self.disk, folder, Description(Place(folder)))
             if where := list(tree.listed_folders("", "MAKEDIRS")):
                 self._where[name] = where
-        mirrored = {n: candidates[n]._replace(folder=f"{MIRRORS}/{n}") for n in self._where}
-        if not os.access(os.path.join(self.session.root, places.LOCK), os.W_OK):
-            # A query on someone else's installation makes do with the mirrors as they are.
-            return {n: c for n, c in mirrored.items() if self.disk.kind(c.folder) == FOLDER}
+        # A query on someone else's installation makes do with the mirrors as they are.
+        if os.access(os.path.join(self.session.root, places.LOCK), os.W_OK):
+            self._both_rounds()
+        folders = dict(self._origins)
+        for name in self._where.keys() - self.progress.failed:
+            if self.disk.kind(f"{MIRRORS}/{name}") == FOLDER:
+                folders[name] = f"{MIRRORS}/{name}"
+        mirrored = {name: candidates[name]._replace(folder=f) for name, f in folders.items()}
+        unmade = {name: self._why_unmade(name) for name in self._due}
+        return dataclasses.replace(
+            self.context, candidates={**candidates, **mirrored}, unmade=unmade
+        )
 
-        early = {name: f"{_FIRST_MIRRORS}/{name}" for name in mirrored if self._starts_early(name)}
-        self._delete_all_but([*early.values(), *(c.folder for c in mirrored.values())])
+    def awaited(self, names: Iterable[str]) -> set[str]:
+        """The packages whose makes are due, and come before those of these packages."""
+        return {need for name in names for need in self._needs.get(name, ())} & self._due
+
+    def _both_rounds(self) -> None:
+        early = {n: f"{_FIRST_MIRRORS}/{n}" for n in self._where if self._starts_early(n)}
+        self._delete_all_but([*early.values(), *(f"{MIRRORS}/{name}" for name in self._where)])
         first = {name: self._first_step(name, mirror) for name, mirror in early.items()}
-        ran = self._run([_unit(step) for step in first.values()])
-        self._origins = early
-        graph = self._graph(list(mirrored))
-        needs = {
-            name: [n for n in depth_first(graph.edges, [name]) if n != name] for name in mirrored
-        }
+        self._run(first)
+        self._origins = {name: mirror for name, mirror in early.items() if name not in self._due}
+        graph = self._graph(list(self._where))
+        for name in self._where:
+            self._needs[name] = [n for n in depth_first(graph.edges, [name]) if n != name]
         for name, step in first.items():
-            if step.name in ran:
-                self._depend_on(step, self._sources(needs[name]))
-        units: dict[str, Unit] = {}
-        for name in filter(mirrored.__contains__, graph.order):
-            after = tuple(units[need].name for need in needs[name] if need in units)
-            units[name] = _unit(self._second_step(name, needs[name])._replace(after=after))
-        self._run(list(units.values()))
-        return mirrored
+            if step.name in self.progress.ran:
+                self._depend_on(step, self._sources(self._needs[name]))
+        ordered = (n for n in graph.order if n in self._where and n not in self._due)
+        self._run({name: self._second_step(name, self._needs[name]) for name in ordered})
+
+    def _why_unmade(self, name: str) -> Fault:
+        place = Place(f"{self.context.candidates[name].folder}/MAKEDIRS")
+        if name in self.progress.failed:
+            remedy = f"mend it; what it left is in {self.disk.absolute(BUILD)}"
+            return Fault(place, f"a prebuild make of '{name}' failed", remedy)
+        remedy = f"build '{name}' first" + ", or leave --only out" * self.session.options.only
+        return Fault(place, f"the prebuild makes of '{name}' have yet to run", remedy)
 
     def _starts_early(self, name: str) -> bool:
         top = self.context.candidates[name].folder
@@ -191,11 +220,11 @@ class Makes:
             if (name := pending.pop()) in edges:
                 continue
             data = self._data[name] = self._describe(name)
-            lists = (
-                data.get(key) for key in ("depends", "private_depends", "run_depends", "optional")
-            )
-            words = [word for value in lists if isinstance(value, list) for word in value]
-            edges[name] = [re.split(r"[<>=!~\s]", str(word))[0].rstrip("/") for word in words]
+            off = self.settings.selection.get("disable", ())
+            edges[name] = [
+                *_names(data, "depends", "private_depends", "run_depends"),
+                *(n for n in _names(data, "optional") if n not in off and f"{name}:{n}" not in off),
+            ]
             pending += edges[name]
         return Graph(edges)
 
@@ -242,26 +271,34 @@ class Makes:
         self._contents[top] = contents
         return contents
 
-    def _run(self, units: list[Unit]) -> set[str]:
-        """Returns the names of the steps that ran."""
-        if not units:
-            return set()
-        disk, ledger = self.disk, self.session.ledger
+    def _run(self, steps: dict[str, Step]) -> None:
+        """Run the wanted packages' steps, which are in order, and note which others are due."""
+        disk, ledger, (wanted, failed, ran) = self.disk, self.session.ledger, self.progress
+        units: dict[str, Unit] = {}
         with disk.unrecorded():
-            by_name = {unit.name: unit for unit in units}
-            options = Options(jobs=self.session.options.jobs, thorough=True)
-            outcome = self.session.run(by_name, options, self.settings, {})
-            if outcome.results:
+            for name, step in steps.items():
+                needs = self._needs.get(name, ())
+                if not self._due.isdisjoint(needs):
+                    self._due.add(name)
+                elif name in wanted and name not in failed and step.name not in ran:
+                    after = tuple(units[need].name for need in needs if need in units)
+                    units[name] = _unit(step._replace(after=after))
+                elif step.name not in ran and any(freshness.reasons(ledger, step)):
+                    self._due.add(name)
+            options = Options(jobs=self.session.options.jobs, keep_going=True, thorough=True)
+            by_name = {unit.name: unit for unit in units.values()}
+            results = self.session.run(by_name, options, self.settings, {}).results if units else []
+            if results:
                 # Published headers are links into the mirrors, so they have changed as well.
                 forget_below(disk, BUILD)
-        if not outcome.ok:
-            cause = "a prebuild make failed, so the packages cannot be read"
-            raise BuildError(Fault(Place(), cause, f"what it left is in {disk.absolute(BUILD)}"))
-        for unit in units:
-            for step in unit.expand(disk) if unit.expand else ():
-                for number in numbers(ledger.steps.get(step.name, (b"", b""))[1]):
-                    disk.value(ledger.keys[number])
-        return {result.step.name for result in outcome.results}
+        ran.update(result.step.name for result in results if not result.failure)
+        broken = {result.step.name for result in results if result.failure}
+        failed.update(name for name in units if steps[name].name in broken)
+        for name, step in steps.items():
+            if step.name in broken or self.awaited([name]):
+                self._due.add(name)
+            for key in ledger.facts(step.name) or ():
+                disk.value(key)
 
     def _depend_on(self, step: Step, paths: list[str]) -> None:
         """Add inputs that only the step's own result could tell us of."""
@@ -278,6 +315,11 @@ class Makes:
             owned.delete(owned.of(unit))
         if gone:
             forget_below(self.disk, BUILD)
+
+
+def _names(data: dict[str, Any], *keys: str) -> list[str]:
+    words = [word for key in keys if isinstance(data.get(key), list) for word in data[key]]
+    return [re.split(r"[<>=!~\s]", str(word))[0].rstrip("/") for word in words]
 
 
 def _unit_name(mirror: str) -> str:

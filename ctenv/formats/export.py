@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ctenv.errors import Fault, refusal
@@ -21,6 +21,24 @@ def lost(description: Description) -> list[Fault]:
     """The statements that the description does not carry."""
     blocked = (fault for faults in description.blocked.values() for fault in faults)
     return list(dict.fromkeys([*description.blockers, *blocked, *description.warnings]))
+
+
+def tied(description: Description, roots: Sequence[str]) -> list[Fault]:
+    """The values that hold a source folder's path, as their keys take no placeholder."""
+    keys = dict.fromkeys(_keys_holding(description.data, "", roots))
+    cause = f"the path of the sources is written out in {', '.join(keys)}"
+    return [Fault(description.home, cause, "change it there if they move")] if keys else []
+
+
+def _keys_holding(value: Any, key: str, roots: Sequence[str]) -> Iterator[str]:
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _keys_holding(item, f"{key}.{name}".lstrip("."), roots)
+    elif isinstance(value, list):
+        for item in value:
+            yield from _keys_holding(item, key, roots)
+    elif isinstance(value, str) and any(f"{root}/" in f"{value}/" for root in roots):
+        yield key
 
 
 def as_toml(description: Description) -> bytes:

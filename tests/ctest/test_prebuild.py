@@ -116,3 +116,29 @@ def test_a_make_sees_what_its_dependencies_generated(bench):
     bench.create()
     assert "z/MAKEDIRS:2: warning: there is no folder absent" in bench.ctenv("test").output
     assert f"{bench.src}/z/VERSION: the package states no version" in bench.ctenv("check").stdout
+
+
+def test_only_the_makes_that_a_request_needs_are_run(made):
+    made.package("other")
+    assert made.runs("build", "other") == []
+    assert made.runs("build", "--disable", "p") == []
+    assert made.runs("build", "--enable", "low") == []
+    assert made.runs("build", "p") == ALL
+    made.package("user", ["p"])
+    made.write({"user/src/user.cxx": "int user() { return 1; }\n", "p/gen/.value": "20"})
+    refused = made.ctenv("build", "user", "--only", status=1).output
+    assert "makes of 'p' have yet to run" in refused
+    assert made.runs("build", "other", "--only") == []
+    assert (made.inst / "build/mirror/p/p/gen.h").read_text() == "#define N 10\n"
+    assert made.runs() == ALL
+    assert made.output("app").startswith("121 ")
+    assert made.runs("build", "user", "--only") == []
+
+
+def test_a_failing_make_stops_only_the_builds_that_need_it(made):
+    made.package("user", ["p"])
+    made.write({"p/src/CompMakefile": "all:\n\tfalse\n", "p/BINARIES": "app\nnever_made\n"})
+    assert made.query("show", "user")["fulldeps"] == ["low", "p"]
+    assert "a prebuild make of 'p' failed" in made.ctenv("show", "p").output
+    assert made.runs("install", "low") == []
+    assert "a prebuild make of 'p' failed" in made.ctenv("build", "user", status=1).output

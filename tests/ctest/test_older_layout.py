@@ -80,7 +80,7 @@ def test_libraries_and_bare_externals(bench):
     bench.run("ctenv", "pkg", "add", "kit", prefix)
     output = bench.ctenv("build", status=2).output
     assert "LIBRARIES:2: no package or external named 'absent'" in output
-    assert "OBJECTS:1: this package has no object 'foreign'" in output
+    assert "OBJECTS:1: no package has an object 'foreign'" in output
     assert "LIBRARIES:1" not in output
     bench.write({"p/bin/LIBRARIES": "kit_more\n", "p/bin/OBJECTS": ""})
     bench.ctenv("install")
@@ -100,3 +100,27 @@ def test_a_cycle_builds_when_it_is_allowed(bench):
     assert shown == ["111\n", "211\n", "111\n"]
     assert bench.ran() == []
     assert not [f for f in bench.query("check")["findings"] if f["kind"] == "order"]
+
+
+def test_objects_of_another_package(bench):
+    bench.write(
+        {
+            "dir/kit/SUBDIRS": "src\n",
+            "dir/kit/src/OBJECT_COMPONENTS": "Main\nTwin\n",
+            "dir/kit/src/Main.cpp": '#include "kit/k.h"\nint mine();\n'
+            "int main() { return mine() - K; }\n",
+            "dir/kit/src/Twin.cpp": "",
+            "dir/kit/kit/k.h": "#define K 3\n",
+            "rival/OBJECT_COMPONENTS": "Twin\n",
+            "rival/src/Twin.cxx": "#error not this one\n",
+            "p/SUBDIRS": "bin\n",
+            "p/bin/BINARIES": "app\n",
+            "p/bin/OBJECTS": "Main.o\nTwin\n",
+            "p/bin/app.cpp": "int mine() { return 3; }\n",
+        }
+    )
+    bench.create()
+    assert "OBJECTS:2: both 'dir/kit' and 'rival'" in bench.ctenv("build", "p", status=2).output
+    bench.write({"p/bin/OBJECTS": "Main.o\nkit/Twin\n"})
+    bench.ctenv("build", "p")
+    bench.run(bench.inst / "build/bin/app")

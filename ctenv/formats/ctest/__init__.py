@@ -57,7 +57,9 @@ def read(candidate: Candidate, context: Context) -> Description:
         description.add(("headers",), {"from": headers, "to": base}, Place(tree.full(headers)))
     else:
         tree.warn_case(headers, FOLDER)
-    Products(tree, base, headers).read(folders)
+    Products(tree, base, headers, functools.partial(_objects_named, context, candidate)).read(
+        folders
+    )
     _read_scripts(tree, folders)
     if tree.kind("external") == FOLDER:
         for file in EXTERNAL_FILES:
@@ -66,6 +68,22 @@ def read(candidate: Candidate, context: Context) -> Description:
     if not os.path.isabs(candidate.folder):
         _leave_mirror(context.disk, description)
     return description
+
+
+def _objects_named(context: Context, user: Candidate, word: str) -> list[tuple[str, str]]:
+    """`word` is an object's name, perhaps after its package's full or base name."""
+    owner, _, name = word.rpartition("/")
+    found = []
+    for package, other in context.candidates.items():
+        is_meant = owner in ("", package, package.rpartition("/")[2]) and package != user.name
+        if is_meant and other.format in ("ctest", "native"):
+            if (key := ("objects", other.folder)) not in context.cache:
+                # Its faults are reported when it is read itself.
+                tree = Tree(context.disk, other.folder, Description(Place(other.folder)))
+                context.cache[key] = Products(tree, "", "", lambda _: []).object_sources()
+            if source := context.cache[key].get(name):
+                found.append((package, source))
+    return found
 
 
 def _read_version(tree: Tree) -> None:

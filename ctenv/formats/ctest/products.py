@@ -5,7 +5,7 @@ one each folder that SUBDIRS reaches has lists of its own files. A package may m
 """
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ctenv.disk import FILE, FOLDER
@@ -36,8 +36,13 @@ class Entry(NamedTuple):
     place: Place
 
 
+# For a name in OBJECTS: each other package that has such an object, and the object's source.
+Finder = Callable[[str], list[tuple[str, str]]]
+
+
 class Products:
-    def __init__(self, tree: Tree, base: str, header_folder: str) -> None:
+    def __init__(self, tree: Tree, base: str, header_folder: str, elsewhere: Finder) -> None:
+        self.elsewhere = elsewhere
         self.tree, self.base, self.header_folder = tree, base, header_folder
         self.description = tree.description
         self.source_type = _dotted(tree.word("CXXTYPE"))
@@ -69,6 +74,10 @@ class Products:
             self._integrated_tests(folder)
         if self.tree.kind(self.header_folder) != FOLDER:
             self._publish_beside([*components, *(entry for entry, _ in objects)])
+
+    def object_sources(self) -> dict[str, str]:
+        entries = self._components(self.tree.folders(), OBJECT_LISTS)
+        return {os.path.basename(entry.name): entry.source for entry in entries if entry.source}
 
     def _suffixes(self, folder: str, language: str, file: str = "") -> list[str]:
         """Those to try, the layout's usual one first. No `language` means any."""
@@ -202,24 +211,36 @@ class Products:
         objects = dict.fromkeys(uses)
         for folder in dict.fromkeys(folders) if "sources" in table else ():
             for word, there in self.tree.names(folder, "OBJECTS").items():
-                objects.update(dict.fromkeys(self._named_object(folder, word, there)))
+                if own := self._own_object(folder, word):
+                    objects[own] = None
+                else:
+                    self._borrow(word.removesuffix(".o"), table, pointer, there)
             for word, there in self.tree.names(folder, "LIBRARIES").items():
                 if (name := word.removeprefix("-l")) != self.base:
                     self.description.add((*pointer, "depends"), name, there)
         if objects:
             table["uses"] = list(objects)
 
-    def _named_object(self, folder: str, word: str, place: Place) -> list[str]:
+    def _own_object(self, folder: str, word: str) -> str:
         name = word.removesuffix(".o").removeprefix(f"{self.base}/")
-        for key in (os.path.join(folder, name), name):
-            if key in self._objects:
-                return [self._objects[key]]
-        hint = "list it in this package's OBJECT_COMPONENTS; for another package, use its library"
-        cause = f"this package has no object '{name}'"
-        fault = Fault(place, cause, did_you_mean(name, self._objects.values(), hint))
-        if fault not in self.description.blockers:
+        return self._objects.get(os.path.join(folder, name)) or self._objects.get(name, "")
+
+    def _borrow(self, name: str, table: dict[str, Any], pointer: Pointer, place: Place) -> None:
+        """Another package's object is compiled again for its user, who then needs that package."""
+        found = self.elsewhere(name)
+        if len(found) == 1:
+            package, source = found[0]
+            if (path := f"{{package:{package}}}/{source}") not in table["sources"]:
+                self.description.add((*pointer, "sources"), path, place)
+                self.description.add((*pointer, "depends"), package, place)
+            return
+        cause, hint = f"no package has an object '{name}'", "list it in OBJECT_COMPONENTS"
+        hint = did_you_mean(name, self._objects.values(), hint)
+        if found:
+            cause = f"both '{found[0][0]}' and '{found[1][0]}' have an object '{name}'"
+            hint = f"say which, as in {found[0][0]}/{name}"
+        if (fault := Fault(place, cause, hint)) not in self.description.blockers:
             self.description.blockers.append(fault)
-        return []
 
     def _publish_beside(self, entries: list[Entry]) -> None:
         """An older package with no header folder keeps each header beside its source."""

@@ -106,3 +106,30 @@ def test_a_test_library_keeps_its_dependencies_to_itself(bench):
     bench.create()
     bench.ctenv("build", "A/Base", "A/Top")
     assert bench.query("show", "A/Top")["fulldeps"] == ["A/Base"]
+
+
+def test_a_test_is_a_command_and_a_library_may_lack_its_subsystem(bench):
+    bench.write(
+        {
+            "S/PX/BuildFile": "<export><lib name=PX></export>",
+            "S/PX/src/px.cc": "int px() { return 2; }\n",
+            "S/PX/test/BuildFile.xml": """
+                <test name="count" command="count one"/>
+                <bin name="count" file="count.cc"><use name="S/PX"/></bin>
+                <test name="has" command="has.sh ${value} $(SCRAM_TEST_PATH)/words" for="2"/>
+            """,
+            "S/PX/test/count.cc": "int px();\nint main(int n, char**) { return n - px(); }\n",
+            "S/PX/test/has.sh": '#!/bin/sh\ncount "$1" && grep -q "$1" "$2"\n',
+            "S/PX/test/words": "1 2\n",
+        }
+    )
+    (bench.src / "S/PX/test/has.sh").chmod(0o755)
+    bench.create()
+
+    def results(status):
+        tests = bench.query("test", status=status)["tests"]
+        return {test["name"].removeprefix("S/PX/"): test["status"] for test in tests}
+
+    assert results(0) == {"count": "passed", "has_1": "passed", "has_2": "passed"}
+    bench.write({"S/PX/test/words": "1\n"})
+    assert results(1) == {"count": "passed", "has_1": "passed", "has_2": "failed"}

@@ -119,7 +119,8 @@ def test_what_a_product_needs_blocks_it(tmp_path, statement, cause):
         ("<flags GENREFLEX_ARGS=--deep>", "GENREFLEX_ARGS has no effect"),
         ("<flags REM_CXXFLAGS=-O%>", "-O2 is one of the installation's flags"),
         ("<libtype type=archive>", "libraries are shared"),
-        ("<test name=t command=t.sh>", "'t' is not run"),
+        ("<test name=t>", "'t' is not run: it has no command"),
+        ("<test name=t command=t.sh for=1,9,0>", "must give from 1 to 1000 tests"),
         ("<bin file=two.cc name=one>", "'one' is defined again"),
     ],
 )

@@ -9,10 +9,11 @@ from ctenv.disk import FILE, FOLDER
 from ctenv.errors import Fault, Place
 from ctenv.formats import paths
 from ctenv.formats.description import Candidate, Context, Description, Pointer
-from ctenv.formats.scram import tree
+from ctenv.formats.scram import commands, tree
 from ctenv.formats.scram.markup import PRODUCTS, Element
 from ctenv.formats.scram.project import Project
 from ctenv.formats.scram.statements import Gatherer, Placed, Scope
+from ctenv.model.generation import GENERATED
 from ctenv.model.package import LANGUAGES
 
 _HEADERS = (".h", ".hh", ".hpp", ".hxx", ".icc", ".inc", ".tcc")
@@ -20,6 +21,7 @@ _DEVICE_SOURCES = (".cu", ".hip")
 _COMPILED = ("library", "binary", "bin", "test", "unittest", "plugins", "module", "application")
 _PASSIVE = ("", "donothing", "python")
 _ITS_OWN = "1"
+_NAME = re.compile(r"\w[\w.+-]*")
 
 
 class _Product(NamedTuple):
@@ -52,6 +54,7 @@ class _Translation:
         self.gatherer = Gatherer(self.project, variables)
         self.warnings = self.gatherer.warnings
         self.products: dict[tuple[str, str], _Product] = {}
+        self.scripts: dict[str, tuple[dict[str, Any], Place]] = {}
 
     def run(self) -> Description:
         description, home, gather = self.description, self.description.home, self.gatherer.gather
@@ -73,6 +76,8 @@ class _Translation:
         exported = self._export(export, private)
         for product in self.products.values():
             self._emit(product, exported)
+        for entry, place in self.scripts.values():
+            description.add(("generate",), entry, place)
         listing = self.disk.listing(self.folder)
         for name in [n for n in ("interface", "data", "python") if listing.get(n) == FOLDER]:
             self._publish("headers" if name == "interface" else "data", name, name)
@@ -144,12 +149,36 @@ class _Translation:
             elif element.name == "export":
                 cause = "<export> has no effect outside the package's own BuildFile"
                 self.warnings.append(Fault(element.place, cause, "take it out"))
-            elif element.name == "test":
-                cause = f"the test '{element.get('name')}' is not run: <test> is not supported"
-                self.warnings.append(Fault(element.place, cause, "make it a test in package.toml"))
-            else:
+            elif element.name != "test":
                 self._product(element, scope, folder, role)
+        # These come last, as one may have the name of the <bin> that it runs.
+        for element in nested:
+            if element.name == "test":
+                self._commands(element, scope, folder)
         return scope
+
+    def _commands(self, element: Element, outer: Scope, folder: str) -> None:
+        place, scope = element.place, self.gatherer.gather(element.children, outer.copy())
+        try:
+            cases = dict(commands.cases(element))
+            if not all(map(_NAME.fullmatch, cases)):
+                raise ValueError("that cannot be a test's name")
+        except ValueError as error:
+            cause = f"the test '{element.get('name')}' is not run: {error}"
+            self.warnings.append(Fault(place, cause, 'write <test name="..." command="..."/>'))
+            return
+        top = os.path.relpath(os.path.dirname(self.candidate.root), self.folder)
+        inputs = [f"{name}/**" for name in (folder, "python") if name]
+        for name, command in cases.items() if scope.words("no_testrun") in ([], ["0"]) else ():
+            entry = commands.script(name, command, self.base, folder, top, self.gatherer.variables)
+            self.scripts[name] = entry, place
+            extra = {"script": GENERATED + entry["outputs"][0], "inputs": inputs}
+            program = self.products.get(("test", name))
+            if program and program.sources:
+                program.scope.uses += scope.uses
+                self.products["test", name] = program._replace(extra=extra)
+            else:
+                self._keep(_Product("test", name, [], scope, place, extra))
 
     def _product(self, element: Element, outer: Scope, folder: str, role: str) -> None:
         place = element.place
@@ -163,7 +192,7 @@ class _Translation:
             scope.blockers.append(Fault(place, f"no file matches '{listed}' in {element}", remedy))
         stem = os.path.splitext(os.path.basename(next(iter(found or patterns), "")))[0]
         name = element.get("name") or stem
-        if not re.fullmatch(r"\w[\w.+-]*", name):
+        if not _NAME.fullmatch(name):
             cause = f"{element} is not built: '{name}' cannot be a product's name"
             self.warnings.append(Fault(place, cause, 'give it name="..."'))
         elif element.name == "module":
@@ -248,11 +277,16 @@ class _Translation:
 
     def _export(self, export: Scope, private: Scope) -> set[str]:
         """Returns the names of the package's own libraries that are exported."""
-        exported = set()
+        exported, own = set(), {_ITS_OWN}
+        named = {word for key in ("libs", "first_libs") for word, _ in export.flags.get(key, ())}
+        if ("library", self.base) in self.products and named.isdisjoint((_ITS_OWN, self.base)):
+            # Projects before CMSSW named a library after the package, without its subsystem.
+            short = self.candidate.name.rpartition("/")[2]
+            own |= set() if ("library", short) in self.products else {short}
         export.flags.setdefault("include_dirs", []).extend(private.flags.get("include_dirs", ()))
         for key, words in export.flags.items():
             for word, place in words:
-                name = self.base if word == _ITS_OWN else word
+                name = self.base if word in own else word
                 if key.endswith("libs") and (
                     name == self.base or ("library", name) in self.products
                 ):

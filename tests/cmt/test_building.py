@@ -335,3 +335,48 @@ def test_a_declared_fortran_and_two_libraries_from_one_source(bench):
     }
     built(bench, files)
     assert (bench.output("run.exe"), bench.output("which.exe")) == ("3", "2")
+
+
+def test_what_a_fragment_puts_in_the_install_area_is_installed(bench):
+    rules = [
+        "${CONSTITUENT} :: $(CMTINSTALLAREA)/share/${NAME}.up",
+        "\tmkdir -p $(CMTINSTALLAREA)/$(tag)/bin $(CMTINSTALLAREA)/include/P",
+        "\tcp ${FULLNAME} $(CMTINSTALLAREA)/$(tag)/bin",
+        "\techo '#define N 1' >$(CMTINSTALLAREA)/include/P/${NAME}.h",
+        "$(CMTINSTALLAREA)/share/${NAME}.up : ${FULLNAME}",
+        "\tmkdir -p $(@D); tr a-z A-Z < $< > $@",
+        "unused :",
+        "\tcp ${FULLNAME} $(CMTINSTALLAREA)/share/never",
+    ]
+    bench.write(
+        {
+            "P/cmt/requirements": "make_fragment up\ndocument up Up note.txt\n",
+            "P/cmt/fragments/up": "\n".join(rules).encode(),
+            "P/src/note.txt": "hello\n",
+        }
+    )
+    bench.create()
+    assert "warning" not in bench.ctenv("install").output
+    assert (bench.inst / "data/share/note.up").read_text() == "HELLO\n"
+    assert (bench.inst / "scripts/note.txt").read_text() == "hello\n"
+    assert (bench.inst / "include/P/note.h").read_text() == "#define N 1\n"
+    rules[2] = "\tcp ../src/* $(CMTINSTALLAREA)/$(tag)/bin"
+    bench.write({"P/cmt/fragments/up": "\n".join(rules).encode()})
+    assert "requirements:2: warning: some of what 'Up' puts" in bench.ctenv("install").output
+    assert not (bench.inst / "scripts/note.txt").exists()
+
+
+def test_a_check_runs_again_when_a_file_that_it_is_given_changes(bench):
+    bench.write(
+        {
+            "P/cmt/requirements": "application c -check c.c\nmacro c_check_args ../in.txt\n",
+            "P/src/c.c": "#include <stdio.h>\n"
+            "int main(int n, char** v) { return getc(fopen(v[1], \"r\")) != 'y'; }\n",
+            "P/in.txt": "y",
+        }
+    )
+    bench.create()
+    bench.ctenv("test")
+    bench.write({"P/in.txt": "n"})
+    bench.ctenv("test", status=1)
+    assert "written out in test.args, environment.value" in bench.ctenv("convert", "P").stderr

@@ -31,11 +31,14 @@ def destination(below: str) -> tuple[str, str]:
     return ("headers", rest) if first == "include" else ("data", "" if below == "share" else below)
 
 
+def has_python(description: Description) -> bool:
+    return any(e["to"].partition("/")[0] == PYTHON for e in description.data.get("data", ()))
+
+
 class Publisher:
     def __init__(self, reading: Reading, locations: Locations, description: Description) -> None:
         self.reading, self.locations, self.description = reading, locations, description
         self.disk = reading.tree.disk
-        self.has_python = False
         self._taken: set[tuple[str, str]] = set()
         description.data["headers"] = []
 
@@ -109,5 +112,4 @@ class Publisher:
             return
         else:
             self._taken.add(key)
-            self.has_python |= kind == "data" and to.partition("/")[0] == PYTHON
             self.description.add((kind,), {"from": origin, "to": to}, place)

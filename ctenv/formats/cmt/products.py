@@ -2,9 +2,10 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from ctenv.disk import FILE, FOLDER
 from ctenv.errors import Place
 from ctenv.formats.cmt import imports, installers, standard
 from ctenv.formats.cmt.constituents import Constituent
@@ -60,11 +61,22 @@ class Products:
                 test = {key: value for key, value in table.items() if key != "group"}
                 if args := commands[name].words(refer(f"{name}_check_args")):
                     test["args"] = [self._argument(word) for word in args]
+                    if inputs := list(self._files_among(test["args"])):
+                        test["inputs"] = inputs
                 self._add("test", test, product, commands[name])
 
     def _argument(self, word: str) -> str:
         """CMT runs a check in the `cmt` folder, and ctenv in an empty one."""
         return self.locations.of(word).path if word.startswith("../") else standard.unmasked(word)
+
+    def _files_among(self, arguments: Sequence[str]) -> Iterator[str]:
+        """The sources that a check is told of, so that it runs again when they change."""
+        for path in dict.fromkeys(word.rpartition("=")[2] for word in arguments):
+            location = self.locations.of(path)
+            if path.startswith("/") and location.area == "source":
+                kind = self.reading.tree.disk.kind(location.path)
+                if kind in (FILE, FOLDER):
+                    yield self.locations.spell(location) + "/**" * (kind == FOLDER)
 
     def _add(self, kind: str, table: Any, product: Constituent, command: Command) -> None:
         places = imports.product_needs(self.reading, product) | command.externals

@@ -10,6 +10,7 @@ from ctenv.errors import Fault
 from ctenv.formats import paths
 from ctenv.formats.cmt import fragments, installers
 from ctenv.formats.cmt.constituents import Constituent
+from ctenv.formats.cmt.deliveries import deliveries
 from ctenv.formats.cmt.fragments import Rules
 from ctenv.formats.cmt.locations import Location, Locations
 from ctenv.formats.cmt.making import Making
@@ -205,10 +206,26 @@ class Sources:
                 entry["late"] = True
             else:
                 self.early.append((name, user.group))
-            if re.search(r"/InstallArea(?!\S*/include)", self._expanded.get(name, "")):
-                cause = f"what '{name}' puts in the InstallArea stays in the build area"
-                remedy = "to install it, use `ctenv convert` and list the files under `data`"
-                self.description.warnings.append(Fault(user.place, cause, remedy))
+            if name in self._expanded:
+                self._install(user, is_early=not entry.get("late"))
             pointer = self.description.add(("generate",), entry, user.place)
             if user.faults and user.kind not in COMPILED:
                 self.description.blocked[pointer] = user.faults
+
+    def _install(self, document: Constituent, is_early: bool) -> None:
+        """Publish what a document's make puts in the InstallArea."""
+        name, text = document.name, self._expanded[document.name]
+        goals = document.symbols.expand(" ".join(self._rules[name].goals)).split()
+        files, complete = deliveries(text, goals, self.locations)
+        for file in files:
+            kind, to = installers.destination(file.below)
+            is_library = file.below.startswith("lib/")
+            if is_library or (kind == "headers" and not is_early) or not to.isprintable():
+                complete = False
+            elif all(entry["to"] != to for entry in self.description.data.get(kind, ())):
+                made = f"{{generated}}/{name}{file.path[file.path.rindex('/InstallArea/') :]}"
+                self.description.add((kind,), {"from": made, "to": to}, document.place)
+        if not complete and re.search(r"/InstallArea(?!\S*/include)", text):
+            cause = f"some of what '{name}' puts in the InstallArea stays in the build area"
+            remedy = "to install a header, script or data file, make it the target of a rule"
+            self.description.warnings.append(Fault(document.place, cause, remedy))

@@ -51,7 +51,7 @@ def translate(candidate: Candidate, context: Context) -> Description:
     default = [each for each in found.values() if each.kind in COMPILED and not each.group]
     imports.describe_uses(reading, default, description)
     Products(reading, exports, sources, description).describe()
-    Environment(reading, locations, description).describe(publisher.has_python)
+    Environment(reading, locations, description).describe(installers.has_python(description))
     _check_unused_macros(reading)
     _check_project(reading, context)
 

@@ -115,3 +115,21 @@ def test_a_plain_project_may_not_install_outside(bench):
     bench.write({"p/CMakeLists.txt": lists.format("include")})
     bench.ctenv("install")
     assert (bench.inst / "include/a.h").is_file()
+
+
+def test_warnings_outlast_a_build_of_other_files(solvers):
+    def warned(*packages):
+        return [step["package"] for step in solvers.query("warnings", *packages)["steps"]]
+
+    core = "packages/core/core.c"
+    solvers.write({core: "#warning careful\nint core(void) { return 1; }\n"})
+    solvers.create()
+    solvers.ctenv("build")
+    solvers.write({"packages/linear/dense/solve.c": "int main(void) { return 0; }\n"})
+    assert solvers.query("warnings") == {"steps": [], "stale": 1}
+    solvers.ctenv("build")
+    assert (warned(), warned("LinearDense")) == (["Core"], [])
+    assert "careful" in solvers.query("report")["warnings"][0]["output"]
+    solvers.write({core: SOLVERS[core]})
+    solvers.ctenv("build")
+    assert warned() == []

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from ctenv.build import history
 from ctenv.build.actions import cmake_products
 from ctenv.build.actions.cmake_tree import Tree
 from ctenv.build.job import Job, StepFailed
@@ -67,7 +68,10 @@ def build(job: Job) -> None:
     headers = [path for folder in request["searched"] for path in _files(job, folder)]
     for path in sources:
         job.saw(path)
-    tree.build(sources, [*headers, *request["links"]])
+    try:
+        tree.build(sources, [*headers, *request["links"]])
+    finally:
+        history.note_parts(job.root, job.step.name, job.output, "[ninja] ")
     job.output = re.sub(r"(?m)^(\[ninja\] |ninja: (Entering|no work)).*\n", "", job.output)
     inputs = digest(os.fsencode(repr(sorted(job.facts.items()))))
     packages = cmake_products.collect(

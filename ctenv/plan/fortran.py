@@ -18,6 +18,7 @@ from ctenv.model.layout import BUILD_AREA, is_system, package_area
 from ctenv.model.package import Package, Product, Words
 from ctenv.model.project import Project
 from ctenv.plan.compiling import Compilation, compilations, compile_step
+from ctenv.plan.released import superseded_modules
 from ctenv.plan.steps import Step, Unit
 from ctenv.plan.usage import Usage, Usages
 
@@ -70,6 +71,7 @@ def compile_steps(
         **index.faults,
         **_cycles(index, needs),
     }
+    barred = sorted(superseded_modules(project, package, disk))
     steps = []
     for compilation in compilations:
         usage = usages.of(package, compilation.product)
@@ -86,6 +88,8 @@ def compile_steps(
         # The compiler writes this folder's name into debug information, so it must not vary.
         workplace = scan_path(compilation.object).removesuffix(".scan") + ".modules/"
         foreign = scan.needs.keys() - own.keys()
+        orders = _providers(project, compilation, usage) if foreign else []
+        orders += (path for path in barred if os.path.basename(path) in foreign)
         steps.append(
             step._replace(
                 action="fortran.compile_source",
@@ -93,7 +97,7 @@ def compile_steps(
                 outputs=(*step.outputs, workplace, *(made[file].path for file in scan.makes)),
                 inputs=(*step.inputs, *inputs),
                 after=(*step.after, *(after if scan.needs else ())),
-                text="\n".join(_providers(project, compilation, usage)) if foreign else "",
+                text="\n".join(orders),
             )
         )
     return steps

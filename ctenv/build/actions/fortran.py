@@ -145,6 +145,11 @@ def _choose(job: Job, file: str, place: Place) -> str | None:
     searches.look(job.disk, BUILD_AREA.include, file, job.facts)
     folders = [f for f in _search_path(job.step.argv) if not owner or f != BUILD_AREA.include]
     found = searches.first(job.disk, [job.root, *folders], [file], job.facts)
+    if found in job.step.text.split("\n"):
+        cause = (
+            f"{title(file)} is in the release, but the package that overrides it does not give it"
+        )
+        _fail(job, str(Fault(place, cause, "stop using it, or put it back in that package")))
     if found:
         job.saw(found)
     if owner:

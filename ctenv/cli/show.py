@@ -6,7 +6,8 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from ctenv.build.session import Session, reading
+from ctenv.build.installed import viewing
+from ctenv.build.session import Session
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, fault_json, print_json, print_table, warn
 from ctenv.installation import settings as stored
@@ -26,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with reading(args.directory, choosing.selection(args)) as session:
+    with viewing(args.directory, choosing.selection(args)) as session:
         project = session.project
         package = project.find(args.package) if args.package else None
         tags, settings = _effective(session, package) if package else (project.tags, [])

@@ -5,12 +5,10 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 
 from ctenv.formats import paths
-from ctenv.model.generation import (
-    GENERATED,
-)
+from ctenv.model.generation import GENERATED
 from ctenv.model.graph import Graph
 from ctenv.model.package import LANGUAGES, Package, Product, Published, Source, Words
-from ctenv.project.bases import WITHDRAWN
+from ctenv.project.bases import without_needless_stops
 from ctenv.project.heritage import Heritage, inherit
 from ctenv.project.runs import Runs, Workplace
 from ctenv.project.staging import stage
@@ -60,14 +58,12 @@ class _Resolution:
         for request in package.requests:
             self.made.take_request(request)
         products = tuple(self.product(product) for product in package.products)
-        headers = tuple(self.published(package.headers))
         folders = {file: whole for file in package.data if (whole := self.kept_folder(file))}
-        real = {header.name for header in headers if header.path != WITHDRAWN}
         package = dataclasses.replace(
             package,
             products=products,
-            headers=tuple(h for h in headers if h.path != WITHDRAWN or h.name not in real),
-            scripts=tuple(self.published(package.scripts)),
+            headers=without_needless_stops(self.published(package.headers)),
+            scripts=without_needless_stops(self.published(package.scripts)),
             data=tuple(self.published(file for file in package.data if file not in folders)),
             data_folders=tuple(folders.values()),
             requests=(),

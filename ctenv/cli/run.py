@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 
-from ctenv.build.session import load_project
+from ctenv.build.installed import viewing
 from ctenv.errors import refusal
 from ctenv.shell.environment import for_build_area
 
@@ -20,7 +20,8 @@ def run(args: argparse.Namespace) -> int:
     command = args.command[1:] if args.command[:1] == ["--"] else args.command
     if not command:
         raise refusal("no command to run", f"for example: {EXAMPLE}")
-    project = load_project(args.directory)
+    with viewing(args.directory) as session:
+        project = session.project
     environment = for_build_area(project, project.packages, os.environ)
     sys.stdout.flush()
     # Python ignores these, and the command would inherit that.

@@ -84,6 +84,7 @@ def _templates(project: Project) -> jinja2.Environment:
         finder=templates.get_template("finder.sh").render(),
         sbin=os.path.normpath(os.path.join(root, sbin)) if outside else sbin,
         root=root if outside else os.path.relpath(root, os.path.join(root, sbin)),
+        bases=list(project.bases),
         system_folder=operations.SYSTEM_FOLDER,
         default_path=operations.DEFAULT_PATH,
         searches_system=operations.SEARCHES_SYSTEM,

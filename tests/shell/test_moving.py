@@ -35,6 +35,25 @@ def test_a_moved_installation(machine, shell):
     assert seen[1::2] == [before] * 3
 
 
+@pytest.mark.parametrize("shell", SHELLS)
+def test_with_no_readlink_and_nothing_on_path(machine, shell):
+    sbin = machine.install("my inst", package("p"))
+    for script in sbin.glob("*setup.*"):
+        assert "readlink" in script.read_text()
+        script.write_text(script.read_text().replace("readlink", "absent"))
+    env = {"PATH": "/nowhere", "CTENV_PREFIX": "my inst"}
+    before, during, after = machine.session(shell, sbin / "setup", sbin / "unsetup", env=env)
+    assert during.env["PATH"] == f"{sbin.parent}/bin:{sbin.parent}/scripts:/nowhere"
+    assert after == before
+
+
+def test_a_missing_release_changes_nothing(machine):
+    base = str(machine.top / "release")
+    sbin = machine.install("inst", package("p"), bases={base: installed({}).under(base)})
+    before, after = machine.session("bash", sbin / "setup", quiet=False)
+    assert after == (1, before.everything) and f"the release {base}" in machine.stderr
+
+
 @pytest.mark.parametrize("shell", SH)
 def test_sourced_from_a_subshell_a_function_and_a_script_of_the_same_name(machine, shell):
     sbin = machine.install("inst", package("p"))
@@ -68,18 +87,21 @@ def test_folders_outside_the_installation(machine, shell):
 
 def test_bases_stand_behind_the_work_area(machine):
     at, top = machine.register("geo"), machine.top / "work"
-    bases = {base: installed({}).under(base) for base in ("/near", "/far")}
-    packages = external("geo"), package("old", "CALIB==data/c", "OLD==", prebuilt="/far")
+    near, far = str(machine.top / "near"), str(machine.top / "far")
+    os.mkdir(near)
+    os.mkdir(far)
+    bases = {base: installed({}).under(base) for base in (near, far)}
+    packages = external("geo"), package("old", "CALIB==data/c", "OLD==", prebuilt=far)
     keywords = {"bases": bases, "built": {"geo": (at, "")}}
     env = machine.session("dash", machine.install("work", *packages, **keywords) / "setup")[1].env
-    assert env["LD_LIBRARY_PATH"] == f"{top}/lib:/near/lib:/far/lib:{at}/lib"
-    assert env["CMAKE_PREFIX_PATH"] == f"{top}:/near:/far"
-    assert (env["CALIB"], env["OLD"]) == ("/far/data/c", "/far")
+    assert env["LD_LIBRARY_PATH"] == f"{top}/lib:{near}/lib:{far}/lib:{at}/lib"
+    assert env["CMAKE_PREFIX_PATH"] == f"{top}:{near}:{far}"
+    assert (env["CALIB"], env["OLD"]) == (f"{far}/data/c", far)
 
     env = for_build_area(project(top, *packages, **keywords), ["geo", "old"], {})
-    assert env["LD_LIBRARY_PATH"] == f"{top}/build/lib:/near/lib:/far/lib:{at}/lib"
-    assert env["CMAKE_PREFIX_PATH"] == f"{top}/build:/near:/far"
-    assert env["CALIB"] == "/far/data/c"
+    assert env["LD_LIBRARY_PATH"] == f"{top}/build/lib:{near}/lib:{far}/lib:{at}/lib"
+    assert env["CMAKE_PREFIX_PATH"] == f"{top}/build:{near}:{far}"
+    assert env["CALIB"] == f"{far}/data/c"
 
 
 def test_a_damaged_folder_is_reported(machine):

@@ -3,10 +3,13 @@ Run by /bin/sh to find the folder of the script that is being sourced, and to st
   $0  the script's name      $1  its path, if its shell can tell      $2  sbin, in the installation
 dash and csh cannot tell, but they hold the file open, so /proc can. Every shell has to quote this
 text, so it is kept free of single quotes, backslashes and exclamation marks, and csh joins its
-lines with spaces.
+lines with spaces. `plain` stands in where there is no readlink, for a script that is not a link.
 ##}
+plain() {
+  case $1 in (*/*) CDPATH="" cd -P -- "${1%/*}/" ;; (*) cd -P . ;; esac && printf %s "$PWD/${1##*/}";
+};
 at() {
-  [ -f "$1" ] && _ctenv_at=$(command -p readlink -f -- "$1") &&
+  [ -f "$1" ] && _ctenv_at=$(command -p readlink -f -- "$1" 2>/dev/null || plain "$1") &&
   [ "${_ctenv_at##*/}" = "$0" ] && [ -f "${_ctenv_at%/*}/engine.sh" ];
 };
 held() {

@@ -53,12 +53,20 @@ function read_operations(    file, line, field, status) {
         split(line, field, "\t")
         if (field[1] == "root") {
             ROOT = seen_from_here(decode(field[2]))
+        } else if (field[1] == "base") {
+            require_base(decode(field[2]))
         } else if (field[1] == "external" || field[1] == "installation") {
             HEAD[++SECTIONS] = line
             SECTION_OF[decode(field[2])] = SECTIONS
         } else ROW[SECTIONS, ++ROWS[SECTIONS]] = line
     }
     if (status < 0 || !SECTIONS) stop("cannot read " file "\n  install or unpack it again")
+}
+
+function require_base(folder) {
+    if (SCRIPT ~ /^extsetup_/ || SHELL == "remove" || SHELL == "display" || is_folder(folder)) return
+    complain("the release " folder ", which this is built on, is not on this machine" \
+        "\n  put it there, or run `ctenv config --use BASE` and install again")
 }
 
 # `path` is absolute, or ".", or only goes up.

@@ -9,6 +9,7 @@ import json
 import os
 from collections.abc import Callable, Iterator, Mapping
 
+from ctenv.errors import Place, refusal
 from ctenv.files import is_within, replace
 
 FORMAT = 1
@@ -50,6 +51,16 @@ def occupying(folder: str, in_use: Callable[[], bool]) -> Iterator[None]:
                 os.unlink(f"{folder}/{NOTE}")
                 for path in sorted((p for p in made if is_within(folder, p)), reverse=True):
                     os.rmdir(path)
+
+
+def require_writable(folder: str, remedy: str) -> None:
+    """Refuse a folder that could neither be written to nor made."""
+    while not os.path.lexists(folder):
+        folder = os.path.dirname(folder)
+    if not os.path.isdir(folder):
+        raise refusal("is not a folder", remedy, Place(folder))
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise refusal("cannot be written to", remedy, Place(folder))
 
 
 def _make(folder: str) -> None:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ctenv.disk import FOLDER, Disk
 from ctenv.errors import NOWHERE, CtenvError, Fault, Place, refusal
-from ctenv.externals.footprint import CONFIG, occupying, user_folder
+from ctenv.externals.footprint import CONFIG, occupying, require_writable, user_folder
 from ctenv.externals.locks import held
 from ctenv.files import replace
 from ctenv.formats.schema import require_format
@@ -110,7 +110,9 @@ def edit(file: str, change: Callable[[list[Entry]], list[Entry]]) -> None:
     A registry that is left with nothing in it is deleted.
     """
     path = os.path.realpath(file)
-    with occupying(os.path.dirname(path), lambda: os.path.exists(path)), held(f"{path}.lock"):
+    folder = os.path.dirname(path)
+    require_writable(folder, "put a file that you can write to first in CTENV_REGISTRY")
+    with occupying(folder, lambda: os.path.exists(path)), held(f"{path}.lock"):
         lines = _lines(Disk(), file)
         old = _parse(lines, file)
         new = change(old)

@@ -78,7 +78,10 @@ def resolve(
         raise refusal("too many combinations of versions", "ask for narrower ranges") from None
     for limit in limits:
         if limit.need.variants and limit.need.name not in chosen:
-            raise refusal(f"--variant names '{limit.need.name}', which nothing here needs")
+            raise refusal(
+                f"--variant names '{limit.need.name}', which nothing here needs",
+                "correct the name, or install that external too",
+            )
     graph = Graph({name: choice.needs for name, choice in chosen.items()})
     for cycle in graph.cycles():
         raise refusal("recipes need each other: " + " -> ".join(cycle), "delete one `depends`")

@@ -48,6 +48,7 @@ class Store:
     @contextlib.contextmanager
     def opened(self, alone: bool) -> Iterator[None]:
         """Installs share the store. Whatever deletes from it must be `alone`."""
+        footprint.require_writable(self.root, "set CTENV_STORE to a folder of your own")
         waiting = f"waiting for another ctenv that is using {self.root}"
         lock = os.path.join(self.root, ".ctenv.lock")
         with footprint.occupying(self.root, self._is_used), held(lock, waiting, shared=not alone):

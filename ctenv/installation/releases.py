@@ -90,7 +90,8 @@ def _read(disk: Disk, root: str, place: Place) -> Release:
     if disk.kind(f"{root}/{SETTINGS}") != FILE:
         raise refusal(
             f"the base {root} is not an installation, or is gone",
-            "give --use a folder that `ctenv create` made, or that an archive unpacked to",
+            "give --use a folder that `ctenv create` made, or that an archive unpacked to;\n"
+            "if it has moved, run `ctenv config --use NEW`",
             place,
         )
     layout = manifest.read_layout(disk, root)

@@ -102,3 +102,12 @@ def test_concurrent_changes_lose_none(tmp_path):
         thread.join()
     assert len(registry.entries(Disk(), [file])) == 80
     assert set(os.listdir(tmp_path / "new")) == {".ctenv-made", "registry"}
+
+
+def test_a_place_that_cannot_be_used_is_refused_with_the_way_out(bench):
+    (bench.top / "file").write_text("")
+    for variable, words in (("CTENV_REGISTRY", ["add", "x", "."]), ("CTENV_STORE", ["gc"])):
+        refused = bench.run("ctenv", "pkg", *words, env={variable: "file/below"}, status=2)
+        assert "file: is not a folder" in refused.stderr and variable in refused.stderr
+    bench.run("ctenv", "-C", "mistyped", "pkg", "add", "x", ".", status=2)
+    assert not (bench.top / "registry").exists()

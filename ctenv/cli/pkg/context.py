@@ -29,7 +29,7 @@ class Context:
 
     def __init__(self, args: argparse.Namespace, for_installation: bool = False) -> None:
         self.args = args
-        required = for_installation and args.directory
+        required = args.directory and (for_installation or not os.path.isdir(args.directory))
         root = places.find(args.directory) if required else places.search(args.directory)
         self.settings = stored.load(root) if root else None
         self.files = registry.default_files(os.environ)

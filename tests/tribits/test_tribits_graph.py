@@ -139,3 +139,15 @@ def test_what_cannot_be_run_stops_only_a_build_that_needs_it(bench):
     assert f"{sparse}:4: Solvers has no package or TPL named 'Cor'" in refused
     assert "did you mean 'Core'?" in refused
     bench.ctenv("build", "--enable", "Core", "--dry-run")
+
+
+def test_what_a_tpl_uses_is_optional_for_its_users(tmp_path):
+    project = read(
+        tmp_path,
+        {
+            CORE: "tribits_package_define_dependencies(LIB_REQUIRED_TPLS Blas)",
+            "cmake/tpls/FindTPLBlasDependencies.cmake": "tribits_extpkg_define_dependencies("
+            "Blas DEPENDENCIES units:PUBLIC)",
+        },
+    )
+    assert [word.text for word in project.members["Core"].needs["LIB_OPTIONAL"]] == ["units"]

@@ -45,12 +45,14 @@ class Member:
 
 
 class Project:
-    """`absent` are the packages that may be missing, and are. `warnings` touch no one package."""
+    """`tpls` has the TPLs that each TPL can use. `absent` are the packages that may be missing,
+    and are. `warnings` touch no one package.
+    """
 
     def __init__(self, disk: Disk, top: str, settings: Settings) -> None:
         self.disk, self.top = disk, top
         self.members: dict[str, Member] = {}
-        self.tpls: set[str] = set()
+        self.tpls: dict[str, list[Word]] = {}
         self.absent: set[str] = set()
         self._excluded: set[str] = set()
         self._missing: list[Word] = []
@@ -62,6 +64,7 @@ class Project:
             tribits_repository_define_tpls=lambda words, _: self._define(_TPL_LIST, words),
             tribits_package_define_dependencies=self._define_dependencies,
             tribits_define_package_dependencies=self._define_dependencies,
+            tribits_extpkg_define_dependencies=self._define_upstream,
             tribits_allow_missing_external_packages=self._allow_missing,
             tribits_disable_package_on_platforms=self._disable_on_platforms,
             package_disable_on_platforms=self._disable_on_platforms,
@@ -135,7 +138,10 @@ class Project:
         for file in ("Version.cmake", "TPLsList.cmake", PACKAGES):
             cmake.run_file(f"{folder}/{file}")
         tpls = cmake.words(repository + _TPL_LIST, Place(f"{folder}/TPLsList.cmake"))
-        self.tpls.update(row[0].text for row in _rows(tpls, "name, find module, classification"))
+        for tpl, module, _ in _rows(tpls, "name, find module, classification"):
+            self.tpls.setdefault(tpl.text, [])
+            beside = os.path.join(folder, os.path.dirname(module.text))
+            cmake.run_file(os.path.normpath(f"{beside}/FindTPL{tpl.text}Dependencies.cmake"))
         listed = cmake.words(repository + _PACKAGE_LIST, Place(f"{folder}/{PACKAGES}"))
         if (
             not listed
@@ -185,6 +191,7 @@ class Project:
                 cmake.words(f"{kind}_DEP_{what}", Place(path)) for what in ("PACKAGES", "TPLS")
             )
             member.needs[kind] = [word for words in lists for word in words]
+        self._add_upstream(member)
         listed = cmake.words(_SUBPACKAGES, Place(path)) if member.name == top_level else []
         for name, folder, rank, need in _rows(listed, "name, folder, classification, requirement"):
             if need.text not in ("REQUIRED", "OPTIONAL"):
@@ -247,6 +254,26 @@ class Project:
                 current.append(word)
         for variable, items in lists.items():
             self.cmake.assign(variable, items)
+
+    def _define_upstream(self, words: list[Word], place: Place) -> None:
+        if len(words) < 2 or words[0].text not in self.tpls or words[1].text != "DEPENDENCIES":
+            raise Unsupported("anything but a listed TPL and its DEPENDENCIES")
+        names = (word._replace(text=word.text.partition(":")[0]) for word in words[2:])
+        self.tpls[words[0].text] = [word for word in names if word.text in self.tpls]
+
+    def _add_upstream(self, member: Member) -> None:
+        """What a TPL can use is optional for its user, so that `--enable` passes it to CMake."""
+        known: set[str] = set()
+        for scope in ("LIB", "TEST"):
+            optional = member.needs[f"{scope}_OPTIONAL"]
+            pending = [*member.needs[f"{scope}_REQUIRED"], *optional]
+            known.update(word.text for word in pending)
+            while pending:
+                for word in self.tpls.get(pending.pop().text, ()):
+                    if word.text not in known:
+                        known.add(word.text)
+                        optional.append(word)
+                        pending.append(word)
 
     def _allow_missing(self, words: list[Word], place: Place) -> None:
         self.absent.update(word.text for word in words)

@@ -31,9 +31,7 @@ def findings(project: Project, ledger: Ledger, packages: Sequence[Package]) -> l
     found: list[Finding] = []
     for package in packages:
         uses = survey.uses(package)
-        # A package.toml may state the version that has no file of its own.
-        stated = [f for f in package.findings if f.cause != NO_VERSION or not package.version]
-        described = [*package.warnings, *stated]
+        described = [*package.warnings, *_stated(package)]
         by_kind = {
             "missing": _missing(project, package, uses),
             "undeclared": _undeclared(project, package, uses),
@@ -46,6 +44,15 @@ def findings(project: Project, ledger: Ledger, packages: Sequence[Package]) -> l
         for kind in KINDS:
             found += [Finding(package.name, kind, fault) for fault in sorted(set(by_kind[kind]))]
     return found
+
+
+def _stated(package: Package) -> Iterator[Fault]:
+    """A package.toml may state the version that has no file of its own."""
+    for fault in package.findings:
+        if fault.cause != NO_VERSION or (not package.version and package.format == "ctest"):
+            yield fault
+        elif not package.version:
+            yield Fault(package.place, NO_VERSION, 'add version = "1.0.0"')
 
 
 def _missing(project: Project, package: Package, uses: Uses) -> Iterator[Fault]:

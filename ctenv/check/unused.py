@@ -12,6 +12,7 @@ from ctenv import elf
 from ctenv.check.evidence import read_source
 from ctenv.disk import Disk
 from ctenv.externals.layout import library_file, whole
+from ctenv.files import is_within
 from ctenv.model.layout import BUILD_AREA
 from ctenv.model.package import Package
 from ctenv.model.project import Project
@@ -28,6 +29,8 @@ class Needs:
         self.project, self.disk, self.package, self.files = project, disk, package, files
 
     def may_need(self, other: Package) -> bool:
+        if any(map(self._reads_from, other.export.include_dirs)):
+            return True
         located = self.project.externals.get(other.name)
         libraries = [p for p in other.products if p.kind == "library"]
         if other.external:
@@ -47,6 +50,12 @@ class Needs:
             return True
         defined = (self._symbols(file, defined=True) for file in files if file)
         return self._mentions(other) or any(self._undefined & symbols for symbols in defined)
+
+    def _reads_from(self, folder: str) -> bool:
+        """A folder of generated headers that is not made yet may hold any of them."""
+        real = os.path.realpath(self.disk.absolute(folder))
+        is_unmade = not os.path.isabs(folder) and not os.path.isdir(real)
+        return is_unmade or any(is_within(file, real) for file in self.files)
 
     def _mentions(self, other: Package) -> bool:
         texts = (read_source(self.disk, path) for path in _fortran(other))

@@ -331,3 +331,7 @@ def test_variables_paths_aliases_and_actions(describe, tmp_path):
     assert description.data["aliases"] == {"go": "A.exe ${HOME}"}
     assert description.data["actions"]["again"]["command"] == "{bin}/A.exe {source}/data"
     assert description.warnings == []
+
+
+def test_the_manuals_other_spelling_of_apply_tag(flags):
+    assert flags('tag_apply foo\nmacro_append cppflags "" foo " -DFOO"') == ["-DFOO"]

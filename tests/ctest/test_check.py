@@ -141,3 +141,18 @@ def test_package_toml_beside_the_lists(bench):
     assert found(bench) == []
     bench.write({"p/src/p.cxx": '#include "low/low.h"\n'})
     assert found(bench) == [("undeclared", "p/src/p.cxx:1")]
+
+
+def test_a_dependency_may_give_its_headers_by_an_exported_folder(bench):
+    made = '[[generate]]\nname = "v"\ncommand = ["true"]\nstdout = "v.h"\n'
+    library = '[[library]]\nname = "g"\nsources = ["g.c"]\n'
+    head = 'version = "1.0.0"\nexport.include_dirs = ["{generated}"]\n'
+    bench.write({"g/package.toml": head + made + library, "g/g.c": "int g;\n"})
+    program = 'depends = ["g"]\nprogram = [{name = "a", sources = ["a.c"]}]\n'
+    bench.write({"a/package.toml": program, "a/a.c": '#include "v.h"\nint main(void) {}\n'})
+    bench.create()
+    bench.ctenv("build")
+    output = bench.ctenv("check").stdout
+    assert "never used" not in output and "a/package.toml: the package states no version" in output
+    bench.write({"a/a.c": "int main(void) {}\n"})
+    assert "the dependency 'g' is never used" in bench.ctenv("check").stdout

@@ -20,7 +20,7 @@ _SCOPES = ("private", "public", "end_private", "end_public")
 _DESCRIPTIVE = ("package", "version", "author", "manager", "branches", "version_strategy")
 _SCRIPTS = ("setup_script", "cleanup_script")
 _PER_PROJECT = ("cmtpath_pattern", "cmtpath_pattern_reverse")
-_TAGGING = ("tag", "apply_tag", "unapply_tag", "tag_exclude")
+_TAGGING = ("tag", "apply_tag", "tag_apply", "unapply_tag", "tag_exclude")
 _OTHERS = ("use", "pattern", "apply_pattern", "ignore_pattern", "include_dirs", "include_path")
 _KNOWN = frozenset(
     (*KEYWORDS, *CONSTITUENTS, *_SCOPES, *_DESCRIPTIVE, *_SCRIPTS, *_PER_PROJECT, *_TAGGING)
@@ -225,8 +225,8 @@ class Reading:
             self.tags.imply(names[0], names[1:])
         elif keyword == "tag_exclude" and names:
             self.tags.exclude(names[0], names[1:])
-        for name in names if keyword.endswith("apply_tag") else ():
-            (self.tags.apply if keyword == "apply_tag" else self.tags.withdraw)(name)
+        for name in names if "apply" in keyword else ():
+            (self.tags.withdraw if keyword == "unapply_tag" else self.tags.apply)(name)
 
     def _use(self, frame: Frame, statement: Statement, rest: list[str]) -> None:
         for word in rest:

@@ -1,4 +1,4 @@
-"""ctenv builds, tests, installs and ships software made of many C, C++ and Fortran packages.
+"""A build system and environment manager for stacks of C, C++ and Fortran packages.
 
 The names in `__all__` are the whole public Python API. Every submodule is internal. This module
 imports nothing, because a build with nothing to do is mostly start-up.

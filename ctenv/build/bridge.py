@@ -3,6 +3,7 @@
 import atexit
 import contextlib
 import fnmatch
+import re
 import sys
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -77,6 +78,8 @@ class Bridge:
             turn = writing(self._root, None, self._display, seen)
         self._session = self._exit.enter_context(turn)
         self._session.options = Options(self._jobs)
+        if self._command == "run":
+            self._session.named = _packages_named(self._names)
         self._tasks_made = self._tasks(self._session)
 
     def tasks(self) -> Iterator[Task]:
@@ -220,6 +223,13 @@ class Bridge:
     def make_reporter(self) -> Reporter:
         assert self._schedule
         return Reporter(self._schedule, self._display)
+
+
+def _packages_named(names: list[str]) -> list[str]:
+    """Empty, which means all, unless every task is a target of one package."""
+    pairs = [name.partition(":")[::2] for name in names]
+    plain = all(kind in _GOALS and re.fullmatch(r"[^*?\[%]+", word) for kind, word in pairs)
+    return [word for _, word in pairs] if plain else []
 
 
 @contextlib.contextmanager

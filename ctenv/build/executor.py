@@ -135,6 +135,8 @@ class Executor:
             moved = disk.changed_since(key[1:], job.started) and before != ABSENT
             job.unsettled |= moved or disk.value(key) != before
         for key in freshness.output_keys(step):
+            # The ledger knows a step's product by its coming last.
+            job.facts.pop(key, None)
             job.facts[key] = disk.value(key)
             if job.facts[key] == ABSENT:
                 raise StepFailed(f"it did not make {key[1:]}")

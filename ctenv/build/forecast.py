@@ -1,10 +1,13 @@
 """What a build would do, and why, without doing it."""
 
+import os
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ctenv.build import freshness
 from ctenv.build.ledger import Ledger, numbers
+from ctenv.build.products import Products
+from ctenv.model.project import Project
 from ctenv.plan.goals import Plan
 from ctenv.plan.steps import Step
 
@@ -37,6 +40,20 @@ def forecast(ledger: Ledger, plan: Plan) -> Iterator[Forecast]:
                 else:
                     fresh.append(step)
             pending = fresh if len(fresh) < len(pending) else []
+
+
+def deletions(products: Products, project: Project, plan: Plan) -> list[str]:
+    """The products on disk that no step makes any more, as far as the present files tell."""
+    units = list(products.vanished(project, plan))
+    if any(unit.target == "install" for unit in plan.units.values()):
+        units += products.vanished_installed(project)
+    made: set[str] = set()
+    for unit in plan.units.values():
+        if unit.expand:
+            units.append(unit.name)
+            made.update(path for step in unit.expand(products.disk) for path in step.outputs)
+    paths = {path for name in units for path in products.record_for(name).of(name)} - made
+    return sorted(path for path in paths if os.path.lexists(products.disk.absolute(path)))
 
 
 def _read(ledger: Ledger, step: Step, paths: set[str]) -> list[str]:

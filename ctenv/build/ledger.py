@@ -19,14 +19,14 @@ import contextlib
 import marshal
 import os
 import pickle
-import struct
 import threading
 import time
 import zlib
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
+from ctenv.build.frames import frame, frames
 from ctenv.build.quick import MAKER, QUICK
 from ctenv.disk import Disk
 from ctenv.files import replace
@@ -36,7 +36,6 @@ T = TypeVar("T")
 FORMAT = 1
 _SNAPSHOT, _JOURNAL = f"{STATE}/ledger", f"{STATE}/journal"
 _GUESTS = f"{STATE}/guests"
-_FRAME = struct.Struct("<II")
 
 
 def numbers(packed: bytes) -> "array[int]":
@@ -118,6 +117,14 @@ class Ledger:
             if name in self.steps:
                 self._commit(name, None)
 
+    def forget_makers(self, products: Container[str]) -> None:
+        """Drop the records of the steps that made these, so that the ledger does not only grow."""
+        with self._lock:
+            for name, (_, facts) in list(self.steps.items()):
+                last = facts[-4:]
+                if last and self.keys[numbers(last)[0]][1:] in products and not self.holds(last):
+                    del self.steps[name]
+
     def is_sealed(self, unit: str, key: str) -> bool:
         seal = self.seals.get(unit)
         return seal is not None and seal[0] == key and self.holds(seal[1])
@@ -172,7 +179,7 @@ class Ledger:
             self._close_journal()
             with contextlib.suppress(FileNotFoundError):
                 os.unlink(f"{self.root}/{QUICK}")
-            replace(f"{self.root}/{_SNAPSHOT}", _frame(content))
+            replace(f"{self.root}/{_SNAPSHOT}", frame(content))
             self._journalled = len(self.keys)
             with contextlib.suppress(FileNotFoundError):
                 os.unlink(f"{self.root}/{_JOURNAL}")
@@ -221,7 +228,7 @@ class Ledger:
             self._apply(name, record)
             os.makedirs(f"{self.root}/{_GUESTS}", exist_ok=True)
             with open(f"{self.root}/{_GUESTS}/{self._guest_name}", "ab") as stream:
-                stream.write(_frame((FORMAT, name, record and record[0], self.facts(name))))
+                stream.write(frame((FORMAT, name, record and record[0], self.facts(name))))
             return
         if self._journal is None:
             if not self._edition:
@@ -232,7 +239,7 @@ class Ledger:
         self._journalled = len(self.keys)
         self._apply(name, record)
         new = self.keys[start:], self.values[start:]
-        os.write(self._journal, _frame((self._edition, start, *new, name, record)))
+        os.write(self._journal, frame((self._edition, start, *new, name, record)))
 
     def _apply(self, name: str, record: tuple[bytes, bytes] | None) -> None:
         if record is None:
@@ -246,7 +253,7 @@ class Ledger:
             [f"{folder}/{n}" for n in sorted(os.listdir(folder))] if os.path.isdir(folder) else []
         )
         for path in paths:
-            for version, name, command, facts in _frames(path):
+            for version, name, command, facts in frames(path):
                 if version == FORMAT:
                     self._apply(name, command and (command, self.intern(facts)))
         return paths
@@ -257,36 +264,16 @@ class Ledger:
             self._journal = None
 
     def _load(self) -> None:
-        snapshot = next(_frames(f"{self.root}/{_SNAPSHOT}"), None)
+        snapshot = next(frames(f"{self.root}/{_SNAPSHOT}"), None)
         if not snapshot or snapshot[0] != FORMAT:
             return
         _, edition, self.keys, self.values, self.steps, self.seals = snapshot[:6]
         self.memos, self.requests, self.validated, self.ignored, self.disk.known = snapshot[6:]
         if not os.path.exists(f"{self.root}/{_JOURNAL}"):
             self._edition = edition
-        for made_for, start, keys, values, name, record in _frames(f"{self.root}/{_JOURNAL}"):
+        for made_for, start, keys, values, name, record in frames(f"{self.root}/{_JOURNAL}"):
             if made_for != edition or start != len(self.keys):
                 break
             self.keys += keys
             self.values += values
             self._apply(name, record)
-
-
-def _frame(content: Any) -> bytes:
-    data = marshal.dumps(content, 2)
-    return _FRAME.pack(len(data), zlib.crc32(data)) + data
-
-
-def _frames(path: str) -> Iterator[Any]:
-    """The frames of a file, up to the first that is damaged."""
-    try:
-        with open(path, "rb") as stream:
-            data = memoryview(stream.read())
-    except OSError:
-        return
-    while len(data) > _FRAME.size:
-        length, checksum = _FRAME.unpack_from(data)
-        body, data = data[_FRAME.size : _FRAME.size + length], data[_FRAME.size + length :]
-        if not length or len(body) != length or zlib.crc32(body) != checksum:
-            return
-        yield marshal.loads(body)

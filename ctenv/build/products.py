@@ -1,7 +1,7 @@
 """Keeps the products on disk in step with the plan: claims new ones and deletes those that went."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from ctenv.disk import Disk
 from ctenv.errors import Place, refusal
@@ -18,6 +18,8 @@ class Products:
         self.disk = disk
         self.built = Owned(disk.root, OWNED_IN_BUILD, disk.wrote)
         self._installed: Owned | None = None
+        # What this run has deleted because no step makes it any more.
+        self.dropped: set[str] = set()
 
     @property
     def installed(self) -> Owned:
@@ -47,7 +49,7 @@ class Products:
         owned = self.record_for(unit)
         outputs = [path for step in steps for path in step.outputs]
         with owned.lock:
-            owned.delete(owned.of(unit).difference(outputs))
+            self._drop(unit, owned.of(unit).difference(outputs))
             if owned is self.built:
                 owned.claim(outputs, unit)
                 owned.claim(
@@ -61,6 +63,10 @@ class Products:
 
     def drop_vanished(self, project: Project, plan: Plan) -> None:
         """Delete the products of packages and units that are gone from the build area."""
+        for unit in self.vanished(project, plan):
+            self._drop(unit, self.built.of(unit))
+
+    def vanished(self, project: Project, plan: Plan) -> Iterator[str]:
         planned = {name.partition(":")[2] for name in plan.known}
         packages = (*project.packages.values(), *project.disabled.values())
         areas = {area_of(package).unit for package in packages if package.cmake}
@@ -70,13 +76,21 @@ class Products:
             unknown = package in planned and unit not in plan.known
             gone = package and (empty or unknown or _is_gone(project, package))
             if gone or (unit.startswith("cmake/") and unit not in areas):
-                self.built.delete(self.built.of(unit))
+                yield unit
 
     def uninstall_vanished(self, project: Project) -> None:
+        for unit in self.vanished_installed(project):
+            self._drop(unit, self.installed.of(unit))
+
+    def vanished_installed(self, project: Project) -> Iterator[str]:
         for unit in self.installed.units():
             package = unit.partition(":")[2]
             if package and unit != CREATED and _is_gone(project, package):
-                self.installed.delete(self.installed.of(unit))
+                yield unit
+
+    def _drop(self, unit: str, paths: set[str]) -> None:
+        self.dropped |= paths
+        self.record_for(unit).delete(paths)
 
     def clear(self, units: Iterable[str]) -> list[str]:
         deleted = []
@@ -97,4 +111,20 @@ def _parents(paths: Iterable[str]) -> set[str]:
 
 def _is_gone(project: Project, name: str) -> bool:
     package = project.packages.get(name) or project.disabled.get(name)
+    if package is None:
+        for source in project.settings.sources:
+            _require_readable(source, name)
     return package is None or not package.folder or bool(package.prebuilt)
+
+
+def _require_readable(folder: str, name: str) -> None:
+    """A folder that cannot be read looks empty, and that must not cost a package its products."""
+    for part in (*name.split("/"), ""):
+        try:
+            os.scandir(folder).close()
+        except (FileNotFoundError, NotADirectoryError):
+            return
+        except OSError as error:
+            remedy = f"make it readable, or move it away if '{name}' is no longer wanted"
+            raise refusal(str(error.strerror), remedy, Place(folder)) from None
+        folder = os.path.join(folder, part)

@@ -162,6 +162,11 @@ class Session:
             keys = {name: unit.key for name, unit in plan.units.items() if unit.expand}
             self.ledger.requests[request] = self.ledger.project_digest(), keys
 
+    def save(self) -> None:
+        if self._products and self._products.dropped:
+            self.ledger.forget_makers(self._products.dropped)
+        self.ledger.save()
+
     def _project_key(self) -> str:
         return repr((self.root, sorted(self.selection.items())))
 
@@ -225,9 +230,9 @@ def writing(
             yield session
         except BaseException:
             with contextlib.suppress(OSError):
-                session.ledger.save()
+                session.save()
             raise
-        session.ledger.save()
+        session.save()
 
 
 @contextlib.contextmanager

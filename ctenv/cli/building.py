@@ -3,10 +3,10 @@
 import argparse
 import contextlib
 import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from ctenv.build.display import Display, plain, title
-from ctenv.build.forecast import Forecast, forecast
+from ctenv.build.forecast import Forecast, deletions, forecast
 from ctenv.build.quick import request_key
 from ctenv.build.request import Options
 from ctenv.build.session import Outcome, Session, writing
@@ -15,7 +15,7 @@ from ctenv.cli.printing import add_json, print_json, warn
 from ctenv.cli.start import NOTHING_TO_DO
 from ctenv.errors import Fault
 from ctenv.model.project import Project
-from ctenv.plan.goals import Goal, chosen
+from ctenv.plan.goals import Goal, Plan, chosen
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -73,20 +73,28 @@ def run(verb: str, args: argparse.Namespace) -> int:
 
 
 def dry_run(session: Session, goal: Goal, args: argparse.Namespace) -> int:
-    print_forecast(forecast(session.ledger, session.plan([goal], args.only)), args, reasons=False)
+    print_plan(session, session.plan([goal], args.only), args, reasons=False)
     return 0
 
 
-def print_forecast(items: Iterable[Forecast], args: argparse.Namespace, reasons: bool) -> None:
-    forecasts = list(items)
+def print_plan(session: Session, plan: Plan, args: argparse.Namespace, reasons: bool) -> None:
+    doomed = deletions(session.products, session.lasting, plan)
+    print_forecast(list(forecast(session.ledger, plan)), doomed, args, reasons)
+
+
+def print_forecast(
+    forecasts: list[Forecast], doomed: list[str], args: argparse.Namespace, reasons: bool
+) -> None:
     if args.json:
         steps = [
             {"name": f.step.name, "unit": f.unit, "products": f.step.outputs}
             | {"certain": f.certain, "reasons": f.reasons}
             for f in forecasts
         ]
-        print_json({"steps": steps})
+        print_json({"steps": steps, "deletions": doomed})
         return
+    for path in doomed:
+        print(f"delete {path}" + "\n  no step makes it any more" * reasons)
     for item in forecasts:
         print(title(item.step) + ("" if item.certain else " (perhaps)"))
         if args.verbose and item.step.argv:
@@ -96,7 +104,7 @@ def print_forecast(items: Iterable[Forecast], args: argparse.Namespace, reasons:
             print(f"  {reason}")
         if reasons and len(shown) < len(item.reasons):
             print(f"  and {len(item.reasons) - len(shown)} more; -v shows them")
-    if not forecasts:
+    if not forecasts and not doomed:
         print(NOTHING_TO_DO)
 
 

@@ -6,7 +6,7 @@ import os
 from ctenv.build.forecast import Forecast, forecast
 from ctenv.build.session import Session, reading
 from ctenv.cli import choosing
-from ctenv.cli.building import print_forecast
+from ctenv.cli.building import print_forecast, print_plan
 from ctenv.cli.printing import add_json
 from ctenv.errors import did_you_mean, refusal
 from ctenv.plan.goals import Goal
@@ -34,11 +34,10 @@ def run(args: argparse.Namespace) -> int:
         packages = session.project.packages.values()
         word = (args.subject or "").rstrip("/")
         if word and not any(word in (package.name, package.base) for package in packages):
-            items = _for_product(session, word)
+            print_forecast(_for_product(session, word), [], args, reasons=True)
         else:
             goal = Goal(args.verb, [word] if word else [])
-            items = list(forecast(session.ledger, session.plan([goal])))
-    print_forecast(items, args, reasons=True)
+            print_plan(session, session.plan([goal]), args, reasons=True)
     return 0
 
 

@@ -1,4 +1,4 @@
-"""Bad input exits 2 before anything is compiled, naming the place, the cause and the way out."""
+"""Bad input exits 2 before anything is compiled, with a message that says where and what to do."""
 
 import pytest
 

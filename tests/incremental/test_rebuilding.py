@@ -6,6 +6,8 @@ import shutil
 import pytest
 from workbench import snapshot, write
 
+from ctenv.build.ledger import Ledger
+
 
 @pytest.fixture
 def pair(bench):
@@ -107,11 +109,32 @@ def test_what_is_removed_goes_from_both_trees(pair):
     shutil.rmtree(pair.src / "c")
     shutil.rmtree(pair.src / "a/a/x")
     pair.write({"a/COMPONENTS": "a\n", "b/BINARIES": ""})
+    before = {name for name, content in snapshot(pair.inst).items() if content is not None}
+    assert "delete build/bin/show_c\n" in pair.ctenv("why").stdout
+    foretold = pair.query("install", "--dry-run")["deletions"]
     pair.ctenv("build")
     assert (pair.inst / "bin/show_c").exists()
     pair.ctenv("install")
+    assert foretold == sorted(before - snapshot(pair.inst).keys())
+    recorded = Ledger(str(pair.inst)).steps
+    assert [name for name in recorded if any(w in name for w in ("extra", "show_", ":c/"))] == []
     words = ("extra", "show_", "libc.", "/c/", "/x", "_c.")
     assert [name for name in snapshot(pair.inst) if any(w in name + "/" for w in words)] == []
+
+
+def test_a_package_that_cannot_be_read_is_not_taken_for_removed(pair):
+    pair.ctenv("install")
+    # Without these two powers, root is bound by a file's mode like anyone else.
+    drop = "-dac_override,-dac_read_search"
+    plain = ["setpriv", f"--bounding-set={drop}", f"--inh-caps={drop}"] * (os.geteuid() == 0)
+    (pair.src / "b").chmod(0)
+    try:
+        done = pair.run(*plain, "ctenv", "-C", pair.inst, "install", status=2)
+    finally:
+        (pair.src / "b").chmod(0o755)
+    assert f"{pair.src}/b: Permission denied" in done.stderr
+    assert pair.run(pair.inst / "bin/show_b").stdout == "11\n"
+    assert pair.ran() == []
 
 
 def test_a_program_moves_to_another_package(pair):
@@ -164,6 +187,13 @@ def test_nothing_to_do_is_answered_without_the_heavy_imports(pair):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "ctenv.build.quick" in imported
     assert imported.isdisjoint({"doit", "jsonschema", "argparse", "ctenv.build.ledger"})
+
+
+def test_config_brings_the_compilation_database_up_to_date(pair):
+    pair.ctenv("config", "--cxxflags=-DFRESH")
+    assert "-DFRESH" in (pair.inst / "build/compile_commands.json").read_text()
+    pair.write({"b/LIBDEPS": "nothing\n"})
+    assert "-DLATER" in pair.ctenv("config", "--cxxflags=-DLATER").stdout
 
 
 def test_refresh_rebuilds_nothing_that_is_fresh(pair):

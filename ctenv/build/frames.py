@@ -1,0 +1,29 @@
+"""Values in a file that may be cut short or damaged: each has its length and a checksum."""
+
+import marshal
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+_FRAME = struct.Struct("<II")
+
+
+def frame(content: Any) -> bytes:
+    data = marshal.dumps(content, 2)
+    return _FRAME.pack(len(data), zlib.crc32(data)) + data
+
+
+def frames(path: str) -> Iterator[Any]:
+    """The frames of a file, up to the first that is damaged."""
+    try:
+        with open(path, "rb") as stream:
+            data = memoryview(stream.read())
+    except OSError:
+        return
+    while len(data) > _FRAME.size:
+        length, checksum = _FRAME.unpack_from(data)
+        body, data = data[_FRAME.size : _FRAME.size + length], data[_FRAME.size + length :]
+        if not length or len(body) != length or zlib.crc32(body) != checksum:
+            return
+        yield marshal.loads(body)

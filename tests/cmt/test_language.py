@@ -335,3 +335,25 @@ def test_variables_paths_aliases_and_actions(describe, tmp_path):
 
 def test_the_manuals_other_spelling_of_apply_tag(flags):
     assert flags('tag_apply foo\nmacro_append cppflags "" foo " -DFOO"') == ["-DFOO"]
+
+
+@pytest.mark.parametrize(
+    ("recipe", "installed", "warned"),
+    [
+        ("tool -o $@ $<", ["share/x"], False),
+        ("rm -f $@; tool $< > $@.tmp; mv $@.tmp $@", ["share/x"], False),
+        ("install -m644 $< $(@D)", ["share/a.txt"], False),
+        ("echo skipping $@", [], False),
+        ("ln -s $(PROOT)/src $@", [], True),
+        ("cp -r ../src $@", [], True),
+        ("if [ -f a ]; then cp a $@; fi", [], True),
+        ("-cp absent $@", [], True),
+    ],
+)
+def test_only_a_file_that_is_surely_made_is_installed(describe, recipe, installed, warned):
+    target = "$(CMTINSTALLAREA)/share/x"
+    rules = f"D :: {target}\n{target} : ${{FULLNAME}}\n\t{recipe}\n"
+    files = {"P/cmt/fragments/f": rules.encode(), "P/src/a.txt": ""}
+    description = describe({"P": "make_fragment f\ndocument f D a.txt", **files})
+    assert [entry["to"] for entry in description.data.get("data", ())] == installed
+    assert bool(description.warnings) == warned

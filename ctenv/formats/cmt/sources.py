@@ -214,9 +214,11 @@ class Sources:
 
     def _install(self, document: Constituent, is_early: bool) -> None:
         """Publish what a document's make puts in the InstallArea."""
-        name, text = document.name, self._expanded[document.name]
+        name = document.name
+        # Make's own variable would be taken for an undefined macro.
+        text = document.symbols.expand(self._rules[name].text.replace("$(@D)", "$@/.."))
         goals = document.symbols.expand(" ".join(self._rules[name].goals)).split()
-        files, complete = deliveries(text, goals, self.locations)
+        files, complete = deliveries(text, goals, self.locations, self.reading.tree.disk)
         for file in files:
             kind, to = installers.destination(file.below)
             is_library = file.below.startswith("lib/")

@@ -42,7 +42,8 @@ def doit_tasks(root: str) -> tuple[dict[str, Any], Callable[[], Iterator[Any]]]:
 
         return {**config, "dep_file": Passive()}, nothing
 
-    from ctenv.build.bridge import Bridge, Invocation
+    from ctenv.build.bridge import Bridge
+    from ctenv.build.named_tasks import Invocation
 
     bridge = Bridge(root, Invocation(command, names, plain, request, _jobs(sys.argv)), seen)
     config["num_process"] = bridge.threads

@@ -143,3 +143,15 @@ def test_damaged_state_only_costs_work(bench):
         assert bench.ran() == []
     bench.run("ctenv", "remove", bench.inst, "--yes")
     assert not bench.inst.exists()
+
+
+def test_ctrl_c_ends_a_bare_doit_without_a_traceback(held):
+    held.build.terminate()
+    held.build.wait()
+    (held.top / "pid").unlink()
+    with start(held, "doit") as doit:
+        wait_until((held.top / "pid").exists)
+        doit.send_signal(signal.SIGINT)
+        assert doit.communicate()[1] == "ctenv: interrupted\n"
+    assert doit.returncode
+    wait_until(lambda: not is_running(int((held.top / "pid").read_text())))

@@ -37,6 +37,21 @@ def test_a_response_file_of_the_linker_is_a_dependency(bench, shown):
     assert bench.ran() == ["link:a/liba.so", "link:a/show_a"]
 
 
+def test_a_member_of_a_thin_archive_is_a_dependency(bench, shown):
+    def member(number):
+        write(bench.top, {"n.c": f"int n = {number};\n"})
+        bench.run("gcc", "-fPIC", "-c", "n.c")
+
+    member(1)
+    bench.run("ar", "rcT", "libn.a", "n.o")
+    bench.write({"a/a/a.h": "extern int n;\nint a();\n"})
+    whole = f"-Wl,--whole-archive {bench.top}/libn.a -Wl,--no-whole-archive"
+    bench.create("--cxxflags=-DN=n", f"--ldflags={whole}")
+    assert shown() == "1"
+    member(2)
+    assert shown() == "2"
+
+
 def test_folders_in_a_response_file_are_searched_and_mmd_hides_nothing(bench, shown):
     bench.write({"a/a/a.h": "#include <n.h>\nint a();\n"})
     folders = f"-I{bench.top}/early -isystem {bench.top}/late\n"

@@ -1,5 +1,6 @@
 """Links a library or a program, or makes an archive."""
 
+import contextlib
 import functools
 import os
 import re
@@ -60,6 +61,23 @@ def _watch_inputs(job: Job) -> None:
         search = functools.partial(_find, job.disk, name, folders)
         for path in searches.shared(job, (name, folders), search):
             job.saw(path, INTERFACE)
+    for key in [key for key in job.facts if key[0] == INTERFACE and key.endswith(".a")]:
+        for member in _thin_members(job.disk.absolute(key[1:])):
+            job.saw(member)
+
+
+def _thin_members(path: str) -> list[str]:
+    """A thin archive holds only the names of its objects, in a table after that of the symbols."""
+    with contextlib.suppress(OSError, ValueError), open(path, "rb") as stream:
+        if stream.read(8) != b"!<thin>\n":
+            return []
+        while header := stream.read(60):
+            size = int(header[48:58])
+            table = stream.read(size + size % 2)
+            if header.startswith(b"// "):
+                names = os.fsdecode(table).split("/\n")[:-1]
+                return [os.path.join(os.path.dirname(path), name) for name in names]
+    return []
 
 
 def archive(job: Job) -> None:

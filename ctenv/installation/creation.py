@@ -35,6 +35,23 @@ def create(settings: Settings) -> None:
     while not os.path.isdir(folder):
         made.append(os.path.relpath(folder, root))
         folder = os.path.dirname(folder)
+    own = (f"{root}/{name}" for name in (SETTINGS, DODO, LOCK, LINKS, OWNED))
+    new = [path for path in own if not os.path.lexists(path)]
+    try:
+        _write(settings, made)
+    except OSError:
+        # As on a full disk. With no record, a later `remove` could not take these away.
+        for path in (*new, *(os.path.normpath(f"{root}/{name}") for name in made)):
+            with contextlib.suppress(OSError):
+                (os.unlink if path in new else os.rmdir)(path)
+        raise
+    # A batch account may have no home to write to. The list is only a convenience.
+    with contextlib.suppress(OSError):
+        index.add(root)
+
+
+def _write(settings: Settings, made: list[str]) -> None:
+    root = settings.root
     owned = Owned(root, OWNED)
     owned.claim(made if os.path.lexists(f"{root}/{BUILD}") else [*made, BUILD], FOLDER)
     # Links that lead from the installation to roomier disks are the only ones `remove` follows.
@@ -46,9 +63,6 @@ def create(settings: Settings) -> None:
     replace(os.path.join(root, LOCK), "")
     replace(os.path.join(root, DODO), _DODO)
     stored.save(settings)
-    # A batch account may have no home to write to. The list is only a convenience.
-    with contextlib.suppress(OSError):
-        index.add(root)
 
 
 def check(settings: Settings) -> Iterator[Fault]:

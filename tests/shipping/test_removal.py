@@ -162,3 +162,8 @@ def test_a_removal_that_is_interrupted_anywhere_can_be_run_again(small, tmp_path
         shutil.copytree(saved, small.top, dirs_exist_ok=True)
         allowed += 1
     assert allowed > 30 and snapshot(small.top) == before
+
+
+def test_a_create_that_cannot_write_leaves_nothing(bench):
+    bench.run("sh", "-c", "ulimit -f 0; ctenv create new/inst --source src", status=1)
+    assert not (bench.top / "new").exists()

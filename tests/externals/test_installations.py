@@ -48,7 +48,7 @@ def test_missing_external_is_one_command_away(app, kitchen, tmp_path):
     app.ctenv("pkg", "lock")
     app.run("ctenv", "remove", app.inst, "--yes")
     kitchen.pkg("gc", "--all")
-    assert not app.inst.exists() and not any(kitchen.store.iterdir())
+    assert not app.inst.exists() and not kitchen.store.exists()
 
 
 def test_lock_holds_an_installation_to_its_versions(app, kitchen):

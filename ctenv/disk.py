@@ -32,6 +32,8 @@ _DROPPING = re.compile(
     r"\..*|.*~|#.*#|.*\.(bak|orig|rej|swp|swo)|CVS|RCS|SCCS|4913|__pycache__|Thumbs\.db", re.DOTALL
 )
 _REALTIME_COARSE = 5
+# Neither equals a real signature, nor the other: a distrusted fact must always be read again.
+DISTRUSTED, _UNSEEN = (), (0,)
 
 
 def now() -> int:
@@ -134,7 +136,7 @@ class Disk:
 
     def value(self, key: str) -> str:
         entry = self.known.get(key)
-        if entry is None or self.signatures.get(entry[0], ()) != entry[1]:
+        if entry is None or self.signatures.get(entry[0], _UNSEEN) != entry[1]:
             with self.lock:
                 if entry is None or self._signature(entry[0]) != entry[1]:
                     entry = self.known[key] = self._observe(key[0], key[1:])
@@ -162,7 +164,7 @@ class Disk:
         """Look at `path` again: could it have changed after the time `start`?"""
         current = self._stat(path)
         with self.lock:
-            if self.signatures.get(path, ()) != current:
+            if self.signatures.get(path, _UNSEEN) != current:
                 self._note(path, current)
             elif self._first_seen.get(path, 0) <= start:
                 return False

@@ -28,7 +28,7 @@ from typing import Any, TypeVar
 
 from ctenv.build.frames import frame, frames
 from ctenv.build.quick import MAKER, QUICK
-from ctenv.disk import Disk
+from ctenv.disk import DISTRUSTED, Disk
 from ctenv.files import replace
 from ctenv.installation.places import STATE
 
@@ -168,7 +168,7 @@ class Ledger:
             if len(self.keys) > len(self._latest) + 2000 + len(self._latest) // 2:
                 self._renumber()
             known = {
-                key: (entry[0], (), entry[2]) if entry[0] in self.disk.unsettled else entry
+                key: (entry[0], DISTRUSTED, entry[2]) if entry[0] in self.disk.unsettled else entry
                 for key, entry in self.disk.known.items()
                 if key in self._latest
             }

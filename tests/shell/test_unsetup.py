@@ -128,3 +128,12 @@ def test_a_newer_record_is_refused(machine):
     before, after = machine.session("dash", sbin / "setup", env=start, quiet=False)
     assert (after.status, after.everything) == (1, before.everything)
     assert "_CTENV_UNDO_PATH was not written by this version" in machine.stderr
+
+
+@pytest.mark.parametrize("awk", ["gawk", "mawk", "busybox awk"])
+def test_every_awk_undoes_around_a_list_that_the_user_rewrote(machine, awk):
+    sbin = machine.install("inst", package("p", "V-=x"))
+    engine = sbin / "engine.sh"
+    engine.write_text(engine.read_text().replace('exec "$_ctenv_awk"', f"exec /usr/bin/{awk}"))
+    steps = sbin / "setup", ("V", "other"), sbin / "unsetup"
+    assert machine.session("dash", *steps, env={"V": "a:b"})[-1].env["V"] == "other"

@@ -20,7 +20,7 @@ function rewrite(key, script, whole_installation,
     alias = key ~ /^@/
     record = alias ? "_CTENV_ALIAS_" mangle(substr(key, 2)) : "_CTENV_UNDO_" key
     n = split(record in STATE ? value_of(record) : "1", step, "|")
-    require_format(record, step[1])
+    require_format(record, step[1] "")
     for (i = 2; i <= n; i++) step[i] = decode(step[i])
     now = state_of(key)
     if (!alias) step[++n] = now
@@ -168,7 +168,7 @@ function align(a, na, b, nb, matched,    i, j, longest, last) {
     for (i = 1; i <= na; i++)
         for (j = 1; j <= nb; j++)
             longest[i, j] = a[i] "" == b[j] "" ? longest[i - 1, j - 1] + 1 : \
-                larger(longest[i - 1, j], longest[i, j - 1])
+                larger(longest[i - 1, j] + 0, longest[i, j - 1] + 0)
     i = na
     j = nb
     while (i && j) {
@@ -182,4 +182,5 @@ function align(a, na, b, nb, matched,    i, j, longest, last) {
     return last
 }
 
-function larger(a, b) { return a + 0 > b + 0 ? a + 0 : b + 0 }
+# Give it numbers: gawk 5.2 can crash when a function is passed an element that was never set.
+function larger(a, b) { return a > b ? a : b }

@@ -12,7 +12,7 @@ function main(    stem, i) {
     if (stem != "unsetup") {
         read_operations()
         if (stem ~ /^extsetup_/)
-            for (i = 3; i < ARGC; i++) take(SECTION_OF[ARGV[i]])
+            for (i = 3; i < ARGC; i++) take(SECTION_OF[ARGV[i]] + 0)
         else
             for (i = 1; i <= SECTIONS; i++) take(i)
     }
@@ -79,7 +79,7 @@ function seen_from_here(path,    folder) {
 # Add one section's operations to CHANGE[key, 1..CHANGES[key]]. Each is a letter and a text: set,
 # prepend, append or remove. A key is a variable's name, or "@" and an alias's.
 function take(section,    field, anchor, moved, i, value) {
-    split(HEAD[section], field, "\t")
+    for (i = split(HEAD[section], field, "\t"); i < 8; ) field[++i] = ""
     anchor = field[1] == "external" ? locate(field) : ROOT
     if (anchor == "") return
     moved = anchor != decode(field[7])

@@ -48,7 +48,7 @@ function read_module_record(    n, i, item, at) {
     MODULE_RECORD = "_CTENV_MODULE_" mangle(SBIN)
     LOADED = MODULE_RECORD in STATE
     n = split(value_of(MODULE_RECORD), item, "|")
-    if (LOADED) require_format(MODULE_RECORD, item[1])
+    if (LOADED) require_format(MODULE_RECORD, item[1] "")
     for (i = 2; i <= n; i++) {
         at = index(item[i], "=")
         WHEN_LOADED[substr(item[i], 1, at - 1)] = decode(substr(item[i], at + 1))

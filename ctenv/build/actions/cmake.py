@@ -77,6 +77,8 @@ def build(job: Job) -> None:
     packages = cmake_products.collect(
         job, area, request["folders"], _program(job, "cmake"), _program(job, "ctest")
     )
+    for name, paths in cmake_products.reads(area, request["folders"], tree.made_from).items():
+        packages[name]["reads"] = sorted(paths)
     # Tests depend on the manifest, and so through `inputs` on whatever they might read.
     _write(job, area.manifest, json.dumps({"format": 1, "inputs": inputs, "packages": packages}))
 

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ctenv.build.job import Job, StepFailed
@@ -35,6 +35,23 @@ def collect(
         owner = next((name for name in deepest_first if is_within(origin, folders[name])), first)
         packages[owner]["tests"].append(test)
     return packages
+
+
+def reads(
+    area: Area, folders: Mapping[str, str], made_from: Iterable[tuple[str, list[str]]]
+) -> dict[str, set[str]]:
+    """What each package's products are made from. One outside them all counts for every one."""
+    found: dict[str, set[str]] = {name: set() for name in folders}
+    built = {
+        os.path.normpath(os.path.join(area.tree, os.path.relpath(folder, area.source))): name
+        for name, folder in folders.items()
+    }
+    for product, inputs in made_from:
+        while product not in built and is_within(product, area.tree):
+            product = os.path.dirname(product)
+        for name in [built[product]] if product in built else folders:
+            found[name].update(inputs)
+    return found
 
 
 def _ask(job: Job, argv: list[str], **variables: str) -> str:

@@ -28,6 +28,8 @@ class Tree:
         self.job, self.disk, self.ninja = job, job.disk, ninja
         self.folder = job.disk.absolute(area.tree)
         self._own, self._upstream = area.tree, area.upstream
+        # After `build`: each product, with the files that it is made from.
+        self.made_from: list[tuple[str, list[str]]] = []
 
     def begin(self, identity: str) -> None:
         """Empty the tree if it was made with other tools, or in another place."""
@@ -94,7 +96,8 @@ class Tree:
         """Report what was read and made. An input counts as it was before Ninja started."""
         contents = {path: before[path] for path in sources}
         products = set(self._products())
-        for path in {path for _, inputs in self._users() for path in inputs}:
+        self.made_from = list(self._users())
+        for path in {path for _, inputs in self.made_from for path in inputs}:
             if is_within(path, self._upstream):
                 contents[path] = before.get(path) or self._content(path)
             elif not is_within(path, self._own):

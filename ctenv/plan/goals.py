@@ -9,7 +9,7 @@ from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
 from ctenv.plan import cmake, generating, installing
 from ctenv.plan.database import database_unit
-from ctenv.plan.packages import package_units
+from ctenv.plan.packages import include_unit, package_units
 from ctenv.plan.steps import HEADERS, Unit, waiting
 from ctenv.plan.targets import (
     INSTALLED_TARGETS,
@@ -120,7 +120,9 @@ def make_plan(
 
     # A source may include any published header, so none is compiled until all are in place.
     # The database comes first too, as an editor needs it most when a compile has failed.
-    units[HEADERS] = Unit(HEADERS, ("database", *(f"include:{name}" for name in local)))
+    others = {} if only else {unit.name: unit for unit in _other_headers(project, set(names))}
+    units[HEADERS] = Unit(HEADERS, ("database", *(f"include:{name}" for name in local), *others))
+    units.update(others)
     _wait_for_generated_headers(units, [project.packages[name] for name in essential])
     graph = Graph({name: unit.after for name, unit in units.items()})
     for cycle in graph.cycles():
@@ -133,7 +135,16 @@ def make_plan(
     if faults := [fault for package in packages for fault in _blocking(package, needed)]:
         raise CtenvError(*sorted(faults))
     sleeping = (f"{part}:{p.name}" for p in packages if p.dormant for part in sleeping_parts(p))
-    return Plan(needed, wanted, {*units, *sleeping})
+    return Plan(needed, wanted, {*units, *sleeping} - others.keys())
+
+
+def _other_headers(project: Project, planned: Container[str]) -> Iterator[Unit]:
+    """Without these, an undeclared include would compile only after some wider build."""
+    for name, package in project.packages.items():
+        if name in planned or package.cmake or package.blockers or not is_built_here(package):
+            continue
+        if generating.written(package, package.headers):
+            yield include_unit(project, package)
 
 
 def _wait_for_generated_headers(units: dict[str, Unit], packages: Iterable[Package]) -> None:

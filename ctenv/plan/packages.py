@@ -31,6 +31,11 @@ def package_units(
     return _Units(project, package, usages, gates).all()
 
 
+def include_unit(project: Project, package: Package) -> Unit:
+    key = project.digests[package.name]
+    return Unit(f"include:{package.name}", (), key, lambda _: _include_steps(project, package))
+
+
 class _Units:
     def __init__(
         self, project: Project, package: Package, usages: Usages, gates: generating.Gates
@@ -47,7 +52,7 @@ class _Units:
         project, package, name = self.project, self.package, self.name
         scans = self.scans("scan", self.generated, 0)
         self.scanned = tuple(scan.name for scan in scans)
-        units = [self.unit("include", (), lambda _: _include_steps(project, package)), *scans]
+        units = [include_unit(project, package), *scans]
         copied = package.scripts or package.data
         units.append(
             self.unit("script", (), (lambda _: _script_steps(package)) if copied else None)

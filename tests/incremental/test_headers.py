@@ -104,3 +104,20 @@ def test_awkward_names(bench, compiler):
     assert value(bench) == len(names)
     bench.ctenv("install")
     assert bench.run(bench.inst / "bin/show_a").stdout == f"{len(names)}\n"
+
+
+def test_an_undeclared_include_needs_no_earlier_build(bench):
+    program(bench, '#include "b/n.h"')
+    bench.package("b")
+    bench.write({"b/b/n.h": "#define N 4\n"})
+    bench.create()
+    bench.ctenv("build", "a")
+    assert bench.output("show_a") == "4"
+    assert not (bench.inst / "build/lib/libb.so").exists()
+
+    bench.ctenv("build")
+    (bench.src / "b/b/n.h").rename(bench.src / "b/b/m.h")
+    bench.write({"a/src/a.cxx": '#include "b/m.h"\nint a() { return N + 1; }\n'})
+    bench.ctenv("build", "a")
+    assert bench.output("show_a") == "5"
+    assert bench.ran() == []

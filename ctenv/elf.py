@@ -1,4 +1,4 @@
-"""What a shared library shows to the linker."""
+"""What a shared library or a program shows to the linker."""
 
 import functools
 import glob
@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 _DYNAMIC, _DYNSYM, _VERDEF, _VERSYM = 6, 11, 0x6FFFFFFD, 0x6FFFFFFF
 _NEEDED, _SONAME, _RPATH, _RUNPATH = 1, 14, 15, 29
-_SHARED_OBJECT = 3
+_PROGRAM, _SHARED_OBJECT = 2, 3
+_GLOBAL, _THREAD_LOCAL = 1, 6
 _CODE = (2, 10)  # functions and indirect functions: only their size is no part of the interface
 _WRITABLE = 1
 # Every link has these anyway, and a library starts to need one with its first call into it.
@@ -24,14 +25,39 @@ _OPTIONAL_HOOKS = {
 }
 
 
-class Library(NamedTuple):
-    """`exports` describes each symbol. `wanted` is those that are undefined and have no version,
-    and `bound` those that are undefined and have one.
-    """
+class Symbol(NamedTuple):
+    """A definition. Only data has the last three."""
 
+    name: str
+    kind: int
+    binding: int
+    visibility: int
+    version: str | None
+    is_hidden: bool
+    size: int = 0
+    alignment: int = 0
+    is_writable: bool = False
+
+    @property
+    def is_code(self) -> bool:
+        return self.kind in _CODE
+
+    @property
+    def is_thread_local(self) -> bool:
+        return self.kind == _THREAD_LOCAL
+
+    @property
+    def is_global(self) -> bool:
+        return self.binding == _GLOBAL
+
+
+class Binary(NamedTuple):
+    """`wanted` is the undefined symbols that have no version, and `bound` those that have one."""
+
+    is_shared: bool
     header: str
     tags: list[tuple[int, str]]
-    exports: list[tuple[str, str]]
+    exports: list[Symbol]
     wanted: set[str]
     bound: set[str]
 
@@ -45,7 +71,7 @@ def interface(path: str, image: bytes) -> list[str] | None:
     program links. None when `image` is not a shared library that we can read.
     """
     library = parse(image)
-    if library is None:
+    if library is None or not library.is_shared:
         return None
     unresolved = library.wanted - _OPTIONAL_HOOKS
     for other in _dependencies(path, library) if unresolved else ():
@@ -56,19 +82,19 @@ def interface(path: str, image: bytes) -> list[str] | None:
     return [
         library.header,
         *(f"{tag} {name}" for tag, name in named if tag == _SONAME or not _RUNTIME.match(name)),
-        *sorted(f"{name} {traits}" for name, traits in library.exports),
+        *sorted(repr(tuple(symbol)) for symbol in library.exports),
         *sorted(unresolved),
     ]
 
 
-def parse(image: bytes) -> Library | None:
+def parse(image: bytes) -> Binary | None:
     try:
         return _parse(image) if image[:4] == b"\x7fELF" else None
     except (struct.error, IndexError, ValueError):
         return None
 
 
-def _dependencies(path: str, library: Library) -> Iterator[str]:
+def _dependencies(path: str, library: Binary) -> Iterator[str]:
     """The needed libraries that can be found."""
     listed = ":".join(text for tag, text in library.tags if tag in (_RPATH, _RUNPATH))
     folders = [f.replace("$ORIGIN", os.path.dirname(path)) for f in listed.split(":") if f]
@@ -88,13 +114,13 @@ def _system_folders() -> list[str]:
 def _defined(path: str, changed: int) -> frozenset[str]:
     with open(path, "rb") as stream:
         library = parse(stream.read())
-    return frozenset(name for name, _ in library.exports) if library else frozenset()
+    return frozenset(symbol.name for symbol in library.exports) if library else frozenset()
 
 
-def _parse(image: bytes) -> Library | None:
+def _parse(image: bytes) -> Binary | None:
     wide, order = image[4] == 2, "<" if image[5] == 1 else ">"
     header = struct.unpack_from(order + ("HHIQQQIHHHHH" if wide else "HHIIIIIHHHHH"), image, 16)
-    if header[0] != _SHARED_OBJECT:
+    if header[0] not in (_PROGRAM, _SHARED_OBJECT):
         return None
     layout = order + ("IIQQQQIIQQ" if wide else "10I")
     sections = [
@@ -116,7 +142,8 @@ def _parse(image: bytes) -> Library | None:
 
     entries = struct.iter_unpack(order + ("qQ" if wide else "iI"), body(_DYNAMIC))
     tags = [(tag, text(at)) for tag, at in entries if tag in (_NEEDED, _SONAME, _RPATH, _RUNPATH)]
-    library = Library(f"machine {header[1]} {wide}", tags, [], set(), set())
+    machine = f"machine {header[1]} {wide}"
+    binary = Binary(header[0] == _SHARED_OBJECT, machine, tags, [], set(), set())
 
     versions, definitions, offset = {}, body(_VERDEF), 0
     while definitions:
@@ -138,14 +165,17 @@ def _parse(image: bytes) -> Library | None:
             continue
         if not home:
             # A version means that the linker found the symbol.
-            (library.wanted if version < 2 else library.bound).add(text(name))
+            (binary.wanted if version < 2 else binary.bound).add(text(name))
             continue
-        traits = f"{info} {other} {versions.get(version & 0x7FFF)} {version >> 15}"
-        if info & 15 not in _CODE:
-            traits += f" {size}"
+        kind, label = info & 15, versions.get(version & 0x7FFF)
+        symbol = Symbol(text(name), kind, info >> 4, other, label, version > 0x7FFF)
+        if kind not in _CODE:
+            symbol = symbol._replace(size=size)
             if home < len(sections):
                 alignment = sections[home][8] or 1
-                traits += f" {min(alignment, address & -address or alignment)}"
-                traits += f" {sections[home][2] & _WRITABLE}"
-        library.exports.append((text(name), traits))
-    return library
+                symbol = symbol._replace(
+                    alignment=min(alignment, address & -address or alignment),
+                    is_writable=bool(sections[home][2] & _WRITABLE),
+                )
+        binary.exports.append(symbol)
+    return binary

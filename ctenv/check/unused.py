@@ -83,10 +83,10 @@ class Needs:
         return {name for path in paths for name in self._symbols(path, defined=False)}
 
     def _symbols(self, path: str, defined: bool) -> set[str]:
-        library = elf.parse(self.disk.read(path) or b"")
-        if library is None:
+        binary = elf.parse(self.disk.read(path) or b"")
+        if binary is None:
             return set()
-        return {name for name, _ in library.exports} if defined else library.wanted | library.bound
+        return {s.name for s in binary.exports} if defined else binary.wanted | binary.bound
 
 
 def _fortran(package: Package) -> list[str]:

@@ -11,7 +11,7 @@ from typing import IO
 
 from ctenv.disk import Disk
 from ctenv.errors import BuildError, Fault, Place, refusal
-from ctenv.externals import bare, commands, manifest, verify
+from ctenv.externals import bare, claims, commands, manifest, verify
 from ctenv.externals.manifest import Manifest
 from ctenv.externals.registry import Entry
 from ctenv.externals.store import Store
@@ -40,6 +40,8 @@ class Builder:
             raise refusal(f"in the way of {self.entry}", remedy, Place(prefix))
         os.makedirs(self.stage)
         os.makedirs(os.path.dirname(self.log), exist_ok=True)
+        # An earlier attempt's log may be another user's, and cannot be overwritten then.
+        delete_tree(self.log)
         try:
             top = unpack(self.store.archive(self.built), f"{self.stage}/source", str(self.entry))
             with open(self.log, "wb", buffering=0) as log, Group() as group:
@@ -47,6 +49,7 @@ class Builder:
             self._check()
             os.makedirs(os.path.join(prefix, manifest.FOLDER), exist_ok=True)
             shutil.move(self.log, os.path.join(prefix, manifest.FOLDER, "build.log"))
+            os.makedirs(os.path.join(self.store.root, claims.FOLDER), exist_ok=True)
             manifest.write(prefix, self.built)
         except BaseException:
             # What cannot be deleted now stays marked, for the next build or `gc`.

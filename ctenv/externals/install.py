@@ -14,7 +14,7 @@ from doit.task import Task
 
 from ctenv.disk import Disk, digest
 from ctenv.errors import NOWHERE, CtenvError, Fault
-from ctenv.externals import commands, download, locate, manifest, registry
+from ctenv.externals import claims, commands, download, locate, manifest, registry
 from ctenv.externals.builder import Builder
 from ctenv.externals.manifest import Manifest
 from ctenv.externals.registry import INSTALLED, NEEDED, Entry
@@ -140,14 +140,14 @@ class Installer:
     def _fetch(self, built: Manifest) -> None:
         label, target = f"{built.recipe.name} {built.version}", self.store.archive(built)
         waiting = f"{label}: waiting for another ctenv that is fetching it"
-        with self.store.lock(os.path.basename(target), waiting):
+        with self.store.making(os.path.basename(target), waiting):
             print(f"{label}: fetch", file=sys.stderr, flush=True)
             os.makedirs(os.path.dirname(target), exist_ok=True)
             download.fetch(built.recipe, built.version, self.sources, target)
 
     def _build(self, entry: Entry, built: Manifest) -> None:
         waiting = f"{entry}: waiting for another ctenv that is building it"
-        with self.store.lock(os.path.basename(entry.prefix), waiting):
+        with self.store.making(os.path.basename(entry.prefix), waiting):
             if is_finished(entry.prefix):
                 return
             # A line that outlived a prefix deleted by hand must not vouch for half of a new one.
@@ -164,8 +164,11 @@ class Installer:
             was_kept = any(e.origin == INSTALLED and registry.displaces(entry, e) for e in entries)
             entry = entry._replace(origin=INSTALLED if kept or was_kept else NEEDED)
         entry = entry._replace(place=NOWHERE)
-        if not winner or (wins and winner._replace(place=NOWHERE) != entry):
-            self.store.register(self.files[0], entry)
+        # A build that was asked for by name must not rest on a line in someone else's registry.
+        borrowed = kept and entry.in_store and winner and winner.place.file != self.files[0]
+        with claims.following(self.files[0]):
+            if not winner or borrowed or (wins and winner._replace(place=NOWHERE) != entry):
+                registry.register(self.files[0], entry)
 
 
 class _NoState(JsonDB):  # type: ignore[misc]

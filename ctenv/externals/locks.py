@@ -5,6 +5,7 @@ import fcntl
 import itertools
 import os
 import sys
+import time
 from collections.abc import Iterator
 
 
@@ -35,12 +36,16 @@ def _acquire(path: str, waiting: str, mode: int) -> int:
         os.makedirs(os.path.dirname(path), exist_ok=True)
         try:
             descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-        except FileNotFoundError:
-            # The last holder may have just deleted the folder.
+        except (FileNotFoundError, PermissionError):
+            # The last holder may have just deleted the folder, or the first not yet set the mode.
             if next(attempts) > 100:
                 raise
+            time.sleep(0.005)
             continue
         try:
+            # Whoever may write in the folder must be able to wait here, whatever our umask.
+            with contextlib.suppress(OSError):
+                os.fchmod(descriptor, os.stat(os.path.dirname(path)).st_mode & 0o666)
             try:
                 fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
             except BlockingIOError:

@@ -34,6 +34,9 @@ def read(disk: Disk, prefix: str) -> Manifest | None:
         return None
     try:
         data = json.loads(content)
+        # An installation, which can serve as an external too, has a file of the same name.
+        if "layout" in data:
+            return None
         require_format(data["format"], FORMAT, Place(path))
         depends = tuple(
             Entry(**{key: fields[key] for key in _KEPT if key in fields})

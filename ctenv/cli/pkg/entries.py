@@ -7,7 +7,7 @@ from ctenv.cli.pkg.context import Context, entry_json, need
 from ctenv.cli.printing import print_json, print_table, warn
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal
-from ctenv.externals import detect, locate, registry
+from ctenv.externals import claims, detect, locate, registry
 from ctenv.externals.registry import Entry
 from ctenv.model import versions
 from ctenv.model.package import External
@@ -25,7 +25,8 @@ def run_add(args: argparse.Namespace) -> int:
         warn([Fault(Place(prefix), cause, "register a symbolic link to it instead")])
     recipe = context.shelf().get(entry.name)
     entry = detect.examine(Disk(), entry._replace(recipe=recipe.own_path if recipe else ""), recipe)
-    registry.register(context.files[0], entry)
+    with claims.following(context.files[0]):
+        registry.register(context.files[0], entry)
     context.warn_if_unread()
     if args.json:
         print_json(entry_json(entry))
@@ -96,7 +97,8 @@ def run_remove(args: argparse.Namespace) -> int:
             cause = f"{named[0]} is registered here, and ctenv changes only {file}"
             raise refusal(cause, "put this file first in CTENV_REGISTRY", named[0].place)
         doomed += [entry for entry in named if entry.place.file == file and entry not in doomed]
-    registry.unregister(file, lambda entry: any(entry[:3] == other[:3] for other in doomed))
+    with claims.following(file):
+        registry.unregister(file, lambda entry: any(entry[:3] == other[:3] for other in doomed))
     if args.json:
         print_json([entry_json(entry) for entry in doomed])
     else:

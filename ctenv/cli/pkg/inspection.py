@@ -9,7 +9,7 @@ from ctenv.cli.pkg.context import Context, entry_json, need
 from ctenv.cli.printing import print_json, print_table
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Place, did_you_mean, refusal
-from ctenv.externals import detect, locate, verify
+from ctenv.externals import claims, detect, locate, verify
 from ctenv.externals.recipes import Recipe
 from ctenv.model.package import External
 
@@ -26,7 +26,8 @@ def run_find(args: argparse.Namespace) -> int:
     used = [e.name for e in context.externals().values()] if context.settings and not asked else []
     names = dict.fromkeys(asked or sorted([*shelf.paths, *used, *machine.spack_names()]))
     found = [entry for name in names for entry in machine.find(name, shelf.get(name))]
-    detect.record(context.files[0], found, context.entries())
+    with claims.following(context.files[0]):
+        detect.record(context.files[0], found, context.entries())
     context.warn_if_unread()
     if args.json:
         print_json([entry_json(entry) for entry in found])

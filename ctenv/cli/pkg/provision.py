@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Sequence
 
+from ctenv.build.session import load_project
 from ctenv.cli.pkg.context import Context, entry_json, need
 from ctenv.cli.printing import print_json, print_table
 from ctenv.disk import Disk
@@ -127,6 +128,9 @@ def run_install(args: argparse.Namespace) -> int:
             installer.run(steps, {wish.need.name for wish in request.wishes}, kept)
             built, word = installer.built, "built"
             context.warn_if_unread()
+            if args.missing or (by_lock and context.settings):
+                # Reading it again claims the new builds, before anyone else's `gc` can begin.
+                load_project(args.directory)
     rows = [
         (entry, word if entry.name in built else "in the store" if entry.in_store else "registered")
         for entry, _ in steps

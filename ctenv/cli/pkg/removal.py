@@ -2,17 +2,20 @@
 
 import argparse
 import os
-from collections.abc import Iterable, Iterator, Mapping
+import sys
+from collections.abc import Collection, Mapping
 
 from ctenv.cli.pkg.context import Context, need
-from ctenv.cli.printing import print_json, warn
+from ctenv.cli.pkg.users import Use, Users
+from ctenv.cli.printing import print_json
 from ctenv.disk import Disk
-from ctenv.errors import NOWHERE, CtenvError, Fault, Place, did_you_mean, refusal
-from ctenv.externals import manifest, registry
+from ctenv.errors import NOWHERE, CtenvError, Fault, did_you_mean, refusal
+from ctenv.externals import claims, manifest
 from ctenv.externals.manifest import Manifest
-from ctenv.externals.store import Store
-from ctenv.installation import index, places
+from ctenv.externals.store import Store, other_owner
 from ctenv.model import versions
+
+_NOT_YOURS = "only its owner can delete it; `ctenv pkg remove` takes it out of your registry"
 
 
 def run_uninstall(args: argparse.Namespace) -> int:
@@ -20,36 +23,48 @@ def run_uninstall(args: argparse.Namespace) -> int:
     with store.opened(alone=True):
         installed = store.installed()
         doomed = [prefix for spec in args.specs for prefix in _named(spec, installed, store)]
-        users = [
-            (f"{built.recipe.name}@{built.version}", os.path.realpath(entry.prefix), "uninstall it")
-            for prefix, built in installed.items()
+        users = Users(context, store, installed)
+        uses = [
+            Use(
+                os.path.realpath(entry.prefix), f"{b.recipe.name}@{b.version}", "first uninstall it"
+            )
+            for prefix, b in installed.items()
             if prefix not in doomed
-            for entry in built.depends
+            for entry in b.depends
         ]
-        if not args.force:
-            users += [(*use, "remove it, or add --force") for use in _uses(context, installed)]
+        uses += () if args.force else users.uses()
         faults = [
-            Fault(NOWHERE, f"{os.path.basename(prefix)} is in use by {user}", f"first {remedy}")
-            for user, prefix, remedy in users
+            Fault(NOWHERE, f"{os.path.basename(prefix)} is in use by {user}", remedy)
+            for prefix, user, remedy in uses
             if prefix in doomed
+        ]
+        faults += [
+            Fault(NOWHERE, f"{os.path.basename(prefix)} belongs to {owner}", _NOT_YOURS)
+            for prefix in doomed
+            if (owner := other_owner(prefix))
         ]
         if faults:
             raise CtenvError(*faults)
-        return _delete(context, store, installed, doomed, dry_run=False, everything=False)
+        return _delete(users, doomed, dry_run=False, everything=False)
 
 
 def run_gc(args: argparse.Namespace) -> int:
     context, store = Context(args), Store(os.environ)
     with store.opened(alone=True):
         installed, disk = store.installed(), Disk()
-        roots = {prefix for _, prefix in _uses(context, installed)}
-        if not args.all:
-            files = {*context.files, *(f for prefix in installed for f in store.registries(prefix))}
-            wanted = (e for e in registry.entries(disk, files) if e.origin != registry.NEEDED)
-            roots |= {os.path.realpath(entry.prefix) for entry in wanted}
-        below = {os.path.realpath(e.prefix) for root in roots for e in manifest.beneath(disk, root)}
-        doomed = installed.keys() - roots - below
-        return _delete(context, store, installed, doomed, args.dry_run, everything=True)
+        users = Users(context, store, installed)
+        roots = {use.prefix for use in users.uses()}
+        roots |= set() if args.all else users.named_in(context.files[0])
+        unused = installed.keys() - _with_needs(disk, roots)
+        theirs = {prefix: owner for prefix in sorted(unused) if (owner := other_owner(prefix))}
+        for prefix, owner in theirs.items():
+            print(f"{prefix} is unused, but only {owner} can delete it", file=sys.stderr)
+        return _delete(users, unused - _with_needs(disk, theirs), args.dry_run, everything=True)
+
+
+def _with_needs(disk: Disk, prefixes: Collection[str]) -> set[str]:
+    needs = (entry.prefix for prefix in prefixes for entry in manifest.beneath(disk, prefix))
+    return {*prefixes, *map(os.path.realpath, needs)}
 
 
 def _named(spec: str, installed: Mapping[str, Manifest], store: Store) -> list[str]:
@@ -74,38 +89,8 @@ def _named(spec: str, installed: Mapping[str, Manifest], store: Store) -> list[s
     return list(exact or matches)
 
 
-def _uses(context: Context, installed: Mapping[str, Manifest]) -> Iterator[tuple[str, str]]:
-    """Each installation, with each prefix that it builds with or that its products refer to."""
-    here = [context.settings.root] if context.settings else []
-    for root in dict.fromkeys(index.known() + here) if installed else ():
-        if os.path.isfile(os.path.join(root, places.SETTINGS)):
-            yield from ((f"the installation {root}", prefix) for prefix in _used(root, installed))
-
-
-def _used(root: str, installed: Mapping[str, Manifest]) -> set[str]:
-    from ctenv.build.session import load_project
-
-    try:
-        project = load_project(root)
-    except (CtenvError, OSError) as error:
-        cause = "cannot be read, so it counts as using the whole store"
-        warn([Fault(Place(root), cause, str(error))])
-        return set(installed)
-    used = {os.path.realpath(located.prefix) for located in project.externals.values()}
-    # Installed products still run with the prefixes of their time, which the setup table names.
-    sbin = project.settings.layout.under(root).sbin
-    table = Disk().read(os.path.join(sbin, "operations.tsv")) or b""
-    return used | {prefix for prefix in installed if os.fsencode(prefix.split("-")[-1]) in table}
-
-
-def _delete(
-    context: Context,
-    store: Store,
-    installed: Mapping[str, Manifest],
-    prefixes: Iterable[str],
-    dry_run: bool,
-    everything: bool,
-) -> int:
+def _delete(users: Users, prefixes: Collection[str], dry_run: bool, everything: bool) -> int:
+    store, installed = users.store, users.installed
     # Users go before what they use, so that an interruption leaves nothing broken.
     disk = Disk()
     doomed = sorted(set(prefixes), key=lambda p: (-len(manifest.beneath(disk, p)), p))
@@ -117,10 +102,12 @@ def _delete(
         leftovers = [path for path in leftovers if path in archives]
     if not dry_run:
         for prefix in doomed:
-            store.delete(prefix, context.files[:1])
+            store.delete(prefix, users.own_registries)
+        for file in users.lapsed:
+            claims.withdraw(file)
         for path in leftovers:
             store.sweep(path)
-    if context.args.json:
+    if users.context.args.json:
         print_json({"prefixes": doomed, "leftovers": leftovers})
     else:
         verb = "would delete" if dry_run else "deleted"

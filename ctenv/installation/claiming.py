@@ -1,0 +1,46 @@
+"""Tells each store which of its builds an installation uses, so that nobody deletes them."""
+
+import contextlib
+import os
+from collections.abc import Iterable
+
+from ctenv.disk import Disk
+from ctenv.externals import claims, manifest
+from ctenv.installation.owned import CREATED, Owned
+from ctenv.installation.places import OWNED
+from ctenv.installation.unpacked import is_unpacked
+from ctenv.model.project import Project
+
+
+def claim(project: Project, is_whole: bool) -> None:
+    """The caller holds the lock. A project that is not whole gives up no earlier claim."""
+    root = project.settings.root
+    if is_unpacked(root):
+        return
+    owned, stores = Owned(root, OWNED), claims.by_store(built_with(project))
+    for store in filter(None, map(claims.store_of, owned.of(CREATED))):
+        earlier = claims.claimed(store, root)
+        stores.setdefault(store, set()).update(run_with(project, earlier) if is_whole else earlier)
+    for store, builds in stores.items():
+        file = claims.path(store, root)
+        if not builds:
+            claims.withdraw(file)
+        elif os.access(os.path.dirname(file), os.W_OK):
+            # The record is what makes `ctenv remove` take the claim away.
+            with contextlib.suppress(OSError):
+                owned.claim([file], CREATED)
+                claims.write(store, claims.INSTALLATION, root, builds)
+
+
+def built_with(project: Project) -> set[str]:
+    """The prefixes that the next build uses, and all that those were built against."""
+    disk, direct = Disk(), {located.prefix for located in project.externals.values()}
+    below = (entry.prefix for prefix in direct for entry in manifest.beneath(disk, prefix))
+    return set(map(os.path.realpath, [*direct, *below]))
+
+
+def run_with(project: Project, builds: Iterable[str]) -> set[str]:
+    """Those of a store's builds that installed products still run with, as the setup table says."""
+    sbin = project.settings.layout.under(project.settings.root).sbin
+    table = Disk().read(os.path.join(sbin, "operations.tsv")) or b""
+    return {build for build in builds if os.fsencode(build.rpartition("-")[2]) in table}

@@ -83,11 +83,14 @@ def test_goal(args: argparse.Namespace) -> Goal | None:
         return wanted
     from ctenv.cli.printing import warn
     from ctenv.project import changes
+    from ctenv.project.affected import affected
+    from ctenv.project.origins import Origins
 
     files, warnings = changes.since(project.settings.sources, args.changed_since)
     warn(warnings)
-    affected = changes.affected(project, files, facts) & set(project.choice.tests)
-    names = [name for name in names if name in affected]
+    with reading(args.directory, overrides) as session:
+        reached = affected(Origins(project, session), files, facts) & set(project.choice.tests)
+    names = [name for name in names if name in reached]
     return wanted._replace(packages=names) if names else None
 
 

@@ -2,6 +2,10 @@
 
 from workbench import snapshot
 
+from ctenv.build.session import reading
+from ctenv.project.affected import affected
+from ctenv.project.origins import Origins
+
 PROGRAM = """
     int printf(const char*, ...);
     int main() {
@@ -124,3 +128,30 @@ def test_changed_since_tests_what_a_change_can_affect(bench):
         assert packages_tested(bench, "--changed-since", "HEAD") == expected
         assert snapshot(bench.src) == sources
     assert "no revision 'nope'" in bench.ctenv("test", "--changed-since", "nope", status=2).stderr
+
+
+def test_a_change_reaches_those_who_no_longer_show_that_they_used_it(bench):
+    descriptions = {
+        "base": 'disabled = "broken"',
+        "vis": 'depends = ["base"]',
+        "optional": 'optional = ["vis"]',
+        "groups": "dependency_groups.numerics = []",
+        "grouped": 'depends = ["@numerics"]',
+        "globbing": 'data = ["{root}/my tables/*.dat"]',
+        "borrowing": 'test = [{ name = "t", script = "t.sh", inputs = ["{package:groups}/*.in"] }]',
+        "generating": 'generate = [{ name = "g", command = "sh {root}/gen.sh>x", keep = "x" }]',
+    }
+    bench.write({f"{name}/package.toml": text for name, text in descriptions.items()})
+    bench.write({"borrowing/t.sh": "", "gen.sh": ""})
+    bench.create()
+    with reading(str(bench.inst)) as session, session.disk.recording() as facts:
+        origins = Origins(session.project, session)
+        for path, expected in [
+            ("base/package.toml", {"optional"}),
+            ("groups/package.toml", {"groups", "grouped"}),
+            ("my tables/deleted.dat", {"globbing"}),
+            ("my tables/deleted.txt", set()),
+            ("groups/deleted.in", {"groups", "borrowing"}),
+            ("gen.sh", {"generating"}),
+        ]:
+            assert affected(origins, [str(bench.src / path)], list(facts)) == expected, path

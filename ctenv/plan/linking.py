@@ -7,7 +7,7 @@ from ctenv.model.layout import BUILD_AREA, is_system, package_area
 from ctenv.model.package import Package, Product, Words
 from ctenv.model.project import Project
 from ctenv.plan.steps import Step
-from ctenv.plan.usage import Library, Usage, nearest_wins, needed_by_archive
+from ctenv.plan.usage import Library, Usage, for_linking, linked_in, nearest_wins, needed_by_archive
 
 
 def product_path(package: Package, product: Product) -> str:
@@ -32,7 +32,7 @@ def link_step(
     """`objects` has the object files of the package's products, by kind and name."""
     name, output = link_name(package, product), product_path(package, product)
     environment = tuple(project.settings.step_environment.items())
-    parts = _linked_in(package, product)
+    parts = linked_in(package, product)
     own_objects = tuple(
         path for part in (product, *parts) for path in objects.get((part.kind, part.name), ())
     )
@@ -46,14 +46,15 @@ def link_step(
         position = project.graph.position
         libraries = [i for i in libraries if position[i.package.name] <= position[package.name]]
     archives = [library for library in libraries if library.product.static]
-    contents = (product, *parts, *(library.product for library in archives))
+    contents = [product, *parts]
+    for library in archives:
+        contents += (library.product, *linked_in(library.package, library.product))
     languages = {language for part in contents for language in part.languages}
     driver = next(n for n in ("cxx", "fortran", "c") if n in (languages or project.compilers))
     compiler, settings, flags = project.compilers[driver], project.settings, usage.flags
-    if archives:
-        flags = nearest_wins(
-            [*(needed_by_archive(i.package, i.product) for i in archives[::-1]), flags]
-        )
+    if archives or parts:
+        needed = [needed_by_archive(i.package, i.product) for i in archives[::-1]]
+        flags = nearest_wins([*needed, *(for_linking(part.flags) for part in parts), flags])
     runtime = [word for n in sorted(languages - {driver}) for word in project.compilers[n].runtime]
 
     by_name = {library.product.name: library.path for library in libraries}
@@ -97,14 +98,6 @@ def link_step(
         tool=compiler.identity,
         language=driver,
     )
-
-
-def _linked_in(package: Package, product: Product) -> list[Product]:
-    """The other products whose object files become a part of this one."""
-    if product.twin:
-        shared = package.used_by([product])[0]
-        return [shared, *_linked_in(package, shared)]
-    return [p for p in package.products if p.kind == "object" and p.name in product.uses]
 
 
 def _siblings(package: Package, product: Product) -> list[Library]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ctenv.errors import Place
 from ctenv.externals.layout import whole
-from ctenv.model.graph import depth_first
+from ctenv.model.graph import depth_first, reachable
 from ctenv.model.layout import BUILD_AREA
 from ctenv.model.package import Dependency, Flags, Located, Package, Product, Words
 from ctenv.model.project import Project
@@ -51,10 +51,27 @@ def _dependencies(package: Package, product: Product) -> list[Dependency]:
     return [d for d in (*depends, *(d for part in parts for d in part.depends)) if not d.run]
 
 
+def linked_in(package: Package, product: Product) -> list[Product]:
+    """The other products whose object files become a part of this one."""
+    if product.twin:
+        shared = package.used_by([product])[0]
+        return [shared, *linked_in(package, shared)]
+    objects = {p.name: p for p in package.products if p.kind == "object"}
+    if not (objects and product.uses):
+        return []
+    edges = {name: [n for n in part.uses if n in objects] for name, part in objects.items()}
+    used = reachable(edges, (name for name in product.uses if name in objects))
+    return [part for name, part in objects.items() if name in used]
+
+
+def for_linking(flags: Flags) -> Flags:
+    return Flags(ldflags=flags.ldflags, lib_dirs=flags.lib_dirs, libs=flags.libs)
+
+
 def needed_by_archive(package: Package, product: Product) -> Flags:
     """What a shared library would have been linked with, and an archive leaves to its users."""
-    flags = nearest_wins([package.flags, product.flags])
-    return Flags(ldflags=flags.ldflags, lib_dirs=flags.lib_dirs, libs=flags.libs)
+    parts = (*linked_in(package, product), product)
+    return for_linking(nearest_wins([package.flags, *(part.flags for part in parts)]))
 
 
 def _exported(package: Package, linked: bool = False, released: bool = False) -> list[Dependency]:
@@ -139,7 +156,7 @@ class Usages:
         linked = [n for n in depth_first(self._linked, direct) if n != package.name]
         exports = [self._export(name) for name in (*visible, package.name)]
         hidden = [self._export(name)[0] for name in sorted(set(linked) - set(visible))]
-        parts = [Flags(ldflags=f.ldflags, lib_dirs=f.lib_dirs, libs=f.libs) for f in hidden]
+        parts = [for_linking(flags) for flags in hidden]
         parts += [flags for flags, _ in exports if flags != Flags()]
         return Usage(
             flags=nearest_wins([*parts, package.flags]),

@@ -4,11 +4,14 @@ import os
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ctenv.disk import FILE
 from ctenv.errors import Fault, did_you_mean
 from ctenv.formats import paths
 from ctenv.formats.description import Candidate, Context, Description, Pointer
 from ctenv.model import placeholders
 from ctenv.model.generation import GENERATED, generated_folder
+
+_STARTS = ("source", "generated", "root", "package")
 
 
 class Locator:
@@ -55,6 +58,28 @@ class Locator:
             f"{generated_folder(self.base) if top == GENERATED else top}/{rest}"
         )
 
+    def word(self, text: str, pointer: Pointer) -> str:
+        """A flag or an argument, in which the start of a path may stand anywhere."""
+        if "{" not in text:
+            return text
+
+        def lookup(name: str, argument: str) -> str | None:
+            if name not in _STARTS:
+                return None
+            top = self.folder(f"{{{name}:{argument}}}" if argument else f"{{{name}}}", pointer)
+            return self.context.disk.absolute(top)
+
+        return placeholders.fill(text, lookup)
+
+    def named_by(self, text: str, pointer: Pointer) -> list[str]:
+        """The source file that an argument names, alone or after `--option=`."""
+        path = text.partition("=")[2] if text.startswith("-") else text
+        if placeholders.leading(path)[0] not in _STARTS:
+            return []
+        top, rest = self.split(path, pointer)
+        is_file = top not in ("", GENERATED) and self.context.disk.kind(f"{top}/{rest}") == FILE
+        return [f"{top}/{rest}"] if is_file else []
+
     def patterns(self, table: dict[str, Any], key: str, pointer: Pointer) -> list[paths.Pattern]:
         return [self.split(p, (*pointer, key, i)) for i, p in enumerate(table.get(key, ()))]
 
@@ -64,8 +89,11 @@ class Locator:
             return [top + rest] if top else []
         found = paths.expand(self.context.disk, top, rest)
         if not found and not paths.is_glob(rest):
-            place = self.description.place(*pointer)
-            self.description.faults.append(paths.missing(self.context.disk, top, rest, place))
+            fault = paths.missing(self.context.disk, top, rest, self.description.place(*pointer))
+            entries = self.description.data.get("generate", ())
+            if any(rest in (*e.get("outputs", ()), e.get("stdout")) for e in entries):
+                fault = fault._replace(remedy=f"for the generated file, write {GENERATED}{rest}")
+            self.description.faults.append(fault)
         return [f"{top}/{path}" for path in found]
 
     def listed(

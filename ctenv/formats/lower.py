@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from ctenv.disk import FOLDER
 from ctenv.errors import Fault, Place
-from ctenv.formats import commands, paths
+from ctenv.formats import commands, paths, slips
 from ctenv.formats.description import Candidate, Context, Description, Pointer
 from ctenv.formats.layers import DEFAULTS, tag_rules
 from ctenv.formats.locator import Locator
@@ -91,6 +91,7 @@ class _Lowering:
         # Without its libraries nothing of a package can be built, so their faults are its own.
         fatal = [fault for product in products if product.is_public for fault in product.blockers]
         others = [f for faults in description.blocked.values() for f in faults if f not in fatal]
+        slips.note(self.locator, products)
         return Package(
             name=self.candidate.name,
             base=self.base,
@@ -131,11 +132,9 @@ class _Lowering:
 
     def flags(self, table: dict[str, Any], pointer: Pointer) -> Flags:
         given = {key: tuple(table[key]) for key in Flags._fields if key in table}
-        for key in given.keys() & {"include_dirs", "lib_dirs"}:
-            given[key] = tuple(
-                self.locator.folder(folder, (*pointer, key, index))
-                for index, folder in enumerate(given[key])
-            )
+        for key, words in given.items():
+            spelt = self.locator.folder if key.endswith("_dirs") else self.locator.word
+            given[key] = tuple(spelt(word, (*pointer, key, i)) for i, word in enumerate(words))
         return Flags(**given)
 
     def products(
@@ -161,10 +160,10 @@ class _Lowering:
     def product(self, kind: ProductKind, table: dict[str, Any], pointer: Pointer) -> Product:
         locator, place = self.locator, self.description.place
         unwanted = locator.patterns(table, "exclude", pointer)
-        special = [
-            (locator.split(pattern, (*pointer, "source_flags", pattern)), self.flags(flags, ()))
-            for pattern, flags in table.get("source_flags", {}).items()
-        ]
+        special = []
+        for text, given in table.get("source_flags", {}).items():
+            at = (*pointer, "source_flags", text)
+            special.append((locator.split(text, at), self.flags(given, at)))
         sources: dict[str, Source] = {}
         for path, item in locator.listed(table, "sources", pointer, unwanted):
             own = [flags for pattern, flags in special if paths.is_named_by(path, pattern)]
@@ -177,6 +176,10 @@ class _Lowering:
             )
         scripts = locator.files(table["script"], (*pointer, "script")) if "script" in table else []
         script = scripts[0] if scripts else ""
+        args, inputs = [], [path for path, _ in locator.listed(table, "inputs", pointer)]
+        for index, text in enumerate(table.get("args", ())):
+            args.append(locator.word(text, (*pointer, "args", index)))
+            inputs += locator.named_by(text, (*pointer, "args", index))
         return Product(
             kind=kind,
             name=table["name"],
@@ -192,8 +195,8 @@ class _Lowering:
                 integrated=table.get("integrated", False),
                 script=script,
                 folder=os.path.dirname(script),
-                args=tuple(table.get("args", ())),
-                inputs=tuple(path for path, _ in locator.listed(table, "inputs", pointer)),
+                args=tuple(args),
+                inputs=tuple(dict.fromkeys(inputs)),
                 timeout=table.get("timeout", 0),
             ),
             also=tuple(table.get("also", ())),
@@ -202,29 +205,20 @@ class _Lowering:
         )
 
     def published(self, key: str) -> Iterator[Published]:
-        """A folder or a file becomes `to`; a glob's matches go into the folder `to`.
-
-        A generated file keeps just `to` as its name until the generators' outputs are known.
-        """
+        """A generated file keeps just `to` as its name until the generators' outputs are known."""
         for index, entry in enumerate(self.description.data.get(key, ())):
             given = {"from": entry} if isinstance(entry, str) else entry
-            place = self.description.place(key, index)
+            place, to = self.description.place(key, index), given.get("to", "")
             top, rest = self.locator.split(given["from"], (key, index))
             if top == GENERATED:
-                yield Published(GENERATED + rest, given.get("to", ""), place)
-                continue
-            if not top:
-                continue
-            source = os.path.normpath(f"{top}/{rest}")
-            name = given.get("to", os.path.basename(rest))
-            if self.disk.kind(source) == FOLDER:
+                yield Published(GENERATED + rest, to, place)
+            elif top and self.disk.kind(source := os.path.normpath(f"{top}/{rest}")) == FOLDER:
+                name = to or os.path.basename(rest)
                 for path in self.disk.walk(source):
                     yield Published(f"{source}/{path}", os.path.normpath(f"{name}/{path}"), place)
-                continue
-            for path in self.locator.files(given["from"], (key, index)):
-                if path != source:
-                    name = os.path.join(given.get("to", ""), os.path.basename(path))
-                yield Published(path, os.path.normpath(name), place)
+            elif top:
+                for path in self.locator.files(given["from"], (key, index)):
+                    yield Published(path, paths.published_as(path[len(top) + 1 :], rest, to), place)
 
     def cmake(self, table: dict[str, Any]) -> CMakeProject:
         folder = self.locator.folder(table["project"], ("cmake", "project"))

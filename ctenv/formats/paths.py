@@ -50,6 +50,15 @@ def matches(path: str, pattern: str) -> bool:
     return len(names) in reached or path == pattern
 
 
+def published_as(path: str, pattern: str, to: str) -> str:
+    """A file that is named becomes `to`. A glob's matches go into it, with the folders of `**`."""
+    if path == pattern and to and not to.endswith("/"):
+        return os.path.normpath(to)
+    parts = pattern.split("/")
+    kept = path.split("/")[parts.index("**") if "**" in parts else -1 :]
+    return os.path.normpath(os.path.join(to, *kept))
+
+
 def missing(disk: Disk, folder: str, path: str, place: Place) -> Fault:
     """Why `path` is not a file in `folder`, with the nearest name that is."""
     parent = ""

@@ -3,7 +3,7 @@
 import functools
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 from ctenv.errors import Fault, Place, did_you_mean, refusal
@@ -22,8 +22,9 @@ _TYPES = {
 
 def validate(schema: str, description: Description) -> list[Fault]:
     """Every fault, at the user's file and line. A schema's `description` serves as the remedy."""
-    errors = _validator(schema).iter_errors(description.data)
-    faults = {fault for error in errors for fault in _explain(error, description)}
+    validator = _validator(schema)
+    errors, top = validator.iter_errors(description.data), validator.schema.get("properties", {})
+    faults = {fault for error in errors for fault in _explain(error, description, top)}
     return sorted(faults)
 
 
@@ -57,7 +58,8 @@ def _respelt(pointer: Pointer, value: object) -> str:
     return f"write {pointer[-1]} = {json.dumps(str(value).split(), ensure_ascii=False)}"
 
 
-def _explain(error: Any, description: Description) -> Iterator[Fault]:
+def _explain(error: Any, description: Description, top: Container[str]) -> Iterator[Fault]:
+    """`top` has the keys that may stand outside every table."""
     pointer: Pointer = tuple(error.absolute_path)
     place = description.place(*pointer)
     key = next((f"'{part}'" for part in reversed(pointer) if isinstance(part, str)), "the file")
@@ -68,7 +70,11 @@ def _explain(error: Any, description: Description) -> Iterator[Fault]:
         known = error.schema.get("properties", {})
         for name in error.instance.keys() - known.keys():
             hint = did_you_mean(name, known, "the keys here are " + ", ".join(known))
-            yield Fault(description.place(*pointer, name), f"unknown key '{name}'", hint)
+            cause = f"unknown key '{name}'"
+            if pointer and name in top and place.file.endswith(".toml"):
+                cause += f" in {key}"
+                hint = f"if it is for the whole file, move it above the first [heading];\n{hint}"
+            yield Fault(description.place(*pointer, name), cause, hint)
     elif error.validator == "enum":
         choices = [c if isinstance(c, str) else json.dumps(c) for c in error.validator_value]
         hint = did_you_mean(str(error.instance), choices, "use one of " + ", ".join(choices))

@@ -121,6 +121,7 @@ def _steps(
     environment.update({n: placeholders.fill(text, lookup) for n, text in generator.environment})
     order = {
         "work": work,
+        "source": package.folder,
         "folder": generator.folder,
         "mirror": [package.folder, *run.mirrored] if run.mirrored else [],
         "files": {name: placeholders.fill(text, lookup) for name, text in generator.files},

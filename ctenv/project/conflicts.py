@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 
 from ctenv.errors import Fault, Place, did_you_mean
 from ctenv.model.graph import Graph
@@ -37,12 +37,35 @@ def shared_products(packages: Collection[Package]) -> Iterator[Fault]:
                 makers[path] = package, place
                 continue
             other, there = makers[path]
-            if other is package or other.base != package.base:
+            if other is package and there == place:
+                cause = f"'{package.name}' makes {path} twice"
+                yield Fault(place, cause, "rename one of the two, or give each a place of its own")
+            elif other is package or other.base != package.base:
                 yield Fault(
                     place,
                     f"'{package.name}' makes {path}, and so does '{other.name}' ({there})",
                     "rename one of the two",
                 )
+    yield from _files_in_the_way(makers, folders)
+
+
+def _files_in_the_way(
+    makers: Mapping[str, tuple[Package, Place]], generated: Container[str]
+) -> Iterator[Fault]:
+    """Each file that has the name of another's folder."""
+    inside: dict[str, str] = {}
+    for path in makers:
+        folder = path
+        while (folder := folder.rpartition("/")[0]) and folder not in inside:
+            inside[folder] = path
+    for folder in inside.keys() & makers.keys():
+        if f"{folder}/" not in generated:
+            path = inside[folder]
+            yield Fault(
+                makers[folder][1],
+                f"{folder} would be a file, and the folder of {path} ({makers[path][1]})",
+                "rename one of the two; to put a file into a folder, end its `to` with /",
+            )
 
 
 def _products(package: Package) -> Iterator[tuple[str, Place]]:
@@ -125,8 +148,9 @@ def cycles(graph: Graph, packages: Mapping[str, Package]) -> Iterator[Fault]:
             for name, need in itertools.pairwise(cycle)
         ]
         others = [f"{place}: needs {need}" for place, need in zip(places, cycle[1:], strict=True)]
+        remedy = "remove one of them, or run `ctenv config --allow-cycles`"
+        if len(places) == 1:
+            remedy = "remove it: a package's programs and tests link its libraries anyway"
         yield Fault(
-            places[0],
-            "dependency cycle: " + " -> ".join(cycle),
-            "\n".join([*others[1:], "remove one of them, or run `ctenv config --allow-cycles`"]),
+            places[0], "dependency cycle: " + " -> ".join(cycle), "\n".join([*others[1:], remedy])
         )

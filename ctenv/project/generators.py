@@ -144,7 +144,7 @@ class _Resolution:
             below = [output for output in self.made.outputs if output.startswith(f"{pattern}/")]
             if paths.is_glob(pattern):
                 for path in self.made.files(file.path):
-                    name = os.path.normpath(os.path.join(file.name, os.path.basename(path)))
+                    name = paths.published_as(path[len(self.top) + 1 :], pattern, file.name)
                     yield Published(path, name, file.place)
             elif below:
                 for output in below:
@@ -153,4 +153,5 @@ class _Resolution:
             elif not self.made.is_asleep(pattern) and self.made.maker(
                 f"{self.top}/{pattern}", file.place
             ):
-                yield Published(f"{self.top}/{pattern}", os.path.normpath(name), file.place)
+                name = paths.published_as(pattern, pattern, file.name)
+                yield Published(f"{self.top}/{pattern}", name, file.place)

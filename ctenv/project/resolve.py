@@ -64,7 +64,9 @@ def resolve(
         uses = [(user, need) for user, need in uses if not user.cmake]
         if external.bare and name not in registered and name not in asked:
             hints = [*known, *registered]
-            package = _blocked(package, [_unknown(d, hints) for _, d in uses if not d.optional])
+            package = _blocked(
+                package, [_unknown(*use, hints) for use in uses if not use[1].optional]
+            )
         elif not external.optional_build and (uses or not external.bare):
             package = _blocked(package, [_with_ranges(locate.missing(external, entries), uses)])
         packages[name] = package
@@ -94,10 +96,12 @@ def _blocked(package: Package, faults: Iterable[Fault]) -> Package:
     return dataclasses.replace(package, blockers=(*package.blockers, *faults))
 
 
-def _unknown(dependency: Dependency, known: Sequence[str]) -> Fault:
+def _unknown(user: Package, dependency: Dependency, known: Sequence[str]) -> Fault:
     name = dependency.name
     hint = did_you_mean(name, known)
-    if not hint:
+    if not hint and name in user.subpackages:
+        hint = f"a subpackage is a folder below '{user.name}' with a description of its own"
+    elif not hint:
         hint = "add the folder that holds it with `ctenv config --source DIR`"
         if "/" not in name:
             hint = (

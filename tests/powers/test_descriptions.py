@@ -54,6 +54,18 @@ GENERATE = '[[generate]]\nname = "g"\n'
             '[[program]]\nname = "p"\nsources = ["{generated}/p.c"]',
             ["these need each other", "program p"],
         ),
+        (LIBRARY + "headers = []", [":3: unknown key 'headers' in 'library'", "above the first"]),
+        (LIBRARY + 'when = "debug"', [":3: 'when' has 'debug'", "[[when.TAG.program]]"]),
+        ('subpackages = ["gone"]', ["a folder below 'a' with a description"]),
+        ('cflags = ["-I{package:z}"]', [":1: no package named 'z'"]),
+        (
+            LIBRARY + 'sources = ["g.c"]\n' + GENERATE + 'command = "true"\nstdout = "g.c"',
+            [":3: there is no g.c", "write {generated}/g.c"],
+        ),
+        (
+            'headers = [{ from = "x.c", to = "a" },\n{ from = "x.y", to = "a/" }]',
+            [":1: include/a would be a file, and the folder of include/a/x.y (a/package.toml:2)"],
+        ),
         ('[languages.l]\nsuffixes = [".l"]', ["needs either `generator` or `compiler`"]),
     ],
 )
@@ -207,3 +219,50 @@ def test_a_file_is_read_however_it_was_saved(project, encoding, warned):
 )
 def test_a_habit_from_another_tool_is_shown_the_way(complaints, text, remedy):
     assert remedy in complaints({"a/package.toml": text})
+
+
+def test_published_files_keep_the_folders_that_a_double_star_matches(project):
+    files = dict.fromkeys(["a/inc/x.h", "a/inc/sub/x.h", "a/one.h"], "")
+    files["a/package.toml"] = """
+        headers = [
+            { from = "inc/**/*.h", to = "deep" },
+            { from = "inc/*/*.h", to = "flat" },
+            { from = "one.h", to = "into/" },
+            { from = "one.h", to = "other.h" },
+            { from = "{generated}/**/*.h", to = "made" },
+            { from = "{generated}/sub/g.h", to = "into/" },
+        ]
+        generate = [{ name = "g", command = "true", stdout = "sub/g.h" }]
+        """
+    names = {header.name for header in project(files).packages["a"].headers}
+    assert names == {
+        *("deep/x.h", "deep/sub/x.h", "flat/x.h", "other.h"),
+        *("into/one.h", "into/g.h", "made/sub/g.h"),
+    }
+
+
+def test_what_can_hardly_be_meant_is_pointed_out(project):
+    package = project(
+        {
+            "ctenv.toml": 'cppflags = ["-DA -DB"]\ninclude_dirs = ["not/in/every/package"]',
+            "a/x.c": "",
+            "a/package.toml": """
+                cppflags = ["-Iinc", "-I/usr/include", "-I{source}", '-DSAY="a -b"']
+                include_dirs = ["incs", "{generated}/later", "."]
+                headers = ["*.hh"]
+                [[library]]
+                name = "a"
+                sources = ["x.c"]
+                source_flags = { "x.c".cflags = ["-O0"], "y.c".cflags = ["-O0"] }
+                """,
+        }
+    ).packages["a"]
+    assert [f.remedy for f in package.warnings] == [
+        'write "-DA", "-DB"',
+        'write include_dirs = ["inc"]',
+    ]
+    assert [f.cause for f in package.findings if f.place.line] == [
+        "there is no folder incs",
+        "no file matches *.hh",
+        "no source of 'a' matches y.c",
+    ]

@@ -212,3 +212,23 @@ def test_packages_in_a_cycle_include_what_each_other_generates(bench):
         )
     bench.create("--allow-cycles")
     assert {"link:a/liba.so", "link:b/libb.so"} <= set(bench.ran("build", "-j8"))
+
+
+def test_a_command_written_for_the_package_folder_is_told_so(bench):
+    bench.write(
+        {
+            "a/package.toml": """
+                generate = [
+                    { name = "program", command = ["make.sh"], stdout = "1" },
+                    { name = "file", command = "cat table.txt", stdout = "2" },
+                    { name = "list", command = ["cat", ">", "3"], outputs = ["3"] },
+                ]
+                """,
+            "a/make.sh": "",
+            "a/table.txt": "",
+        }
+    )
+    bench.create()
+    output = bench.ctenv("build", "-k", status=1).output
+    for advice in ("write {source}/make.sh", "write {source}/table.txt", "> needs a shell"):
+        assert advice in output

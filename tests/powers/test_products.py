@@ -190,3 +190,59 @@ def test_variables_aliases_and_actions(bench):
     bench.ctenv("install")
     script = f'. {bench.inst}/sbin/setup.sh; echo "$MODE"; cat "$MAPS/field"; alias hello'
     assert bench.run("bash", "-c", script).stdout == "it's $(fast)\n3.8 Talias hello='echo hi'\n"
+
+
+def test_an_object_brings_what_it_uses_even_through_an_archive(bench):
+    bench.write(
+        {
+            "a/package.toml": """
+                object = [
+                    { name = "outer", sources = ["outer.c"], uses = ["inner"], libs = ["m"] },
+                    { name = "inner", sources = ["inner.cxx"] },
+                ]
+                library = [{ name = "a", sources = ["a.c"], uses = ["outer"], static = true }]
+                """,
+            "a/a.c": "int outer(void); int a(void) { return outer(); }",
+            "a/outer.c": """
+                double cos(double); int inner(void); volatile double zero;
+                int outer(void) { return cos(zero) + inner(); }
+                """,
+            "a/inner.cxx": 'int* kept; extern "C" int inner() { return *(kept = new int(2)); }',
+            "b/package.toml": 'depends = ["a"]\nprogram = [{ name = "b", sources = ["b.c"] }]',
+            "b/b.c": PRINTF + 'int a(void); int main() { printf("%d", a()); }',
+        }
+    )
+    bench.create()
+    bench.ctenv("build")
+    assert bench.run(bench.inst / "build/bin/b").stdout == "3"
+
+
+def test_flags_and_arguments_name_files_which_are_then_followed(bench):
+    bench.write(
+        {
+            "a/package.toml": """
+                [[library]]
+                name = "a"
+                sources = ["a.c"]
+                cppflags = ["-include", "{root}/forced.h"]
+                ldflags = ["-Wl,--version-script={source}/exports.map"]
+                [[test]]
+                name = "t"
+                script = "t.sh"
+                args = ["{source}/answer"]
+                """,
+            "forced.h": "#define ONE 1",
+            "a/a.c": "int one(void) { return ONE; } int two(void) { return 2; }",
+            "a/exports.map": "{ global: one; local: *; };",
+            "a/t.sh": 'grep -q yes "$4"',
+            "a/answer": "yes",
+        }
+    )
+    bench.create()
+    bench.ctenv("test")
+    assert " two" not in bench.run("nm", "-D", bench.inst / "build/lib/liba.so").stdout
+    bench.write({"a/answer": "no"})
+    bench.ctenv("test", status=1)
+    bench.write({"a/exports.map": "{ global: two; local: *; };"})
+    bench.ctenv("build")
+    assert " two" in bench.run("nm", "-D", bench.inst / "build/lib/liba.so").stdout

@@ -4,7 +4,7 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ctenv.build import includes, searches
@@ -29,18 +29,23 @@ def generate(job: Job) -> None:
     private = disk.absolute(job.scratch(".generator"))
     for name in ("home", "loader"):
         os.makedirs(f"{private}/{name}")
-    argv = _command(job, folder)
+    argv = _command(job, folder, order["source"])
     redirect = [*_REDIRECT, f"{work}/{order['stdout']}"] if order["stdout"] else []
     traced = {"LD_DEBUG": "libs", "LD_DEBUG_OUTPUT": f"{private}/loader/log"}
     home = {} if "HOME" in dict(job.step.environment) else {"HOME": f"{private}/home"}
     try:
         job.run([*redirect, *argv], environment={**home, **traced}, cwd=folder)
+    except StepFailed as failure:
+        raise StepFailed(f"{failure}{_advice(job, folder, order['source'])}") from None
     finally:
         job.command = argv
     for name in order["outputs"]:
         if not os.path.isfile(f"{work}/{name}"):
             left = ", ".join(sorted(set(_files(work)) - given)[:10]) or "nothing"
-            raise StepFailed(f"it did not make {name}; in {work} it made {left}")
+            raise StepFailed(
+                f"it did not make {name}; in {work} it made {left}\n"
+                "  a command writes its outputs in the folder that it starts in, or to {output}"
+            )
 
     watch_loaded(job, f"{private}/loader", (private, work))
     _watch_named(job, order, work, folder)
@@ -108,7 +113,26 @@ def _prepare(job: Job, order: dict[str, Any], work: str) -> set[str]:
     return given
 
 
-def _command(job: Job, folder: str) -> list[str]:
+def _advice(job: Job, folder: str, source: str) -> str:
+    """A further line, if a command that failed was written as though it ran in the package."""
+    argv = job.step.argv
+    if operator := next((word for word in argv if word in (">", "<", "|", "&&")), None):
+        return f"\n  {operator} needs a shell: write the command as one text, not as a list"
+    for word in _words(argv):
+        there = job.disk.absolute(os.path.join(source, word))
+        if os.path.isfile(there) and not os.path.exists(os.path.join(folder, word)):
+            return (
+                f"\n  it does not start in the package: for {word} there, write {{source}}/{word}"
+            )
+    return ""
+
+
+def _words(argv: Sequence[str]) -> list[str]:
+    """The arguments, and the parts of those that may be lines for a shell."""
+    return [*argv, *(word for text in argv for word in re.split(r"[\s='\"<;|&()`]", text))]
+
+
+def _command(job: Job, folder: str, source: str) -> list[str]:
     """The argument list, with its program found. A script needs no executable bit."""
     program, *arguments = job.step.argv or ("",)
     found: str | None = os.path.join(folder, program)
@@ -117,10 +141,10 @@ def _command(job: Job, folder: str) -> list[str]:
         tidy = (searches.tidy(entry, job.root) for entry in folders)
         found = searches.first(job.disk, tidy, [program], job.facts) if program else None
     if not found or not os.path.isfile(job.disk.absolute(found)):
-        raise StepFailed(
-            f"there is no program '{program}'\n"
-            "  install it, or add its folder with `ctenv config --path bin=DIR`"
-        )
+        remedy = "\n  install it, or add its folder with `ctenv config --path bin=DIR`"
+        if program and os.path.isfile(job.disk.absolute(os.path.join(source, program))):
+            remedy = _advice(job, folder, source) or remedy
+        raise StepFailed(f"there is no program '{program}'{remedy}")
     if not is_within(found, os.path.dirname(job.disk.absolute(job.step.outputs[0]))):
         job.saw(searches.tidy(found, job.root))
     found = job.disk.absolute(found)
@@ -130,10 +154,7 @@ def _command(job: Job, folder: str) -> list[str]:
 def _watch_named(job: Job, order: dict[str, Any], work: str, folder: str) -> None:
     """Depend on the sources and scripts that the command line names, and on all in its depfile."""
     roots = job.shop.settings.sources
-    words = [
-        *job.step.argv,
-        *(w for text in job.step.argv for w in re.split(r"[\s='\"<;|&()`]", text)),
-    ]
+    words = _words(job.step.argv)
     paths = [word for word in words if any(word.startswith(f"{root}/") for root in roots)]
     # The loader reports a script's interpreter, and not the script.
     searched = dict(job.step.environment).get("PATH", "").split(":")

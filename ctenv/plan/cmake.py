@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Mapping
 from ctenv.disk import Disk, digest
 from ctenv.errors import Place, refusal
 from ctenv.externals.layout import whole
+from ctenv.files import is_within
 from ctenv.model.layout import BUILD, BUILD_AREA, Layout, package_area
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
@@ -98,7 +99,7 @@ def _project_unit(project: Project, area: Area) -> Unit:
     build = shared._replace(
         name=f"cmake:{area.name}",
         action="cmake.build",
-        outputs=(area.manifest, f"{area.stage}/"),
+        outputs=(area.manifest, f"{area.stage}/", *map(area.digest, ("", *folders))),
         argv=(area.source,),
         inputs=(area.stamp, *others, *dict.fromkeys(used)),
         after=(*after, publish.name),
@@ -189,6 +190,10 @@ def _test_steps(project: Project, package: Package, disk: Disk, after: Words) ->
     environment["PYTHONDONTWRITEBYTECODE"] = "1"
     tree, own = f"{settings.root}/{area.tree}", package_area(package.base)
     ctest, flock = (disk.which(name, settings.program_path) for name in ("ctest", "flock"))
+    # A subpackage may read what its parent holds, although it is the parent that depends on it.
+    members = members_of(project, area)
+    seen = (p.name for p in members if p.name in needs or is_within(package.folder, p.folder))
+    readable = tuple(map(area.digest, ("", *seen)))
     steps = []
     for test in entry(disk, package).get("tests", ()):
         file = test["name"].replace("%", "%25").replace("/", "%2F")
@@ -200,7 +205,7 @@ def _test_steps(project: Project, package: Package, disk: Disk, after: Words) ->
                 action=TEST_ACTION,
                 outputs=(f"{own}/results/{file}.json", f"{own}/run/{file}/"),
                 argv=(*turn, ctest or "ctest", "--test-dir", tree, "-R", f"^{pattern}$", *_CTEST),
-                inputs=(area.manifest,),
+                inputs=readable,
                 after=(*after, *(f"run:{package.name}/{name}" for name in test["after"])),
                 environment=tuple(environment.items()),
                 timeout=max(test["timeout"], settings.test_timeout),

@@ -40,6 +40,15 @@ class Area(NamedTuple):
     def manifest(self) -> str:
         return f"{BUILD}/{self.unit}/manifest.json"
 
+    def built(self, folder: str) -> str:
+        """Where CMake builds a source folder."""
+        return os.path.normpath(os.path.join(self.tree, os.path.relpath(folder, self.source)))
+
+    def digest(self, package: str = "") -> str:
+        """A file that changes with a package's files, or with those that are in no package."""
+        name = f"packages/{package}" if package else "project"
+        return f"{BUILD}/{self.unit}/{name}.digest"
+
 
 def area_of(package: Package) -> Area:
     assert package.cmake

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import textwrap
 
 import pytest
 from tribits_project import SOLVERS
@@ -46,6 +47,27 @@ def test_build_test_install_and_remove(solvers):
     assert solvers.run(solvers.inst / "bin/solve").stdout == "1\n"
     solvers.run("ctenv", "remove", solvers.inst, "--yes")
     assert snapshot(solvers.top) == before
+
+
+def test_an_edit_reruns_only_the_tests_that_it_can_reach(solvers):
+    def rerun(files):
+        solvers.write(files)
+        return {name.split("/")[1] for name, test in results(solvers).items() if not test["cached"]}
+
+    core, dense = "packages/core/CMakeLists.txt", {"Dense_runs", "Dense_answer"}
+    solvers.create()
+    assert len(rerun({"packages/linear/sparse/tables/t.txt": "1"})) == 3
+    assert rerun({"packages/linear/dense/answer.txt": "42 \n"}) == dense
+    assert rerun({"packages/linear/notes.txt": "the parent's"}) == dense
+    assert rerun({"packages/linear/sparse/sparse.h": "/* a sibling's */"}) == set()
+    assert rerun({"packages/core/table.txt": "upstream"}) == {"Core_positive", *dense}
+    assert rerun({"common.txt": "no package's"}) == {"Core_positive", *dense}
+
+    (solvers.src / "packages/core/tables").symlink_to("../linear/sparse/tables")
+    peek = "add_test(NAME Peek COMMAND cat ${CMAKE_SOURCE_DIR}/packages/linear/dense/answer.txt)"
+    rerun({core: textwrap.dedent(SOLVERS[core]) + peek})
+    assert "Peek" in rerun({"packages/linear/dense/answer.txt": "42\n"})
+    assert "Core_positive" in rerun({"packages/linear/sparse/tables/t.txt": "2"})
 
 
 def test_what_ninja_would_miss_is_rebuilt(solvers):

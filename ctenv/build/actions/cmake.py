@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ctenv.build import history
-from ctenv.build.actions import cmake_products
+from ctenv.build.actions import cmake_digests, cmake_products
 from ctenv.build.actions.cmake_tree import Tree
 from ctenv.build.job import Job, StepFailed
 from ctenv.disk import ABSENT, CONTENT, FILE, FOLDER, LISTING, digest
@@ -79,7 +79,12 @@ def build(job: Job) -> None:
     )
     for name, paths in cmake_products.reads(area, request["folders"], tree.made_from).items():
         packages[name]["reads"] = sorted(paths)
-    # Tests depend on the manifest, and so through `inputs` on whatever they might read.
+    # The stamp is left out: it changes with any package's CMakeLists.txt.
+    given = (path for path in (*sources, *job.step.inputs) if path != area.stamp)
+    contents = {path: job.facts[CONTENT + path] for path in given} | tree.made()
+    for path, text in cmake_digests.digests(job.disk, area, request["folders"], contents):
+        _write(job, path, text)
+    # A project that uses this one depends on the manifest, and so through `inputs` on all of it.
     _write(job, area.manifest, json.dumps({"format": 1, "inputs": inputs, "packages": packages}))
 
 
@@ -114,18 +119,21 @@ def _program(job: Job, name: str) -> str:
 def _files(job: Job, top: str) -> list[str]:
     """The files below a folder, but for those of installations. The step depends on the names."""
     files: list[str] = []
-    seen, pending = set(), [top]
+    seen, pending = set(), [(top, "")]
     while pending:
-        folder = pending.pop()
+        folder, link = pending.pop()
+        # A folder that a link leads to is a part of the package with the link too.
+        if not link and folder != top and os.path.islink(folder):
+            link = folder
         real = os.path.realpath(folder)
         above = real != os.path.realpath(top) and is_within(os.path.realpath(top), real)
-        if real in seen or above or job.disk.kind(f"{folder}/{SETTINGS}") != ABSENT:
+        if (real, link) in seen or above or job.disk.kind(f"{folder}/{SETTINGS}") != ABSENT:
             continue
-        seen.add(real)
+        seen.add((real, link))
         job.saw(folder, LISTING)
         listing = job.disk.listing(folder)
         files += [f"{folder}/{name}" for name, kind in listing.items() if kind == FILE]
-        pending += [f"{folder}/{name}" for name, kind in listing.items() if kind == FOLDER]
+        pending += [(f"{folder}/{name}", link) for name, kind in listing.items() if kind == FOLDER]
     return files
 
 

@@ -42,10 +42,7 @@ def reads(
 ) -> dict[str, set[str]]:
     """What each package's products are made from. One outside them all counts for every one."""
     found: dict[str, set[str]] = {name: set() for name in folders}
-    built = {
-        os.path.normpath(os.path.join(area.tree, os.path.relpath(folder, area.source))): name
-        for name, folder in folders.items()
-    }
+    built = {area.built(folder): name for name, folder in folders.items()}
     for product, inputs in made_from:
         while product not in built and is_within(product, area.tree):
             product = os.path.dirname(product)
@@ -71,7 +68,7 @@ def _install(job: Job, area: Area, cmake: str, folders: Mapping[str, str]) -> di
     os.makedirs(prefix)
     owners: dict[str, str] = {}
     for name, folder in folders.items():
-        built = os.path.normpath(os.path.join(tree, os.path.relpath(folder, area.source)))
+        built = job.disk.absolute(area.built(folder))
         if built != tree and os.path.isfile(f"{built}/cmake_install.cmake"):
             printed = _ask(job, [cmake, "--install", built], DESTDIR=trap)
             for path in re.findall(r"(?m)^-- Installing: (.*)", printed):

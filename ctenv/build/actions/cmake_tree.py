@@ -8,6 +8,7 @@ log, and whatever a difference could affect is deleted before it runs.
 import contextlib
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator
 
 from ctenv.build.job import Job
@@ -19,6 +20,7 @@ from ctenv.plan.cmake_area import Area
 _IDENTITY = "ctenv-identity"
 _CONFIGURED = "ctenv-configured"
 _CONTENTS = "ctenv-contents.json"
+_BOOKKEEPING = re.compile(r"(^|/)CMakeFiles/|^(\.cmake/|Testing/|build\.ninja$)")
 
 
 class Tree:
@@ -91,6 +93,13 @@ class Tree:
         finally:
             if not self.job.shop.group.closed:
                 self._keep(self._record(contents, sources), names)
+
+    def made(self) -> dict[str, str]:
+        """After `build`: the contents of the products, and of the files that configuring wrote."""
+        names = filter(None, self._read(_CONFIGURED).split("\0"))
+        configured = (f"{self._own}/{name}" for name in names if not _BOOKKEEPING.search(name))
+        products = (product for product, _ in self.made_from if is_within(product, self._own))
+        return {path: self._content(path) for path in {*configured, *products}}
 
     def _record(self, before: dict[str, str], sources: list[str]) -> dict[str, str]:
         """Report what was read and made. An input counts as it was before Ninja started."""

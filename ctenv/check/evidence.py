@@ -22,6 +22,7 @@ from ctenv.plan.fortran import scan_path
 from ctenv.plan.steps import Step
 from ctenv.plan.usage import Usages
 from ctenv.processes import Group
+from ctenv.project.toolchain import without_depfile_options
 
 
 def read_source(disk: Disk, path: str) -> str:
@@ -94,7 +95,8 @@ def _preprocess(root: str, steps: list[Step], headers: Mapping[str, str]) -> dic
             os.symlink(path, f"{include}/{name}")
 
         def ask(number: int, step: Step) -> list[str] | None:
-            argv = [f"-I{include}" if w == f"-I{BUILD_AREA.include}" else w for w in step.argv]
+            words = without_depfile_options(step.argv)
+            argv = [f"-I{include}" if w == f"-I{BUILD_AREA.include}" else w for w in words]
             rule = f"{scratch}/{number}.d"
             try:
                 command = [*argv[:-2], "-M", "-MG", "-MT", "object", "-MF", rule, argv[-1]]

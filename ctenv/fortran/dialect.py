@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 _FIXED = (".f", ".for", ".ftn", ".fpp", ".f77")
+_CONDITIONAL = ("openmp", "openmp-simd")
 _LINE_LENGTH = "-ffixed-line-length-"
 
 
@@ -33,8 +34,8 @@ def dialect_of(path: str, flags: Sequence[str]) -> Dialect:
             switches["fixed"] = flag == "-ffixed-form"
         elif flag in ("-cpp", "-nocpp"):
             switches["preprocessed"] = flag == "-cpp"
-        elif flag in ("-fopenmp", "-fno-openmp"):
-            switches["openmp"] = flag == "-fopenmp"
+        elif (feature := flag.removeprefix("-f").removeprefix("no-")) in _CONDITIONAL:
+            switches[feature] = not flag.startswith("-fno-")
         elif flag in ("-fd-lines-as-code", "-fd-lines-as-comments"):
             switches["debug_lines"] = flag == "-fd-lines-as-code"
         elif flag.startswith(_LINE_LENGTH):
@@ -44,6 +45,6 @@ def dialect_of(path: str, flags: Sequence[str]) -> Dialect:
         fixed=switches.get("fixed", fixed),
         width=width,
         preprocessed=switches.get("preprocessed", preprocessed),
-        openmp=switches.get("openmp", False),
+        openmp=any(map(switches.get, _CONDITIONAL)),
         debug_lines=switches.get("debug_lines", False),
     )

@@ -116,6 +116,27 @@ def test_include_files_and_what_shadows_them(bench):
     assert f"{bench.src}/p/p/outer.inc:2" in bench.ctenv("build", status=1).output
 
 
+def test_flags_taken_from_a_makefile(bench):
+    shared = bench.top / "shared"
+    write(shared, {"n.inc": "parameter (n=1)\n", "k.h": "#define K 10\n", "flags": f"-I{shared}"})
+    bench.write(
+        {
+            "p/FCOMPONENTS": "m\n",
+            "p/BINARIES": "app\n",
+            "p/src/m.F90": "#include <k.h>\n" + module("m", "K"),
+            "p/src/app.f90": program("use m\ninclude 'n.inc'", "m_n + n"),
+        }
+    )
+    bench.create(f"--fflags=-MMD -MP -MF deps.d -J mods -Jmore @{shared}/flags")
+    bench.ctenv("build")
+    assert not list(bench.top.rglob("*.d"))
+    write(shared, {"n.inc": "parameter (n=2)\n"})
+    assert compiled(bench) == ["p/src/app.f90"]
+    write(shared, {"k.h": "#define K 20\n"})
+    bench.ctenv("build")
+    assert bench.output("app") == "22"
+
+
 def test_a_module_file_left_beside_the_sources_is_not_used(bench):
     bench.write({"p/src/m.f90": module("m", 1)})
     bench.run("gfortran", "-fsyntax-only", "m.f90", cwd=bench.src / "p/src")

@@ -30,6 +30,7 @@ CASES = [
     ("a.f90", "\ufeffmodule a\r\n10 use x\r\nend\r\n", [], "a", "x"),
     ("a.f90", "!$ use x\nend", [], "", ""),
     ("a.f90", "!$ use x\n!$omp parallel\n!$omp end parallel\nend", ["-fopenmp"], "", "x"),
+    ("a.f90", "!$ use x\nend", ["-fopenmp-simd", "-fno-openmp"], "", "x"),
     ("a.f90", "module procedures\nend", [], "procedures", ""),
     (
         "a.f90",

@@ -9,7 +9,7 @@ import os
 import re
 from collections.abc import Iterator
 
-from ctenv.build import includes, searches
+from ctenv.build import arguments, includes, searches
 from ctenv.build.actions.compiler import draft_for, in_colour, name_real_headers
 from ctenv.build.job import Job, StepFailed
 from ctenv.disk import CONTENT, FILE
@@ -19,7 +19,9 @@ from ctenv.fortran import modules, statements
 from ctenv.fortran.dialect import dialect_of
 from ctenv.fortran.modules import Scan, title
 from ctenv.model.layout import BUILD, BUILD_AREA
+from ctenv.model.package import Words
 from ctenv.plan.fortran import scan_path
+from ctenv.project.toolchain import without_depfile_options
 
 _UNFIT = frozenset({"ccache", "sccache", "distcc", "icecc"})
 _LOCATION = re.compile(r"^((?:\x1b\[[\d;]*[mK])*)([^/\x1b\n][^:\n]*)(?=:\d+:)", re.MULTILINE)
@@ -27,7 +29,7 @@ _LOCATION = re.compile(r"^((?:\x1b\[[\d;]*[mK])*)([^/\x1b\n][^:\n]*)(?=:\d+:)", 
 
 def scan(job: Job) -> None:
     """A source that cannot be preprocessed is scanned as it is. Its compilation will say why."""
-    argv = job.step.argv
+    argv = arguments.watch(job)
     source, folders = argv[-1], _search_path(argv)
     dialect = dialect_of(source, argv[1:-1])
     text = _preprocess(job) if dialect.preprocessed else None
@@ -56,7 +58,8 @@ def compile_source(job: Job) -> None:
     with disk.unrecorded():
         found = modules.load(disk.read(scan_path(product)))
     _adopt_facts(job, found)
-    chosen = {file: _choose(job, file, place) for file, place in found.needs.items()}
+    folders = _search_path(arguments.watch(job))
+    chosen = {file: _choose(job, file, place, folders) for file, place in found.needs.items()}
 
     draft = draft_for(job, product)
     with _emptied(job, workplace.rstrip("/")) as fresh:
@@ -65,9 +68,9 @@ def compile_source(job: Job) -> None:
         chosen.update(
             {os.path.basename(path): f"{fresh}/{os.path.basename(path)}" for path in made}
         )
-        cwd = _pin(job, chosen, [*_search_path(step.argv)], fresh)
+        cwd = _pin(job, chosen, folders, fresh)
         remap = [f"-fdebug-prefix-map={disk.absolute(cwd)}={job.root}"] if cwd else []
-        argv = [step.argv[0], *first, *step.argv[1:], *remap, f"-J{fresh}", "-o", draft]
+        argv = [step.argv[0], *first, *_command(job)[1:], *remap, f"-J{fresh}", "-o", draft]
         try:
             job.run(
                 in_colour(argv, job.shop.compilers["fortran"]),
@@ -89,15 +92,23 @@ def compile_source(job: Job) -> None:
     job.deliver(draft, product)
 
 
+def _command(job: Job) -> list[str]:
+    """Flags taken from a makefile often say where dependencies and module files are to go."""
+    words = without_depfile_options(job.step.argv)
+    pairs = zip(("", *words), words, strict=False)
+    return [word for before, word in pairs if before != "-J" and not word.startswith("-J")]
+
+
 def _launcher(job: Job) -> tuple[str, ...]:
     """A cache or a farm knows nothing of module files, so only other launchers are used."""
     words = job.shop.settings.launcher
     return words if _UNFIT.isdisjoint(map(os.path.basename, words)) else ()
 
 
-def _search_path(argv: tuple[str, ...]) -> tuple[str, ...]:
+def _search_path(argv: Words) -> Words:
     given = [os.path.dirname(argv[-1]), *searches.option_values(argv[:-1], "-I")]
-    return (*given, *searches.option_values(argv[:-1], "-fintrinsic-modules-path="))
+    intrinsic = searches.option_values(argv[:-1], "-fintrinsic-modules-path")
+    return (*given, *(folder.removeprefix("=") for folder in intrinsic))
 
 
 def _read(job: Job, path: str) -> str:
@@ -107,7 +118,7 @@ def _read(job: Job, path: str) -> str:
 
 
 def _preprocess(job: Job) -> str | None:
-    argv = job.step.argv
+    argv = _command(job)
     tracking = ["-MD", "-MT", "object", "-MF", job.scratch(".d")]
     try:
         job.run(
@@ -132,7 +143,7 @@ def _adopt_facts(job: Job, found: Scan) -> None:
             job.unsettled = True
 
 
-def _choose(job: Job, file: str, place: Place) -> str | None:
+def _choose(job: Job, file: str, place: Place, folders: Words) -> str | None:
     """The module file that a source is meant to read. None is left to the compiler."""
     for path in job.step.inputs:
         if os.path.basename(path) == file:
@@ -143,8 +154,8 @@ def _choose(job: Job, file: str, place: Place) -> str | None:
         job.saw(published)
         return published
     searches.look(job.disk, BUILD_AREA.include, file, job.facts)
-    folders = [f for f in _search_path(job.step.argv) if not owner or f != BUILD_AREA.include]
-    found = searches.first(job.disk, [job.root, *folders], [file], job.facts)
+    allowed = [folder for folder in folders if not owner or folder != BUILD_AREA.include]
+    found = searches.first(job.disk, [job.root, *allowed], [file], job.facts)
     if found in job.step.text.split("\n"):
         cause = (
             f"{title(file)} is in the release, but the package that overrides it does not give it"
@@ -179,7 +190,7 @@ def _emptied(job: Job, folder: str) -> Iterator[str]:
             delete_tree(f"{path}/{name}")
 
 
-def _pin(job: Job, chosen: dict[str, str | None], folders: list[str], fresh: str) -> str:
+def _pin(job: Job, chosen: dict[str, str | None], folders: Words, fresh: str) -> str:
     """A working directory in which the chosen module files come first; empty if they do anyway.
 
     They do not when, say, a compilation by hand has left an old one beside the source.

@@ -93,7 +93,10 @@ class _Selector(Board):
 
     def spread_disables(self) -> None:
         for name in [name for name in self.off if name in self.on]:
-            self.conflict(name)
+            package = self.packages[name]
+            # What a TriBITS project itself switches off stays off under CMake, with only a note.
+            overruled = package.cmake and not self.off[name].startswith(("--", "it requires"))
+            self.conflict(name, fatal=not overruled)
         pending = list(self.off)
         for parent in pending:
             for name in self.packages[parent].subpackages:
@@ -178,7 +181,8 @@ class _Selector(Board):
         while pending:
             name = pending.popleft()
             for edge in self.edges[name]:
-                if edge.test and name not in self.tests_on:
+                is_idle = edge.test and name not in self.tests_on
+                if is_idle and not self.forced.get((name, edge.name)):
                     continue
                 reason = self.pull(name, edge)
                 if reason and self.enable(edge.name, reason):

@@ -122,6 +122,10 @@ class Product(NamedTuple):
         """What its link must provide for. Ready objects may be of any kind, so count as C++."""
         return {source.language for source in self.sources} | ({"cxx"} if self.objects else set())
 
+    def is_copy_of(self, path: str) -> bool:
+        """A plugin whose source has the plugin's own file name is ready-made, and only copied."""
+        return self.kind == "plugin" and path.rpartition("/")[2] == self.file
+
     @property
     def is_public(self) -> bool:
         """Whether it is a library that the package's dependants link."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from ctenv.model.layout import BUILD_AREA, is_system, package_area
 from ctenv.model.package import Package, Product, Words
 from ctenv.model.project import Project
-from ctenv.plan.steps import Step
+from ctenv.plan.steps import Step, copy
 from ctenv.plan.usage import Library, Usage, for_linking, linked_in, nearest_wins, needed_by_archive
 
 
@@ -31,6 +31,8 @@ def link_step(
 ) -> Step:
     """`objects` has the object files of the package's products, by kind and name."""
     name, output = link_name(package, product), product_path(package, product)
+    if not product.sources and [product.is_copy_of(path) for path in product.objects] == [True]:
+        return copy(name, product.objects[0], output)._replace(after=after)
     environment = tuple(project.settings.step_environment.items())
     parts = linked_in(package, product)
     own_objects = tuple(

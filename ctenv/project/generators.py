@@ -83,7 +83,7 @@ class _Resolution:
             for path in self.made.files(given.path, product.exclude):
                 self.made.maker(path, given.place)
                 for source in self.translated(given._replace(path=path), ()):
-                    if source.path.endswith(_OBJECTS):
+                    if source.path.endswith(_OBJECTS) or product.is_copy_of(source.path):
                         objects.append(source.path)
                     else:
                         sources.setdefault(source.path, source)

@@ -11,7 +11,8 @@ from ctenv.formats.description import Candidate, Context, Description, Pointer
 from ctenv.model import placeholders
 from ctenv.model.generation import GENERATED, generated_folder
 
-_STARTS = ("source", "generated", "root", "package")
+SOURCES = ("source", "root", "package")
+_STARTS = (*SOURCES, "generated")
 
 
 class Locator:
@@ -58,13 +59,13 @@ class Locator:
             f"{generated_folder(self.base) if top == GENERATED else top}/{rest}"
         )
 
-    def word(self, text: str, pointer: Pointer) -> str:
-        """A flag or an argument, in which the start of a path may stand anywhere."""
+    def word(self, text: str, pointer: Pointer, starts: Sequence[str] = _STARTS) -> str:
+        """A flag, an argument or a value, in which the start of a path may stand anywhere."""
         if "{" not in text:
             return text
 
         def lookup(name: str, argument: str) -> str | None:
-            if name not in _STARTS:
+            if name not in starts or bool(argument) != (name == "package"):
                 return None
             top = self.folder(f"{{{name}:{argument}}}" if argument else f"{{{name}}}", pointer)
             return self.context.disk.absolute(top)

@@ -9,7 +9,7 @@ from ctenv.errors import Fault, Place
 from ctenv.formats import commands, paths, slips
 from ctenv.formats.description import Candidate, Context, Description, Pointer
 from ctenv.formats.layers import DEFAULTS, tag_rules
-from ctenv.formats.locator import Locator
+from ctenv.formats.locator import SOURCES, Locator
 from ctenv.model import versions
 from ctenv.model.environment import Operation
 from ctenv.model.generation import GENERATED
@@ -80,7 +80,6 @@ class _Lowering:
 
     def package(self) -> Package:
         description, data = self.description, self.description.data
-        aliases = [Operation("alias", *alias) for alias in data.get("aliases", {}).items()]
         parts = (*data.get("subpackages", ()), *data.get("optional_subpackages", ()))
         products = tuple(
             product
@@ -108,7 +107,7 @@ class _Lowering:
             scripts=tuple(self.published("scripts")),
             data=tuple(self.published("data")),
             external=self.external(data["external"]) if "external" in data else None,
-            environment=(*(Operation(**op) for op in data.get("environment", ())), *aliases),
+            environment=tuple(self.environment()),
             blockers=(*description.blockers, *fatal),
             warnings=tuple(dict.fromkeys([*description.warnings, *others])),
             findings=tuple(description.findings),
@@ -129,6 +128,15 @@ class _Lowering:
         for key, traits in _DEPENDENCY_KEYS.items():
             if key in table:
                 yield from _dependencies(self.description, table[key], (*pointer, key), traits)
+
+    def environment(self) -> Iterator[Operation]:
+        """The setup scripts outlive the build area, so they cannot name generated files."""
+        data, word = self.description.data, self.locator.word
+        for index, table in enumerate(data.get("environment", ())):
+            operation = Operation(**table)
+            yield operation._replace(value=word(operation.value, ("environment", index), SOURCES))
+        for name, command in data.get("aliases", {}).items():
+            yield Operation("alias", name, word(command, ("aliases", name), SOURCES))
 
     def flags(self, table: dict[str, Any], pointer: Pointer) -> Flags:
         given = {key: tuple(table[key]) for key in Flags._fields if key in table}

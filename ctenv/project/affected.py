@@ -88,7 +88,11 @@ class _Readers:
         """Note what one value of a description names outside its package."""
         key, of_tree = setting.key, os.path.basename(setting.place.file) == DEFAULTS
         text = setting.value["from"] if _is_published(setting.value) else setting.value
-        if not isinstance(text, str) or key.startswith("actions.") or key.endswith(".exclude"):
+        if (
+            not isinstance(text, str)
+            or key.startswith(("actions.", "aliases."))
+            or key.endswith(".exclude")
+        ):
             return
         if of_tree and key.startswith("generators."):
             runs = package.generations

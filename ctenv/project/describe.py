@@ -104,7 +104,7 @@ def describe(settings: Settings, workshop: Workshop) -> Project:
         warnings=(
             *bases.mismatches(released, settings, compilers, externals),
             *selected.warnings,
-            *(fault for package in packages.values() for fault in package.warnings),
+            *dict.fromkeys(fault for package in packages.values() for fault in package.warnings),
         ),
         choice=without_missing(selected.choice, packages),
         tags=surroundings.tags,

@@ -266,3 +266,20 @@ def test_what_can_hardly_be_meant_is_pointed_out(project):
         "no file matches *.hh",
         "no source of 'a' matches y.c",
     ]
+
+
+def test_the_environment_names_source_folders_and_is_otherwise_text(bench, project):
+    text = """
+        environment = [{ action = "set", name = "A", value = "{source}/x {brace}root} ${root}{y}" }]
+        aliases.go = "cd {package:b}"
+        """
+    package = project({"a/package.toml": text, "b/package.toml": ""}).packages["a"]
+    assert [operation.value for operation in package.environment] == [
+        f"{bench.src}/a/x {{root}} ${{root}}{{y}}",
+        f"cd {bench.src}/b",
+    ]
+
+
+def test_a_warning_about_a_default_is_given_once(project):
+    files = {"ctenv.toml": 'cflags = ["-O2 -g"]', "a/package.toml": "", "b/package.toml": ""}
+    assert len(project(files).warnings) == 1

@@ -6,7 +6,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 from ctenv.build import freshness
 from ctenv.build.display import Display
@@ -25,11 +25,13 @@ from ctenv.plan.goals import Goal, Plan, chosen, make_plan
 from ctenv.plan.steps import Unit
 
 if TYPE_CHECKING:
+    from ctenv.build.prebuild_setback import Setback
     from ctenv.build.schedule import Schedule
     from ctenv.formats.description import Context
 
 T = TypeVar("T")
 Selection = Mapping[str, Any]
+Depth = Literal["names", "dependencies", "contents"]
 
 
 class Outcome(NamedTuple):
@@ -56,6 +58,10 @@ class Session:
         # and a project that was read without the others is not recalled for another turn.
         self.named: Sequence[str] | None = None
         self.is_partial = False
+        # What a query wants to know of which packages. It runs no make that tells it no more.
+        self.asked: Sequence[str] = ()
+        self.depth: Depth = "contents"
+        self.setback: Setback | None = None
         self._project: Project | None = None
         self._products: Products | None = None
 
@@ -97,9 +103,12 @@ class Session:
         return prebuild(self, context)
 
     def plan(self, goals: Sequence[Goal], only: bool = False) -> Plan:
+        project = self.project
+        if self.setback:
+            goals = self.setback.remaining(project, goals)
         installs = any(goal.verb == "install" for goal in goals)
         installed = self.products.installed_packages() if installs else ()
-        return make_plan(self.project, goals, installed, only)
+        return make_plan(project, goals, installed, only)
 
     def build(self, goals: Sequence[Goal], options: Options, request: str = "") -> Outcome:
         """`request` is the key under which the quick list may answer for these goals."""
@@ -108,6 +117,8 @@ class Session:
         if not self.ledger.is_guest:
             self.products.drop_vanished(self.lasting, plan._replace(units=units))
         outcome = self.run(units, options, self.project.settings, self.project.compilers)
+        if self.setback:
+            return Outcome([*self.setback.results, *outcome.results], False)
         self.completed(request, plan)
         return outcome
 
@@ -267,8 +278,11 @@ def sharing(
     yield None
 
 
-def load_project(directory: str | None, selection: Selection | None = None) -> Project:
+def load_project(
+    directory: str | None, selection: Selection | None = None, depth: Depth = "contents"
+) -> Project:
     with reading(directory, selection) as session:
+        session.depth = depth
         return session.project
 
 

@@ -44,10 +44,11 @@ def options(args: argparse.Namespace) -> Options:
 def open_session(args: argparse.Namespace) -> Iterator[Session]:
     display = Display(args.verbose, quiet=args.json)
     with writing(args.directory, choosing.selection(args), display, args.seen) as session:
-        session.options = Options(jobs=args.jobs, only=args.only)
+        session.options = options(args)._replace(keep_going=args.keep_going and not args.dry_run)
         session.named = args.packages
         warn(_warnings(session.project, args.packages))
         yield session
+        warn(session.setback.faults.values() if session.setback else ())
 
 
 def _warnings(project: Project, words: list[str]) -> list[Fault]:

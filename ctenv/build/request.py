@@ -9,6 +9,9 @@ from ctenv.jobserver import parent_jobs
 from ctenv.model.settings import Settings
 from ctenv.plan.steps import Step
 
+# doit starts all of its threads at once, and the system allows only so many.
+_WIDEST = 1024
+
 
 class Options(NamedTuple):
     """`jobs` of 0 means every core. `thorough` checks each step, trusting no seal. `rerun` repeats
@@ -34,7 +37,8 @@ class Width(NamedTuple):
 
 
 def width(jobs: int, settings: Settings) -> Width:
-    cores = parent_jobs() or len(os.sched_getaffinity(0))
+    jobs = min(jobs, _WIDEST)
+    cores = min(parent_jobs() or len(os.sched_getaffinity(0)), _WIDEST)
     if remote := remote_slots(settings):
         return Width(jobs or remote + cores, min(jobs or cores, cores), jobs or remote)
     # The spare threads have the next steps ready, so that no slot waits for doit or the ledger.

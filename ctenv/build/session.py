@@ -119,6 +119,8 @@ class Session:
         outcome = self.run(units, options, self.project.settings, self.project.compilers)
         if self.setback:
             return Outcome([*self.setback.results, *outcome.results], False)
+        if "install:" in units:
+            self._claim(self.project)
         self.completed(request, plan)
         return outcome
 
@@ -154,7 +156,7 @@ class Session:
             return Executor(self.ledger, products, settings, dict(compilers), allowed)
 
         schedule = Schedule(units, self.ledger, products, options, start, allowed.threads)
-        schedule.before_install = lambda: products.uninstall_vanished(self.lasting)
+        schedule.before_install = lambda: products.uninstall_vanished(self.project)
         return schedule
 
     def is_sealed(self, unit: Unit) -> bool:
@@ -197,7 +199,14 @@ class Session:
                 del self.ledger.memos[name]
         settings = unpacked.as_seen_here(stored.load(self.root, self.disk))
         selection = {**settings.selection, **self.selection}
-        return describe(dataclasses.replace(settings, selection=selection), self)
+        project = describe(dataclasses.replace(settings, selection=selection), self)
+        self._claim(project)
+        return project
+
+    def _claim(self, project: Project) -> None:
+        from ctenv.installation.claiming import claim
+
+        claim(project, is_whole=not (self.selection or self.is_partial))
 
     def _confined(self, plan: Plan, goals: Sequence[Goal]) -> dict[str, Unit]:
         """The chosen packages' units. Those of other packages must be fresh already."""

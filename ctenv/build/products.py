@@ -1,5 +1,6 @@
 """Keeps the products on disk in step with the plan: claims new ones and deletes those that went."""
 
+import dataclasses
 import os
 from collections.abc import Iterable, Iterator
 
@@ -83,6 +84,8 @@ class Products:
             self._drop(unit, self.installed.of(unit))
 
     def vanished_installed(self, project: Project) -> Iterator[str]:
+        """A disabled package goes even if it keeps its products, as `sbin` no longer serves it."""
+        project = dataclasses.replace(project, disabled={})
         for unit in self.installed.units():
             package = unit.partition(":")[2]
             if package and unit != CREATED and _is_gone(project, package):

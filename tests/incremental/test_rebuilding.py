@@ -199,3 +199,14 @@ def test_config_brings_the_compilation_database_up_to_date(pair):
 def test_refresh_rebuilds_nothing_that_is_fresh(pair):
     pair.ctenv("refresh")
     assert pair.ran() == []
+
+
+def test_the_installed_tree_holds_what_was_last_selected(bench):
+    bench.package("a")
+    bench.package("b")
+    bench.create()
+    bench.ctenv("install")
+    bench.ctenv("install", "--disable", "b")
+    assert [path.name for path in bench.inst.glob("lib/*.so")] == ["liba.so"]
+    assert not [step for step in bench.ran("install") if step.startswith(("compile", "link"))]
+    assert (bench.inst / "lib/libb.so").exists()

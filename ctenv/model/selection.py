@@ -85,6 +85,12 @@ class _Selector(Board):
         depends = self.packages[user].all_depends
         optional = sorted({edge.name for edge in depends if edge.optional})
         if need in optional:
+            if option == "disable" and self.forced.get((user, need)):
+                cause = f"--enable {user}:{need} conflicts with --disable {word}"
+                if self.selection.disable_wins:
+                    self.warnings.append(Fault(NOWHERE, cause, "it is turned off"))
+                else:
+                    self.faults.append(Fault(NOWHERE, cause, f"drop one of the two;\n{_UNDO}"))
             self.forced[user, need] = option == "enable"
         else:
             cause = f"--{option} {word}: '{need}' is not an optional dependency of '{user}'"

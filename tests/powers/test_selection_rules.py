@@ -137,6 +137,7 @@ def test_a_conflict_shows_the_chain():
     [
         ({"enable": "toy"}, "add --enable lab"),
         ({"enable": "io", "disable": "io"}, "--enable io conflicts"),
+        ({"enable": "io:util", "disable": "io:util"}, "--enable io:util conflicts"),
         ({"enable": "chek"}, "did you mean 'check'"),
         ({"disable": "io:core"}, "its optional dependencies are: util"),
         ({"groups": ("docs",)}, "no product is in it"),

@@ -15,7 +15,7 @@ from ctenv.model.package import Product
 
 _OPTIONS = ("cppflags", "cxxflags", "cflags", "fflags", "ldflags")
 _SEVERAL = re.compile(r"""-[^\s"']+(\s+-[^\s"']+)+""")
-_RELATIVE = re.compile(r"(-[IL])([^/{=$-].*)")
+_RELATIVE = re.compile(r"(-[IL])(?!build/(?:lib$|packages/))([^/{=$-].*)")
 
 
 def note(locator: Locator, products: Iterable[Product]) -> None:

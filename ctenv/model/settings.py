@@ -68,4 +68,6 @@ class Settings:
 
     @property
     def step_environment(self) -> dict[str, str]:
-        return {"PATH": ":".join(self.program_path), "LC_ALL": "C", **self.environment}
+        # Python would leave __pycache__ beside a generator's or a test's modules, in the sources.
+        fixed = {"LC_ALL": "C", "PYTHONDONTWRITEBYTECODE": "1"}
+        return {"PATH": ":".join(self.program_path), **fixed, **self.environment}

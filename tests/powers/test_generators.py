@@ -1,6 +1,7 @@
 """Generators, run for real."""
 
 import shutil
+import sys
 
 from workbench import REPOSITORY, snapshot
 
@@ -232,3 +233,28 @@ def test_a_command_written_for_the_package_folder_is_told_so(bench):
     output = bench.ctenv("build", "-k", status=1).output
     for advice in ("write {source}/make.sh", "write {source}/table.txt", "> needs a shell"):
         assert advice in output
+
+
+def test_a_python_generator_follows_its_modules_and_leaves_the_sources_alone(bench):
+    bench.write(
+        {
+            "a/package.toml": f"""
+                [[generate]]
+                name = "g"
+                command = ["{sys.executable}", "{{source}}/gen.py"]
+                stdout = "out"
+                """,
+            "a/gen.py": "import os\nfrom tables import masses\nprint(masses.Z)",
+            "a/tables/__init__.py": "",
+            "a/tables/masses.py": "from .units import GEV\nZ = 91 * GEV",
+            "a/tables/units.py": "GEV = 1",
+        }
+    )
+    bench.create()
+    sources = snapshot(bench.src)
+    bench.ctenv("build")
+    assert snapshot(bench.src) == sources
+    assert bench.ran() == []
+    bench.write({"a/tables/units.py": "GEV = 1000"})
+    bench.ctenv("build")
+    assert [file.read_text() for file in bench.inst.glob("build/packages/a/*/out")] == ["91000\n"]

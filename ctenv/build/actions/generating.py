@@ -169,9 +169,21 @@ def _watch_named(job: Job, order: dict[str, Any], work: str, folder: str) -> Non
         except FileNotFoundError:
             raise StepFailed(f"it did not write its depfile, {order['depfile']}") from None
         paths += [os.path.join(folder, path) for path in includes.parse_depfile(rule)]
-    for path in dict.fromkeys(paths):
-        if os.path.isfile(path) and not is_within(os.path.normpath(path), work):
-            job.saw(searches.tidy(path, job.root))
+    read = [p for p in paths if os.path.isfile(p) and not is_within(os.path.normpath(p), work)]
+    for path in dict.fromkeys(read):
+        job.saw(searches.tidy(path, job.root))
+    # The program may be a script that a package publishes, which the command only names.
+    ours = [path for path in job.command if is_within(path, f"{job.root}/{BUILD_AREA.scripts}")]
+    if scripts := [path for path in dict.fromkeys([*ours, *read]) if _is_python(path)]:
+        from ctenv.build.python_modules import watch_imported
+
+        watch_imported(job, scripts, work)
+
+
+def _is_python(path: str) -> bool:
+    return os.path.isfile(path) and (
+        path.endswith(".py") or any("python" in word for word in interpreter(path)[:-1])
+    )
 
 
 def _keep(job: Job, work: str, keep: str, given: set[str]) -> list[str]:

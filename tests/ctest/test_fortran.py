@@ -114,6 +114,9 @@ def test_include_files_and_what_shadows_them(bench):
     assert bench.ran() == []
     bench.write({"p/p/outer.inc": b"\n      wrong\n"})
     assert f"{bench.src}/p/p/outer.inc:2" in bench.ctenv("build", status=1).output
+    for name, hint in {"p/OUTER.INC": "p/outer.inc differs", "outer.inc": "'p/outer.inc'"}.items():
+        bench.write({"p/src/app.f77": f"      INCLUDE '{name}'\n      end\n".encode()})
+        assert hint in bench.ctenv("build", status=1).output
 
 
 def test_flags_taken_from_a_makefile(bench):

@@ -93,6 +93,23 @@ def test_names_that_lead_nowhere(tmp_path):
     assert [place for place, _ in said(description.warnings)] == ["SUBDIRS:1", "CODEGEN"]
 
 
+def test_a_source_in_the_list_of_another_language(tmp_path):
+    files = {"COMPONENTS": "f\n", "FCOMPONENTS": "b\n", "OBJECT_COMPONENTS": "f\n", "src/f.F": ""}
+    assert [fault.remedy for fault in read(tmp_path, {**FILES, **files}).faults] == [
+        "move 'f' to OBJECT_COMPONENTS_F",
+        "move 'f' to FCOMPONENTS",
+        "move 'b' to COMPONENTS",
+    ]
+
+
+def test_a_name_that_fits_two_fortran_sources(tmp_path):
+    files = {f"src/{name}{suffix}": "" for name in "abc" for suffix in (".f", ".F")}
+    description = read(tmp_path, {**files, "FCOMPONENTS": "a\nb.F\nc c.F\n"})
+    assert said(description.warnings) == [
+        ("FCOMPONENTS:1", "'a' is taken to mean src/a.f, and src/a.F is not compiled")
+    ]
+
+
 def test_droppings_are_not_published_and_loops_end(tmp_path):
     junk = ["CVS/Entries", "a.h~", "#a.h#", ".a.h.swp", ".#a.h.1.2", "a.h.orig", ".cvsignore"]
     files = {**FILES, **{f"p/{name}": "" for name in junk}}

@@ -24,6 +24,7 @@ from ctenv.plan.fortran import scan_path
 from ctenv.project.toolchain import without_depfile_options
 
 _UNFIT = frozenset({"ccache", "sccache", "distcc", "icecc"})
+_NO_INCLUDE = re.compile(r"open included file '(?:\x1b\[[\d;]*[mK])*([^'\x1b]+)")
 _LOCATION = re.compile(r"^((?:\x1b\[[\d;]*[mK])*)([^/\x1b\n][^:\n]*)(?=:\d+:)", re.MULTILINE)
 
 
@@ -81,6 +82,7 @@ def compile_source(job: Job) -> None:
             )
         except StepFailed:
             job.output += "".join(_hints(job, found, chosen))
+            job.output += _include_hint(job, folders)
             raise
         finally:
             job.output = name_real_headers(_name_real_includes(job, found), job.root)
@@ -233,6 +235,23 @@ def _hints(job: Job, found: Scan, chosen: dict[str, str | None]) -> Iterator[str
             cause = f"neither this package nor its dependencies provide {title(file)}"
             remedy = "list the source that defines it, or add its package to the dependencies"
             yield f"{Fault(place, cause, remedy)}\n"
+
+
+def _include_hint(job: Job, folders: Words) -> str:
+    """Code from other systems names INCLUDE files in any letter case, and without a package."""
+    if not (match := _NO_INCLUDE.search(job.output)):
+        return ""
+    wanted, disk = match[1], job.disk
+    parent, name = os.path.split(wanted)
+    with disk.unrecorded():
+        for folder in folders:
+            for other in disk.listing(os.path.join(folder, parent).rstrip("/")):
+                if other != name and other.lower() == name.lower():
+                    return f"{os.path.join(parent, other)} differs only in letter case\n"
+        for base in disk.listing(BUILD_AREA.include):
+            if disk.kind(f"{BUILD_AREA.include}/{base}/{wanted}") == FILE:
+                return f"a published file is named with its package: INCLUDE '{base}/{wanted}'\n"
+    return ""
 
 
 def _fail(job: Job, message: str) -> None:

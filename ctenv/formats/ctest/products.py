@@ -5,7 +5,7 @@ one each folder that SUBDIRS reaches has lists of its own files. A package may m
 """
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ctenv.disk import FILE, FOLDER
@@ -24,6 +24,8 @@ COMPONENT_LISTS = {
 OBJECT_LISTS = {f"OBJECT_{name}": kind for name, kind in COMPONENT_LISTS.items() if name[0] == "C"}
 NO_TEST = "has no test"
 
+_LIST_OF = {"cxx": "COMPONENTS", "c": "COMPONENTS_C", "fortran": "COMPONENTS_F"}
+_FORTRAN = [suffix for suffix, language in LANGUAGES.items() if language == "fortran"]
 _HEADERS = (".h", ".hpp", ".hxx", ".hh", ".H", ".inc")
 
 
@@ -100,6 +102,8 @@ class Products:
         seen = set()
         for word, place in listed.items():
             entry = self._entry(folder, word, place, suffixes, header_will_do=bool(language))
+            if entry and entry.source and not file.endswith("_FF"):
+                self._warn_of_twin(entry, word, listed)
             if entry and (entry.source or entry.name) not in seen:
                 seen.add(entry.source or entry.name)
                 yield entry
@@ -125,8 +129,28 @@ class Products:
         if not wrong and suffix not in LANGUAGES and tree.find(headers, self.header_types):
             return Entry(folder, name, "", place)
         wrong = wrong or tree.miscased(headers, self.header_types)
-        tree.missing(wrong or stems[0] + suffixes[0], place)
+        others = [] if wrong or suffix in LANGUAGES else list(LANGUAGES)
+        if other := tree.find(stems, others):
+            cause = f"there is no {stems[0]}{suffixes[0]}, and {other} is in another language"
+            file = _LIST_OF[LANGUAGES[os.path.splitext(other)[1]]]
+            if os.path.basename(place.file) in OBJECT_LISTS:
+                file = f"OBJECT_{file}"
+            elif file == "COMPONENTS_F" and not folder:
+                file = "FCOMPONENTS"
+            self.description.faults.append(Fault(place, cause, f"move '{word}' to {file}"))
+        else:
+            tree.missing(wrong or stems[0] + suffixes[0], place)
         return None
+
+    def _warn_of_twin(self, entry: Entry, word: str, listed: Container[str]) -> None:
+        """A NAME.f beside a NAME.F or a NAME.f90 is often a leftover, and yet it comes first."""
+        stem, suffix = os.path.splitext(entry.source)
+        if LANGUAGES.get(suffix) == "fortran" and not word.endswith(suffix):
+            rivals = [s for s in _FORTRAN if s != suffix and word + s not in listed]
+            if twin := self.tree.find([stem], rivals):
+                cause = f"'{word}' is taken to mean {entry.source}, and {twin} is not compiled"
+                remedy = "write the name with the suffix that you mean"
+                self.description.warnings.append(Fault(entry.place, cause, remedy))
 
     def _unique(self, kind: str, name: str, path: str) -> str:
         """Two folders may use one name; the later product is then named after its folder too."""

@@ -17,7 +17,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ctenv.build import freshness
-from ctenv.build.actions.make import Orders, forget_below
+from ctenv.build.actions.make import GATHERED, Orders, forget_below
+from ctenv.build.executor import Result
 from ctenv.build.ledger import numbers
 from ctenv.build.prebuild import MIRRORS
 from ctenv.build.request import Options
@@ -39,8 +40,12 @@ _FIRST_MIRRORS = f"{BUILD}/depmirror"
 # With no colon in its name, a unit is not taken for a target of a package.
 _UNIT = "mirror "
 # The kernel takes no more than 128 KiB in one variable, or in one command of a make.
+# A response file is no way out, as GCC passes its options on in a variable.
 _LONGEST_VARIABLE = 30_000
+_PRODUCT_NEEDS = frozenset({"LIBRARIES", "OBJECTS", "package.toml"})
 _HIDDEN_SOURCE = re.compile(r"\.(?!#|git|nfs|DS_Store|.*(\.sw.|~)$).*", re.DOTALL)
+
+Paths = dict[str, list[str]]
 
 
 class Contents(NamedTuple):
@@ -49,10 +54,13 @@ class Contents(NamedTuple):
 
 
 class Progress(NamedTuple):
-    """The packages whose makes may run, those of them that failed, and the steps that have run."""
+    """The packages whose makes may run, those of which only the DepMakefiles may, those that
+    failed, and the steps that have run.
+    """
 
     wanted: set[str]
-    failed: set[str]
+    begun: set[str]
+    failed: dict[str, Result]
     ran: set[str]
 
 
@@ -79,11 +87,13 @@ class Makes:
         if os.access(os.path.join(self.session.root, places.LOCK), os.W_OK):
             self._both_rounds()
         folders = dict(self._origins)
-        for name in self._where.keys() - self.progress.failed:
+        outdated = self._due & self.progress.begun
+        for name in self._where.keys() - self.progress.failed.keys() - outdated:
             if self.disk.kind(f"{MIRRORS}/{name}") == FOLDER:
                 folders[name] = f"{MIRRORS}/{name}"
         mirrored = {name: candidates[name]._replace(folder=f) for name, f in folders.items()}
-        unmade = {name: self._why_unmade(name) for name in self._due}
+        spared = outdated - self.progress.wanted - self.progress.failed.keys()
+        unmade = {name: None if name in spared else self.why_unmade(name) for name in self._due}
         return dataclasses.replace(
             self.context, candidates={**candidates, **mirrored}, unmade=unmade
         )
@@ -92,11 +102,16 @@ class Makes:
         """The packages whose makes are due, and come before those of these packages."""
         return {need for name in names for need in self._needs.get(name, ())} & self._due
 
+    def may_gain_dependencies(self, name: str) -> bool:
+        """Whether more than its LIBDEPS counts: a product that is yet to appear may need others."""
+        files = self._read(self._origins.get(name, self.context.candidates[name].folder)).files
+        return not _PRODUCT_NEEDS.isdisjoint(map(os.path.basename, files))
+
     def _both_rounds(self) -> None:
         early = {n: f"{_FIRST_MIRRORS}/{n}" for n in self._where if self._starts_early(n)}
         self._delete_all_but([*early.values(), *(f"{MIRRORS}/{name}" for name in self._where)])
         first = {name: self._first_step(name, mirror) for name, mirror in early.items()}
-        self._run(first)
+        self._run(first, self.progress.wanted | self.progress.begun)
         self._origins = {name: mirror for name, mirror in early.items() if name not in self._due}
         graph = self._graph(list(self._where))
         for name in self._where:
@@ -105,9 +120,10 @@ class Makes:
             if step.name in self.progress.ran:
                 self._depend_on(step, self._sources(self._needs[name]))
         ordered = (n for n in graph.order if n in self._where and n not in self._due)
-        self._run({name: self._second_step(name, self._needs[name]) for name in ordered})
+        second = {name: self._second_step(name, self._needs[name]) for name in ordered}
+        self._run(second, self.progress.wanted)
 
-    def _why_unmade(self, name: str) -> Fault:
+    def why_unmade(self, name: str) -> Fault:
         place = Place(f"{self.context.candidates[name].folder}/MAKEDIRS")
         if name in self.progress.failed:
             remedy = f"mend it; what it left is in {self.disk.absolute(BUILD)}"
@@ -140,15 +156,14 @@ class Makes:
             )
         origin = self._origins.get(name, source)
         folders, files = self._read(origin)
-        variables = self._variables(name, mirror, needs or [])
+        paths, gathered = self._search_paths(mirror, needs or [])
+        variables = self._variables(name, paths)
         extra, values = {}, {}
         if needs is not None:
             extra = {"FULLDEPS": "".join(f"{need}\n" for need in needs)}
-            if len(variables["CPPFLAGS"]) > _LONGEST_VARIABLE:
-                extra[".cppflags"] = variables["CPPFLAGS"]
-                variables["CPPFLAGS"] = shlex.quote(f"@{self.disk.absolute(mirror)}/.cppflags")
             values = self._substitutions(name, variables)
-        orders = Orders(source, origin, folders, files, self._where[name], makefiles, extra, values)
+        where = self._where[name]
+        orders = Orders(source, origin, folders, files, where, makefiles, extra, values, gathered)
         inputs = [make, *(f"{origin}/{file}" for file in files), *self._sources(needs or [])]
         return Step(
             name=title,
@@ -160,23 +175,32 @@ class Makes:
             text=json.dumps(orders),
         )
 
-    def _variables(self, name: str, mirror: str, needs: list[str]) -> dict[str, str]:
-        """A make's environment: the toolchain, and its dependencies' headers and scripts."""
-        settings, candidates = self.settings, self.context.candidates
-        headers, programs = [self.disk.absolute(mirror)], []
+    def _search_paths(self, mirror: str, needs: list[str]) -> tuple[Paths, Paths]:
+        """Where a make finds headers and programs, and what each gathered folder stands for."""
+        candidates, absolute = self.context.candidates, self.disk.absolute
+        ours: Paths = {"include": [], "bin": []}
+        theirs: Paths = {"include": [], "bin": []}
         for need in needs[::-1]:
             external = self._data[need].get("external")
             if need in candidates:
                 folder = f"{MIRRORS}/{need}" if need in self._where else candidates[need].folder
-                headers.append(self.disk.absolute(folder))
+                ours["include"].append(absolute(folder))
                 if need in self._where or self.disk.kind(f"{folder}/scripts") == FOLDER:
-                    programs.append(f"{headers[-1]}/scripts")
+                    ours["bin"].append(absolute(f"{folder}/scripts"))
             else:
                 external = {"name": need, "incdirs": ["include"], "bindirs": ["bin"]}
             if external and (prefix := self._prefix(external["name"])):
-                headers += [os.path.join(prefix, d) for d in external.get("incdirs", ())]
-                programs += [os.path.join(prefix, d) for d in external.get("bindirs", ())]
-        path = [folder for folder in programs if not is_system(folder) and ":" not in folder]
+                theirs["include"] += [os.path.join(prefix, d) for d in external.get("incdirs", ())]
+                theirs["bin"] += [os.path.join(prefix, d) for d in external.get("bindirs", ())]
+        gathered = {k: v for k, v in ours.items() if len(" -I".join(v)) > _LONGEST_VARIABLE}
+        ours.update({kind: [absolute(f"{mirror}/{GATHERED}/{kind}")] for kind in gathered})
+        ours["include"].insert(0, absolute(mirror))
+        return {kind: [*ours[kind], *theirs[kind]] for kind in ours}, gathered
+
+    def _variables(self, name: str, paths: Paths) -> dict[str, str]:
+        """A make's environment: the toolchain, and its dependencies' headers and scripts."""
+        settings, headers = self.settings, paths["include"]
+        path = [folder for folder in paths["bin"] if not is_system(folder) and ":" not in folder]
         return {
             "CC": shlex.quote(settings.cc),
             "CXX": shlex.quote(settings.cxx),
@@ -271,9 +295,10 @@ class Makes:
         self._contents[top] = contents
         return contents
 
-    def _run(self, steps: dict[str, Step]) -> None:
+    def _run(self, steps: dict[str, Step], wanted: set[str]) -> None:
         """Run the wanted packages' steps, which are in order, and note which others are due."""
-        disk, ledger, (wanted, failed, ran) = self.disk, self.session.ledger, self.progress
+        disk, ledger = self.disk, self.session.ledger
+        failed, ran = self.progress.failed, self.progress.ran
         units: dict[str, Unit] = {}
         with disk.unrecorded():
             for name, step in steps.items():
@@ -292,8 +317,8 @@ class Makes:
                 # Published headers are links into the mirrors, so they have changed as well.
                 forget_below(disk, BUILD)
         ran.update(result.step.name for result in results if not result.failure)
-        broken = {result.step.name for result in results if result.failure}
-        failed.update(name for name in units if steps[name].name in broken)
+        broken = {result.step.name: result for result in results if result.failure}
+        failed.update({n: broken[steps[n].name] for n in units if steps[n].name in broken})
         for name, step in steps.items():
             if step.name in broken or self.awaited([name]):
                 self._due.add(name)

@@ -8,6 +8,7 @@ import dataclasses
 from typing import TYPE_CHECKING
 
 from ctenv.build.prebuild_makes import Makes, Progress
+from ctenv.build.prebuild_setback import Setback
 from ctenv.errors import BuildError, CtenvError
 from ctenv.formats.description import Context
 from ctenv.project.describe import describe
@@ -31,21 +32,30 @@ class _Trial:
 
 def with_needed_makes(session: "Session", context: Context, names: list[str]) -> Context:
     """A make that is needed and has failed stops a build. A query sees a blocked package."""
-    progress = Progress(set(), set(), set())
+    progress = Progress(set(), set(), {}, set())
     # The facts of a trial are out of date once a make has run, and so must not be kept or cached.
     with session.disk.unrecorded():
         while True:
             makes = Makes(session, dataclasses.replace(context, cache={}, released=dict), progress)
             trial = makes.run(names)
-            enabled, needed = _due(session, trial) if trial.unmade else (set(), set())
-            needed |= makes.awaited(needed)
-            allowed = _named(session, needed) if session.options.only else needed
-            if allowed <= progress.wanted:
+            enabled, needed = _due(session, trial)
+            whole = needed
+            if session.depth == "dependencies":
+                whole = set(filter(makes.may_gain_dependencies, needed))
+            whole = whole | makes.awaited(whole)
+            needed |= whole
+            allowed = _named(session, whole) if session.options.only else whole
+            if allowed <= progress.wanted and needed - whole <= progress.begun:
                 break
             progress.wanted.update(allowed)
+            progress.begun.update(needed - whole)
     if needed and session.named is not None:
-        culprits = needed & progress.failed or needed - allowed or needed
-        raise BuildError(*(trial.unmade[name] for name in sorted(culprits)))
+        failed = {name: progress.failed[name] for name in sorted(needed & progress.failed.keys())}
+        culprits = failed.keys() or needed - allowed or needed
+        faults = {name: makes.why_unmade(name) for name in sorted(culprits)}
+        if not (failed and session.options.keep_going and needed == allowed):
+            raise BuildError(*faults.values())
+        session.setback = Setback(needed, faults, list(failed.values()))
     made = Makes(session, context, progress).run(names)
     session.is_partial = bool(enabled)
     return made
@@ -54,6 +64,8 @@ def with_needed_makes(session: "Session", context: Context, names: list[str]) ->
 def _due(session: "Session", made: Context) -> tuple[set[str], set[str]]:
     """Of the packages with a make due, those that are enabled, and those that the request needs."""
     due, selection = set(made.unmade), made.settings.selection
+    if not due or session.depth == "names":
+        return due, set()
     try:
         project = describe(made.settings, _Trial(session, made))
     except CtenvError:
@@ -63,9 +75,15 @@ def _due(session: "Session", made: Context) -> tuple[set[str], set[str]]:
     if selection.get("forward"):
         # Any DepMakefile may yet make its package a dependant of one that is enabled.
         enabled |= due - set(selection.get("disable", ()))
-    if not session.named:
-        return enabled, enabled
-    named = {project.find(word).name for word in session.named}
+    try:
+        named = {project.find(word).name for word in session.named or session.asked}
+    except CtenvError:
+        if session.named:
+            raise
+        # A query may be about a product, and any make may be the one that lists it.
+        named = set()
+    if not named:
+        return enabled, set(enabled)
     closure = project.graph.closure(named & project.packages.keys())
     return enabled, enabled & {*named, *closure}
 

@@ -33,6 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with reading(args.directory) as session:
+        session.asked = args.packages
         project = session.project
         names = dict.fromkeys(chosen(project, Goal(packages=args.packages)))
         packages = [project.packages[n] for n in names if is_built_here(project.packages[n])]

@@ -21,6 +21,7 @@ def run(args: argparse.Namespace) -> int:
     if not command:
         raise refusal("no command to run", f"for example: {EXAMPLE}")
     with viewing(args.directory) as session:
+        session.depth = "names"
         project = session.project
     environment = for_build_area(project, project.packages, os.environ)
     sys.stdout.flush()

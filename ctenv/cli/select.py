@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    project = load_project(args.directory, choosing.selection(args))
+    project = load_project(args.directory, choosing.selection(args), "dependencies")
     choice = project.choice
     warn(project.warnings)
     if args.json:

@@ -28,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with viewing(args.directory, choosing.selection(args)) as session:
+        session.asked = [args.package] if args.package else []
         project = session.project
         package = project.find(args.package) if args.package else None
         tags, settings = _effective(session, package) if package else (project.tags, [])

@@ -26,7 +26,8 @@ class Context:
 
     `tags` are the installation's, and `registered` the names of the externals in its registries.
     `released` searches the sources of the base releases, as far as those are still there.
-    `unmade` says, for each package whose prebuild makes are due or have failed, which it is.
+    `unmade` says, for each package whose prebuild makes are due or have failed, which it is;
+    None when they are due and could not change the answer.
     """
 
     disk: Disk
@@ -36,7 +37,7 @@ class Context:
     cache: dict[Any, Any] = field(default_factory=dict)
     registered: frozenset[str] = frozenset()
     released: Callable[[], Mapping[str, Candidate]] = dict
-    unmade: Mapping[str, Fault] = field(default_factory=dict)
+    unmade: Mapping[str, Fault | None] = field(default_factory=dict)
 
 
 @dataclass

@@ -63,7 +63,8 @@ class Catalogue:
         if name in context.unmade:
             # What its makes would write is missing, so its own faults say nothing.
             self._faults[name] = []
-            package = dataclasses.replace(package, blockers=(context.unmade[name],))
+            fault = context.unmade[name]
+            package = dataclasses.replace(package, blockers=(fault,) if fault else ())
         self.packages[name] = package
 
 

@@ -142,3 +142,26 @@ def test_a_failing_make_stops_only_the_builds_that_need_it(made):
     assert "a prebuild make of 'p' failed" in made.ctenv("show", "p").output
     assert made.runs("install", "low") == []
     assert "a prebuild make of 'p' failed" in made.ctenv("build", "user", status=1).output
+
+
+def test_keep_going_builds_what_does_not_need_a_failed_make(made):
+    made.package("user", ["p"])
+    made.package("other", test=True, program=True)
+    made.write({"p/src/Makefile": "all:\n\tfalse\n"})
+    made.ctenv("build", status=1)
+    assert not (made.inst / "build/lib").exists()
+    output = made.ctenv("install", "-k", status=1).output
+    assert "a prebuild make of 'p' failed" in output and "1 failed" in output
+    assert sorted(p.name for p in (made.inst / "build/lib").iterdir()) == [
+        "liblow.so",
+        "libother.so",
+    ]
+    assert not (made.inst / "bin").exists()
+    assert "1 passed" in made.ctenv("test", "-k", status=1).output
+    # With all else done, the failure must not turn into "nothing to do".
+    made.ctenv("build", "-k", status=1)
+    assert made.ran("build", "user", "-k", status=1) == ["make:p"]
+    made.write({"p/src/Makefile": "all:\n\techo 'int made() { return 1; }' > made.cxx\n"})
+    made.write({"user/src/user.cxx": "int user() { return 1; }\n"})
+    made.ctenv("build", "-k")
+    assert made.output("app").startswith("12 ")

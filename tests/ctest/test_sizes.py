@@ -5,11 +5,20 @@ def test_a_chain_of_5000_packages(bench):
     for number in range(5000):
         folder = bench.src / f"p{number}"
         folder.mkdir()
+        (folder / "scripts").mkdir()
         (folder / "LIBDEPS").write_text(f"p{number - 1}\n" if number else "")
-    # Its make is told of every dependency, which is more than one variable can hold.
-    bench.write({"p4999/MAKEDIRS": ".\n", "p4999/Makefile": 'all:\n\ttest -n "$(CPPFLAGS)"\n'})
+    # Its make is told of every dependency, which is more than CPPFLAGS or PATH can hold.
+    recipe = "echo '#include <p0/first.h>' | $(CC) $(CPPFLAGS) -E -P - | say > VERSION"
+    bench.write({"p4999/MAKEDIRS": ".\n", "p4999/Makefile": f"all:\n\t{recipe}\n"})
+    bench.write(
+        {"p0/p0/first.h": "1.2.3\n", "p0/scripts/say": "false\n", "p1/scripts/say": "cat\n"}
+    )
+    for name in ("p0", "p1"):
+        (bench.src / name / "scripts/say").chmod(0o755)
     bench.create()
-    assert bench.query("show", "p4999")["fulldeps"] == [f"p{number}" for number in range(4999)]
+    shown = bench.query("show", "p4999")
+    assert shown["fulldeps"] == [f"p{number}" for number in range(4999)]
+    assert (shown["version"], shown["blockers"]) == ("1.2.3", [])
     bench.write({"p0/LIBDEPS": "p4999\n"})
     assert "dependency cycle: p0 -> p4999 -> p4998" in bench.ctenv("show", status=2).output
 

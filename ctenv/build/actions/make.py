@@ -16,6 +16,7 @@ from ctenv.build.job import Job, StepFailed
 from ctenv.disk import CONTENT, LISTING, Disk
 from ctenv.files import delete_tree, is_within, replace
 
+GATHERED = ".gathered"
 _PLACEHOLDER = re.compile(rb"@(\w+)@")
 
 
@@ -24,6 +25,7 @@ class Orders(NamedTuple):
 
     Each of `makefiles` is run in each folder of `where` that has it. `extra` is files to write
     first, and `values` what a Makefile.in has substituted. Messages name the `source` folder.
+    `gathered` has the search paths that are too long to pass on, by the folder that stands in.
     """
 
     source: str
@@ -34,6 +36,7 @@ class Orders(NamedTuple):
     makefiles: list[str]
     extra: dict[str, str]
     values: dict[str, str]
+    gathered: dict[str, list[str]]
 
 
 def run_makes(job: Job) -> None:
@@ -46,9 +49,12 @@ def run_makes(job: Job) -> None:
             job.owned.make_folder(os.path.dirname(mirror))
             os.mkdir(top)
         _copy(disk.absolute(orders.origin), top, orders)
+        for name, folders in orders.gathered.items():
+            _gather(folders, f"{top}/{GATHERED}/{name}")
         for makefile in orders.makefiles:
             for folder in orders.where:
                 _make(job, orders, os.path.join(mirror, folder), folder, makefile)
+        delete_tree(f"{top}/{GATHERED}")
         _link_unchanged(disk.absolute(orders.origin), top, orders.files)
     finally:
         forget_below(disk, mirror)
@@ -76,6 +82,18 @@ def _copy(origin: str, top: str, orders: Orders) -> None:
         os.utime(f"{top}/{file}", ns=(status.st_atime_ns, status.st_mtime_ns))
     for file, text in orders.extra.items():
         replace(f"{top}/{file}", text)
+
+
+def _gather(folders: list[str], into: str) -> None:
+    """Link to all that the folders hold. As in a search, the first to have a name wins."""
+    os.makedirs(into)
+    entries = {
+        name: f"{folder}/{name}"
+        for folder in filter(os.path.isdir, reversed(folders))
+        for name in os.listdir(folder)
+    }
+    for name, path in entries.items():
+        os.symlink(path, f"{into}/{name}")
 
 
 def _make(job: Job, orders: Orders, cwd: str, folder: str, makefile: str) -> None:

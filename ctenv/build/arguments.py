@@ -23,9 +23,9 @@ def watch(job: Job) -> tuple[str, ...]:
     words = tuple(_opened(job, job.step.argv, ()))
     for word in words:
         if named := _NAMING.fullmatch(word):
-            _watch_path(job, named[1])
+            watch_path(job, named[1])
         elif word == "-fprofile-use" and job.step.outputs[0].endswith(".o"):
-            _watch_path(job, job.step.outputs[0].removesuffix(".o") + ".gcda")
+            watch_path(job, job.step.outputs[0].removesuffix(".o") + ".gcda")
     return words
 
 
@@ -36,7 +36,7 @@ def _opened(job: Job, words: Sequence[str], within: tuple[str, ...]) -> Iterator
         elif word[0] == "-":
             yield from _opened(job, word.split(",")[1:], within)
         elif word not in within:
-            _watch_path(job, word[1:])
+            watch_path(job, word[1:])
             text = ""
             with contextlib.suppress(OSError), open(job.disk.absolute(word[1:]), "rb") as stream:
                 text = os.fsdecode(stream.read())
@@ -48,7 +48,7 @@ def _unquoted(match: re.Match[str]) -> str:
     return match[1] or re.sub(r"\\(.)", r"\1", match[2] or match[3] or "", flags=re.DOTALL)
 
 
-def _watch_path(job: Job, path: str) -> None:
+def watch_path(job: Job, path: str) -> None:
     content = job.disk.value(CONTENT + path)
     if content == ABSENT:
         job.facts[CONTENT + path] = content

@@ -6,14 +6,15 @@ add places to watch.
 """
 
 import functools
+import itertools
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from ctenv.build import arguments, searches
 from ctenv.build.job import Job
 from ctenv.build.searches import Facts, Search, option_values, tidy
-from ctenv.disk import CONTENT, FILE, KIND, Disk
+from ctenv.disk import ABSENT, CONTENT, FILE, KIND, Disk
 
 _GAP = rb"(?:[ \t]|\\\r?\n|/\*.*?\*/)*"
 _NAME = rb'(?:(["<])([^">\n\0]+)[">]|(\w))'
@@ -41,7 +42,8 @@ def watch(job: Job, files: Sequence[str], builtin: Folders) -> None:
     """Make the job depend on `files`, and on every place that was searched before them."""
     disk = job.disk
     read = dict.fromkeys(tidy(path, job.root) for path in files)
-    quoted, angled = _search_path(arguments.watch(job)[:-1], builtin)
+    words = arguments.watch(job)[:-1]
+    quoted, angled = _search_path(words, builtin)
     reached = set(job.step.inputs)
     computing = []
     for path in read:
@@ -51,6 +53,12 @@ def watch(job: Job, files: Sequence[str], builtin: Folders) -> None:
         if _COMPUTED in found:
             computing.append(path)
         reached.update(found)
+        if path in job.step.inputs:
+            _watch_precompiled(job, found, read)
+    if "-include" in words:
+        forced = [name for word, name in itertools.pairwise(words) if word == "-include"]
+        folders = (".", *quoted, *angled)
+        _watch_precompiled(job, [os.path.join(f, name) for name in forced for f in folders], read)
     for path in reached - read.keys() - {_COMPUTED}:
         # Either its directive was in an inactive branch, or it appeared after the compiler looked.
         # Or it has gone since we looked, and then nothing would watch for its return.
@@ -61,6 +69,13 @@ def watch(job: Job, files: Sequence[str], builtin: Folders) -> None:
     folders = (*dict.fromkeys(map(os.path.dirname, computing)), *quoted, *angled)
     for path in read if own_macros else read.keys() - reached:
         searches.shared(job, (path, folders), functools.partial(_guess, disk, path, folders))
+
+
+def _watch_precompiled(job: Job, headers: Iterable[str], read: Container[str]) -> None:
+    """When GCC takes a `.gch` in place of a header, it reports neither of them."""
+    for path in (f"{header}.gch" for header in headers if header and header not in read):
+        if job.disk.kind(path) != ABSENT:
+            arguments.watch_path(job, path)
 
 
 @functools.lru_cache(maxsize=256)

@@ -90,3 +90,38 @@ def test_an_edit_between_two_steps_is_undone_before_the_next_build(bench, edit):
     write(bench.top, {**header, "hook": ""})
     bench.ctenv("build")
     assert bench.output("show_d") == "111"
+
+
+@pytest.mark.parametrize("forced", [False, True])
+def test_a_precompiled_header_that_was_used_is_a_dependency(bench, shown, forced):
+    header = bench.top / "extra/n.h"
+
+    def precompile(number):
+        write(bench.top, {"extra/n.h": f"#define N {number}\n"})
+        bench.run("g++", "-O2", "-fPIC", "-x", "c++-header", header)
+
+    precompile(1)
+    bench.write({"a/src/a.cxx": "#include <n.h>\n" * (not forced) + "int a() { return N; }\n"})
+    bench.create("--path", f"include={header.parent}", "--cxxflags=" + "-include n.h" * forced)
+    assert shown() == "1"
+    precompile(2)
+    assert shown() == "2"
+    header.write_text("#define N 3\n")
+    header.with_suffix(".h.gch").unlink()
+    assert shown() == "3"
+
+
+@pytest.mark.parametrize("linker", ["gold", "lld"])
+def test_other_linkers_say_what_they_read(bench, shown, linker):
+    def archive(folder, number):
+        write(bench.top / folder, {"n.c": f"int n = {number};\n"})
+        bench.run("gcc", "-fPIC", "-c", "n.c", cwd=bench.top / folder)
+        bench.run("ar", "rc", "libn.a", "n.o", cwd=bench.top / folder)
+
+    archive("a $b #c", 1)
+    bench.write({"a/a/a.h": "extern int n;\nint a();\n"})
+    whole = f"-Wl,--whole-archive '{bench.top}/a $b #c/libn.a' -Wl,--no-whole-archive"
+    bench.create("--cxxflags=-DN=n", f"--ldflags=-fuse-ld={linker} {whole}")
+    assert shown() == "1"
+    archive("a $b #c", 2)
+    assert shown() == "2"

@@ -4,6 +4,7 @@ Each built external carries its whole recipe, patches included, so the file stan
 """
 
 import json
+import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -43,7 +44,7 @@ def write(path: str, choices: Sequence[Choice]) -> None:
     disk = Disk()
     if (text := read_text(disk, path)) and text.strip():
         _parse(text, path, "it was not changed: delete it, or give another name with --output")
-    replace(path, json.dumps(describe(choices), indent=2) + "\n", durable=True)
+    replace(os.path.realpath(path), json.dumps(describe(choices), indent=2) + "\n", durable=True)
 
 
 def read(path: str) -> list[Locked]:

@@ -193,7 +193,16 @@ class _Provider(resolvelib.AbstractProvider[Wish, Choice, str]):
             lines.append("its recipe has " + ", ".join(buildable))
         if buildable or registered:
             cause = f"no version of '{name}' satisfies all that is asked of it"
-            lines.append("widen a range, add a version to the recipe, or register one that fits")
+            if any(wish.version and not wish.fresh for wish in wishes):
+                lines.append(
+                    "register that version, or lock a recipe with `ctenv pkg lock --fresh`"
+                )
+            elif buildable or not any(wish.fresh for wish in wishes):
+                lines.append(
+                    "widen a range, add a version to the recipe, or register one that fits"
+                )
+            else:
+                lines.append(f"no recipe builds it; give a folder with {name}.toml to --recipes")
         else:
             cause = f"'{name}' is not registered, and no recipe builds it"
             lines += [

@@ -103,6 +103,16 @@ class Store:
         os.unlink(os.path.join(prefix, manifest.FILE))
         self.discard(prefix)
 
+    def forget_deleted(self, file: str) -> None:
+        """Drop a registry's entries for builds that were deleted by hand, or by another user."""
+
+        def is_deleted(entry: registry.Entry) -> bool:
+            ours = entry.in_store and os.path.dirname(entry.prefix) == self.root
+            return ours and not is_finished(entry.prefix)
+
+        with claims.following(file):
+            registry.unregister(file, is_deleted)
+
     def discard(self, prefix: str) -> None:
         """Delete an unfinished prefix, and then the stage that marks it."""
         stage = self.stage(prefix)

@@ -97,3 +97,31 @@ def test_verify_uses_the_installations_description(kitchen, bench):
     assert "no libno_such.so" in bench.ctenv("pkg", "verify", status=1).stdout
     bench.write({"external/zlib/external/LIBS": "z\nm\n"})
     assert bench.ctenv("pkg", "verify").stdout.endswith(": ok\n")
+
+
+def test_build_against_another_copy_of_an_external_in_use_is_named_and_mended(app, kitchen):
+    kitchen.install("base@1", "top")
+    kitchen.install("base@2")
+    app.write({"app/LIBDEPS": "top\nbase\n"})
+    app.create()
+    said = app.ctenv("pkg", "verify", "top", status=1).stdout
+    assert "LIBDEPS:1: top was built against base 1.0" in said and "also uses base 2.0" in said
+    assert [item["version"] for item in app.query("pkg", "lock")["externals"]] == ["2.0", "1.0"]
+    done = kitchen.install("--missing", cwd=app.inst)
+    assert (done["base"]["version"], done["top"]["state"]) == ("2.0", "built")
+    app.write({"app/LIBDEPS": "top\n"})
+    shutil.rmtree(done["base"]["prefix"])
+    kitchen.install("--missing", cwd=app.inst)
+    app.ctenv("pkg", "verify")
+
+
+def test_externals_that_are_an_installation_or_have_no_entry(kitchen, bench):
+    bench.package("units")
+    bench.create()
+    bench.ctenv("install")
+    kitchen.pkg("add", "units", bench.inst)
+    kitchen.pkg("verify", "units")
+    described = f'version = "3.1"\n[external]\nname = "calib"\nlocation = "{kitchen.archives}"\n'
+    bench.write({"calib/package.toml": described})
+    assert bench.query("pkg", "lock")["externals"] == [{"name": "calib", "version": "3.1"}]
+    assert kitchen.install("--locked", cwd=bench.inst)["calib"]["prefix"] == str(kitchen.archives)

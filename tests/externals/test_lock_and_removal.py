@@ -27,8 +27,10 @@ def test_lock_reproduces_the_set_on_a_machine_with_no_recipes(pair, tmp_path):
         assert there[name]["prefix"] == f"{tmp_path}/other/{os.path.basename(here[name]['prefix'])}"
     assert there["zlib"] == here["zlib"]
     assert pair.call("top", there["top"]["prefix"]) == 11
-    pair.pkg("lock", "-o", "again.lock", env=other)
+    (tmp_path / "link").symlink_to("again.lock")
+    pair.pkg("lock", "-o", "link", env=other)
     assert (tmp_path / "again.lock").read_text() == (tmp_path / "ctenv.lock").read_text()
+    assert pair.install("top", "--cc=clang", "--dry-run", env=other)["top"]["state"] == "to build"
 
 
 def test_failed_write_leaves_the_old_lock_whole(pair, tmp_path):
@@ -59,6 +61,15 @@ def test_lock_that_cannot_be_followed(kitchen, tmp_path, content, message):
 def test_lock_does_not_overwrite_another_file(pair, tmp_path):
     pair.pkg("lock", "-o", pair.registry, status=2)
     assert pair.registry.read_text().startswith("# ctenv registry")
+    os.mkfifo(tmp_path / "pipe")
+    assert "cannot be a lock file" in pair.pkg("lock", "-o", "pipe", status=2).stderr
+
+
+def test_version_that_was_upgraded_in_place_does_not_pass_for_the_old(kitchen):
+    kitchen.registry.write_text("zlib\t0.9\t/usr\torigin=found\n")
+    assert "it is now version 1." in kitchen.pkg("verify", status=1).stdout
+    kitchen.pkg("lock")
+    assert "pkg lock --fresh" in kitchen.pkg("install", "--locked", status=2).stderr
 
 
 def test_uninstall_and_gc_leave_the_tree_as_it_was(pair, tmp_path):
@@ -85,6 +96,7 @@ def test_gc_takes_old_and_unfinished_builds_and_nothing_of_the_users(kitchen):
     (kitchen.store / "half-1-abc" / "link").symlink_to(kitchen.store / "notes-1-abc")
     assert kitchen.query("gc")["prefixes"] == [old]
     assert len(kitchen.prefixes()) == 3
+    shutil.rmtree(next(kitchen.store.glob("base-1.0-*")))
     kitchen.pkg("gc", "--all")
     assert list(snapshot(kitchen.store)) == ["notes-1-abc", "notes-1-abc/mine"]
     assert not kitchen.registry.exists()

@@ -9,7 +9,7 @@ from ctenv.cli.pkg.context import Context, entry_json, need
 from ctenv.cli.printing import print_json, print_table
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Place, did_you_mean, refusal
-from ctenv.externals import claims, detect, locate, verify
+from ctenv.externals import agreement, bare, claims, detect, locate, registry, verify
 from ctenv.externals.recipes import Recipe
 from ctenv.model.package import External
 
@@ -66,11 +66,14 @@ def run_verify(args: argparse.Namespace) -> int:
     ]
     if not args.specs and not context.settings:
         checks = [(External(entry.name, bare=True), entry) for entry in entries]
-    results = []
+    in_use = context.project.externals.values() if context.settings else ()
+    clashes, results = list(agreement.clashes(disk, in_use)), []
     for external, entry in checks:
         if entry and locate.is_present(disk, entry):
             located = locate.describe(disk, external, entry, entries)
             problems = verify.problems(disk, located, entry, entries, toolchain)
+            problems += _outdated(disk, entry)
+            problems += [str(clash.fault) for clash in clashes if clash.user.prefix == entry.prefix]
         elif external.optional_build and not args.specs:
             continue
         else:
@@ -86,6 +89,15 @@ def run_verify(args: argparse.Namespace) -> int:
     elif not results:
         print("there is no external to verify")
     return 0 if all(result["ok"] for result in results) else 1
+
+
+def _outdated(disk: Disk, entry: registry.Entry) -> list[str]:
+    """What was found may since have been upgraded in place."""
+    if entry.origin != registry.FOUND:
+        return []
+    now = detect.examine(disk, entry._replace(version=""), bare.recipe_of(disk, entry)).version
+    remedy = f"`ctenv pkg find {entry.name}` brings the registry up to date"
+    return [f"it is now version {now}; {remedy}"] if now not in ("", entry.version) else []
 
 
 def run_recipes(args: argparse.Namespace) -> int:

@@ -11,9 +11,10 @@ from ctenv.cli.pkg.context import Context, entry_json, need
 from ctenv.cli.printing import print_json, print_table
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Fault, Place, refusal
-from ctenv.externals import detect, download, install, locate, lockfile
+from ctenv.externals import agreement, detect, download, install, locate, lockfile, manifest
 from ctenv.externals.locks import held
 from ctenv.externals.recipes import Need, Recipe, Shelf
+from ctenv.externals.registry import FOUND, Entry
 from ctenv.externals.resolver import Choice, Wish, resolve
 from ctenv.externals.store import Store
 from ctenv.installation.lock import locked
@@ -33,21 +34,33 @@ class _Request:
         self.context, self.args = context, context.args
         self.shelf: Shelf = context.shelf()
         self.entries = context.entries()
+        # A build that came from a lock file has no recipe but the one that it carries.
+        for entry in reversed(self.entries):
+            built = entry.name not in self.shelf.paths and manifest.read(Disk(), entry.prefix)
+            if built and built.recipe.name == entry.name:
+                self.shelf.put(built.recipe)
         self.wishes = [Wish(need(spec), ("you",), self.args.fresh) for spec in self.args.specs]
         self.limits = self._variants()
         if settings := context.settings:
             self.limits += [Wish(Need(*pin), ("the pin",)) for pin in settings.pins.items()]
 
     def add_installation(self, only_missing: bool) -> None:
+        in_use = self._in_use()
+        clashes = list(agreement.clashes(Disk(), self.context.project.externals.values()))
+        # The installation keeps its own choice, and what was built against another gives way.
+        fixed = {clash.need.name for clash in clashes} - {c.user.external.name for c in clashes}
         for package, external in self.context.externals().items():
             chain = (str(external.place) if external.place.file else package,)
             wish = Wish(Need(external.name, external.constraint), chain)
             present = package in self.context.project.externals
-            recipe = None if present and only_missing else self._recipe_for(wish.need)
-            if present and only_missing:
+            settled = present and only_missing
+            recipe = None if settled else self._recipe_for(wish.need)
+            if settled and not clashes:
                 self.limits.append(wish)
             elif recipe and self.args.fresh:
                 self.wishes.append(wish._replace(fresh=True))
+            elif external.name in fixed and present:
+                self.wishes.append(wish._replace(entry=in_use[external.name]))
             # What the machine has is better than a build, unless the user wrote the recipe.
             elif (
                 present
@@ -63,6 +76,8 @@ class _Request:
 
     def add_lock(self, path: str) -> None:
         items = lockfile.read(path)
+        if self.context.settings:
+            self._in_use()
         for wish, recipe in items:
             if recipe:
                 self.shelf.put(recipe)
@@ -75,6 +90,16 @@ class _Request:
         if any(faults):
             raise CtenvError(*filter(None, faults))
 
+    def _in_use(self) -> dict[str, Entry]:
+        """The installation's externals. A description or a base can give one that has no entry."""
+        used = {}
+        for located in self.context.project.externals.values():
+            entry = Entry(located.external.name, located.version, located.prefix, FOUND)
+            if not (same := [other for other in self.entries if other[:3] == entry[:3]]):
+                self.entries.insert(0, entry)
+            used[entry.name] = same[0] if same else entry
+        return used
+
     def _recipe_for(self, wanted: Need) -> Recipe | None:
         recipe = self.shelf.get(wanted.name)
         listed = recipe.versions if recipe else ()
@@ -83,7 +108,14 @@ class _Request:
     def _detect(self, name: str, constraint: str) -> bool:
         found = detect.Machine((), os.environ).find(name, self.shelf.get(name))
         suitable = [entry for entry in found if versions.satisfies(entry.version, constraint)]
-        self.entries += suitable
+        # The system may have upgraded what was found earlier.
+        now = {entry.prefix: entry.version for entry in found}
+        self.entries = [
+            entry
+            for entry in self.entries
+            if (entry.name, entry.origin) != (name, FOUND)
+            or now.get(entry.prefix, entry.version) == entry.version
+        ] + suitable
         return bool(suitable)
 
     def _variants(self) -> list[Wish]:
@@ -156,8 +188,10 @@ def run_lock(args: argparse.Namespace) -> int:
         request.wishes += [Wish(Need(name), ("the registry",)) for name in dict.fromkeys(names)]
     choices = resolve(request.wishes, request.limits, request.entries, request.shelf, None)
     path = os.path.abspath(args.output or _default_lock(context))
-    if not os.path.isdir(os.path.dirname(path)) or os.path.isdir(path):
-        raise refusal("cannot be a lock file", "name a file in a folder that exists", Place(path))
+    is_new = not os.path.exists(path) and os.path.isdir(os.path.dirname(os.path.realpath(path)))
+    if not (is_new or os.path.isfile(path)):
+        remedy = "name a plain file in a folder that exists; --json also prints it"
+        raise refusal("cannot be a lock file", remedy, Place(path))
     if context.settings and path == _default_lock(context) and not os.path.lexists(path):
         with locked(context.settings.root):
             Owned(context.settings.root, OWNED).claim([lockfile.NAME], CREATED)

@@ -103,6 +103,8 @@ def _delete(users: Users, prefixes: Collection[str], dry_run: bool, everything: 
     if not dry_run:
         for prefix in doomed:
             store.delete(prefix, users.own_registries)
+        if everything:
+            store.forget_deleted(users.context.files[0])
         for file in users.lapsed:
             claims.withdraw(file)
         for path in leftovers:

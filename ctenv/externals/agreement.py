@@ -1,0 +1,48 @@
+"""Whether the externals of one installation fit together.
+
+A process loads one library of a name, so a build from the store may get another copy of what it
+was built against, and then go wrong with no error.
+"""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from ctenv.disk import Disk
+from ctenv.errors import Fault
+from ctenv.externals import locate, manifest
+from ctenv.externals.registry import Entry
+from ctenv.model.package import Located
+
+
+class Clash(NamedTuple):
+    """`user` was built against `need`. Either `other` is used beside that, or it is gone."""
+
+    user: Located
+    need: Entry
+    other: Entry | None
+
+    @property
+    def fault(self) -> Fault:
+        external, need, other = self.user.external, self.need, self.other
+        cause = f"{external.name} was built against {need} at {need.prefix}"
+        remedy = "`ctenv pkg install --missing` builds what is needed to mend that"
+        if not other:
+            return Fault(external.place, f"{cause}, which is gone", remedy)
+        if need.version and need.version != other.version:
+            remedy += f"\nor keep to that version: ctenv config --pin {need.name}={need.version}"
+        cause += f", but this installation also uses {other} at {other.prefix}"
+        return Fault(external.place, cause, remedy)
+
+
+def clashes(disk: Disk, externals: Iterable[Located]) -> Iterator[Clash]:
+    direct = {located.external.name: located for located in externals}
+    used = {name: Entry(name, found.version, found.prefix) for name, found in direct.items()}
+    for located in direct.values():
+        for need in manifest.beneath(disk, located.prefix):
+            if not locate.is_present(disk, need):
+                yield Clash(located, need, None)
+                continue
+            other = used.setdefault(need.name, need)
+            if os.path.realpath(other.prefix) != os.path.realpath(need.prefix):
+                yield Clash(located, need, other)

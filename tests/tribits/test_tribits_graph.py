@@ -88,6 +88,19 @@ def test_a_project_can_turn_a_package_off_and_an_option_can_stop_it(tmp_path):
     assert not read(tmp_path, {}, "-DWITH_LINEAR:BOOL=ON").members["Linear"].disabled
 
 
+def test_enabling_what_the_project_turns_off_is_only_a_warning(bench):
+    optional = "tribits_package_define_dependencies(TEST_OPTIONAL_TPLS Blas)"
+    bench.write({**SOLVERS, CALLBACK: "set(Solvers_ENABLE_Linear OFF)", CORE: optional})
+    bench.create()
+    done = bench.ctenv("select", "--enable", "Linear", "--enable", "Core")
+    assert f"{CALLBACK}:1 sets Solvers_ENABLE_Linear to OFF" in done.stderr
+    assert bench.query("select", "--enable", "Linear")["packages"] == []
+    bench.ctenv("build", "--enable", "Linear")
+    bench.ctenv("build", "Linear", status=2)
+    # A test's dependency that is asked for by name is enabled even with the tests off.
+    assert bench.query("select", "--enable", "Core,Core:Blas")["externals"] == ["Blas"]
+
+
 def test_a_project_can_turn_optional_support_off(tmp_path):
     setup = 'if("${Core_ENABLE_Blas}" STREQUAL "")\n  set(Core_ENABLE_Blas OFF)\nendif()\n'
     core = read(tmp_path, {"cmake/RepositoryDependenciesSetup.cmake": setup}).members["Core"]

@@ -7,8 +7,8 @@ from ctenv.build.session import Session, writing
 from ctenv.cli.printing import add_json, print_json, warn
 from ctenv.errors import CtenvError, did_you_mean, refusal
 from ctenv.formats import discover, schema
-from ctenv.formats.description import Candidate, Context, Description
-from ctenv.formats.export import as_data, as_toml, lost, tied
+from ctenv.formats.description import Candidate, Context
+from ctenv.formats.export import as_data, as_toml, loosen, lost, tied
 from ctenv.installation import settings as stored
 from ctenv.project.describe import reading_context
 
@@ -22,24 +22,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with writing(args.directory) as session:
-        description = _read(session, args.package.rstrip("/"))
+        candidate, context = _prepared(session, args.package.rstrip("/"))
+        description = discover.read(candidate, context)
         roots = stored.load(session.root, session.disk).sources
     if faults := description.faults or schema.validate("package", description):
         raise CtenvError(*faults)
+    loosen(description, candidate, context.candidates.values())
     if args.json:
         print_json(as_data(description))
     else:
-        sys.stdout.buffer.write(as_toml(description))
+        sys.stdout.buffer.write(as_toml(description, candidate))
     warn([*lost(description), *tied(description, roots)])
     return 0
 
 
-def _read(session: Session, word: str) -> Description:
+def _prepared(session: Session, word: str) -> tuple[Candidate, Context]:
     """Only this package has to be sound, so a tree can be converted one package at a time."""
     context = reading_context(stored.load(session.root, session.disk), session)[0]
     session.named = [_find(context, word).name]
     context = session.prebuild(context)
-    return discover.read(_find(context, word), context)
+    return _find(context, word), context
 
 
 def _find(context: Context, word: str) -> Candidate:

@@ -1,15 +1,28 @@
 """Writes a description, from whichever format, as a package.toml that a person can keep."""
 
 import json
+import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from ctenv.errors import Fault, refusal
-from ctenv.formats.description import Description
+from ctenv.formats import literals
+from ctenv.formats.description import Candidate, Description
 
 _WIDTH = 100
 _FIRST = ("name", "base", "version", "sources", "depends")
+
+
+def loosen(description: Description, own: Candidate, others: Iterable[Candidate]) -> None:
+    """Put placeholders for the source folders in flags and values, so that the tree can move."""
+    names = {other.folder: f"{{package:{other.name}}}" for other in others}
+    names |= {own.root: "{root}", own.folder: "{source}"}
+    folders = sorted((folder for folder in names if folder[0] == "/"), key=len, reverse=True)
+    path = re.compile(
+        rf"(?:(?<![\w./+$}}-])|(?<=^-[A-Z]))({'|'.join(map(re.escape, folders))})(?![\w.+-])"
+    )
+    literals.rewrite(description.data, lambda text: path.sub(lambda found: names[found[1]], text))
 
 
 def as_data(description: Description) -> dict[str, Any]:
@@ -41,8 +54,11 @@ def _keys_holding(value: Any, key: str, roots: Sequence[str]) -> Iterator[str]:
         yield key
 
 
-def as_toml(description: Description) -> bytes:
-    remarks = [f"Not converted: {fault.place}: {fault.cause}" for fault in lost(description)]
+def as_toml(description: Description, own: Candidate) -> bytes:
+    remarks = [
+        f"Not converted: {fault.place}: {fault.cause}".replace(os.path.join(own.root, ""), "")
+        for fault in lost(description)
+    ]
     comments = ["# " + "".join(c if c.isprintable() else "?" for c in text) for text in remarks]
     text = "\n".join([*comments, *_table(as_data(description), ())]).lstrip("\n") + "\n"
     try:

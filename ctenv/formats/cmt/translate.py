@@ -15,6 +15,7 @@ from ctenv.formats.cmt.sources import COMPILED, Sources
 from ctenv.formats.cmt.symbols import Trace
 from ctenv.formats.cmt.tree import Tree
 from ctenv.formats.description import Candidate, Context, Description
+from ctenv.formats.literals import escaped
 from ctenv.model.package import LANGUAGES
 
 
@@ -58,7 +59,7 @@ def translate(candidate: Candidate, context: Context) -> Description:
     description.blockers = list(dict.fromkeys([*reading.blockers, *description.blockers]))
     errors = {*description.blockers, *(f for fs in description.blocked.values() for f in fs)}
     description.warnings = sorted({*reading.warnings, *description.warnings} - errors)
-    return description
+    return escaped(description)
 
 
 def _report_skipped(

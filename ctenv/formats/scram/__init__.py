@@ -2,6 +2,7 @@
 
 from ctenv.disk import Disk
 from ctenv.formats.description import Candidate, Context, Description
+from ctenv.formats.literals import escaped
 from ctenv.formats.scram import tree
 from ctenv.formats.scram.package import read_package
 from ctenv.formats.scram.tool import is_tool, read_tool, tools
@@ -23,4 +24,4 @@ def find(disk: Disk, guess: Candidate) -> list[Candidate]:
 
 
 def read(candidate: Candidate, context: Context) -> Description:
-    return (read_tool if is_tool(candidate) else read_package)(candidate, context)
+    return escaped((read_tool if is_tool(candidate) else read_package)(candidate, context))

@@ -1,0 +1,38 @@
+"""The flags, arguments and values of a description, which are text but for a few placeholders."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ctenv.formats.description import Description
+from ctenv.model.placeholders import literal
+
+_LISTS = ("cppflags", "cxxflags", "cflags", "fflags", "ldflags", "libs", "first_libs", "args")
+_PARTS = ("library", "plugin", "object", "program", "test")
+
+
+def escaped(description: Description) -> Description:
+    """For a reader whose format has no placeholders, so that its users' text stays text."""
+    rewrite(description.data, literal)
+    return description
+
+
+def rewrite(table: dict[str, Any], change: Callable[[str], str]) -> None:
+    """Nothing that `table` holds is changed in place, as a reader may have put it in twice."""
+    for key in table.keys() & _LISTS:
+        table[key] = [change(word) for word in table[key]]
+    if "environment" in table:
+        table["environment"] = [{**op, "value": change(op["value"])} for op in table["environment"]]
+    if "aliases" in table:
+        table["aliases"] = {name: change(text) for name, text in table["aliases"].items()}
+    for key in table.keys() & _PARTS:
+        table[key] = [_rewritten(product, change) for product in table[key]]
+    for key in table.keys() & ("source_flags", "when"):
+        table[key] = {name: _rewritten(inner, change) for name, inner in table[key].items()}
+    if "export" in table:
+        table["export"] = _rewritten(table["export"], change)
+
+
+def _rewritten(table: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    copy = dict(table)
+    rewrite(copy, change)
+    return copy

@@ -360,10 +360,58 @@ def test_what_a_fragment_puts_in_the_install_area_is_installed(bench):
     assert (bench.inst / "data/share/note.up").read_text() == "HELLO\n"
     assert (bench.inst / "scripts/note.txt").read_text() == "hello\n"
     assert (bench.inst / "include/P/note.h").read_text() == "#define N 1\n"
-    rules[2] = "\tcp ../src/* $(CMTINSTALLAREA)/$(tag)/bin"
+    rules[2] = "\tcp `ls ../src/*` $(CMTINSTALLAREA)/$(tag)/bin"
     bench.write({"P/cmt/fragments/up": "\n".join(rules).encode()})
     assert "requirements:2: warning: some of what 'Up' puts" in bench.ctenv("install").output
     assert not (bench.inst / "scripts/note.txt").exists()
+
+
+def test_globs_loops_folders_and_libraries_are_installed(bench):
+    vendor = [
+        "${CONSTITUENT} ::",
+        "\tmkdir -p $(CMTINSTALLAREA)/share/maps $(P_cmtpath)/InstallArea/python",
+        "\tcp ../maps/*.map $(CMTINSTALLAREA)/share/maps",
+        "\tcp -r ../tables $(P_cmtpath)/$(cmt_installarea_prefix)/share",
+        "\tfor f in ../py/*; do install -m 644 $$f ../../InstallArea/python/`basename $$f`; done",
+        "\t$(cc) -shared -fPIC -o $(bin)libv.so.1 -Wl,-soname,libv.so.1 ../src/v.c",
+        "\tcp $(bin)libv.so.1 $(CMTINSTALLAREA)/$(tag)/lib",
+        "\tcp $(bin)libv.so.1 $(CMTINSTALLAREA)/$(tag)/lib/libv.so",
+    ]
+    own = "${CONSTITUENT} ::\n\tcp $(bin)*.so $(CMTINSTALLAREA)/$(tag)/lib\n"
+    bench.write(
+        {
+            "P/cmt/requirements": """
+                make_fragment vendor
+                make_fragment own
+                document vendor Vendor v.c
+                library P p.c
+                macro P_shlibflags -lv
+                document own Own p.c
+                macro P_linkopts "-lP -L$(CMTINSTALLAREA)/$(tag)/lib -lv"
+                action maps "ls $(CMTINSTALLAREA)/share/maps"
+            """,
+            "P/cmt/fragments/vendor": "\n".join(vendor).encode(),
+            "P/cmt/fragments/own": own.encode(),
+            "P/src/v.c": "int v(void) { return 2; }\n",
+            "P/src/p.c": "int v(void); int p(void) { return v(); }\n",
+            **dict.fromkeys(["P/maps/a b.map", "P/maps/.c.map", "P/tables/x/t", "P/py/m.py"], ""),
+            "Q/cmt/requirements": "use P *\napplication q q.c\n",
+            "Q/src/q.c": "int v(void), p(void); int main(void) { return v() + p() - 4; }\n",
+        }
+    )
+    bench.create()
+    before = snapshot(bench.src)
+    assert "warning" not in bench.ctenv("install").output
+    assert bench.ran("install") == []
+    assert "a b.map" in bench.ctenv("do", "maps").stdout
+    bench.write({"P/maps/d.map": ""})
+    bench.ctenv("install")
+    (bench.src / "P/maps/d.map").unlink()
+    assert snapshot(bench.src) == before
+    for name in ("share/maps/a b.map", "share/maps/d.map", "share/tables/x/t", "python/m.py"):
+        assert (bench.inst / "data" / name).is_file()
+    shutil.rmtree(bench.inst / "build")
+    bench.run(bench.inst / "bin/q")
 
 
 def test_a_check_runs_again_when_a_file_that_it_is_given_changes(bench):
@@ -379,4 +427,3 @@ def test_a_check_runs_again_when_a_file_that_it_is_given_changes(bench):
     bench.ctenv("test")
     bench.write({"P/in.txt": "n"})
     bench.ctenv("test", status=1)
-    assert "written out in test.args, environment.value" in bench.ctenv("convert", "P").stderr

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ctenv.disk import FILE
+from ctenv.disk import FILE, FOLDER
 from ctenv.errors import Fault, Place
 from ctenv.formats import paths
 from ctenv.formats.cmt import standard
@@ -42,6 +42,13 @@ class Constituent:
     sources: list[Location] = field(default_factory=list)
     needs: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+
+    @property
+    def file(self) -> str:
+        """What CMT would call the product; empty for a document or an action."""
+        if self.kind == "library":
+            return f"lib{self.name}.{'a' if '-no_share' in self.switches else 'so'}"
+        return f"{self.name}.exe" if self.kind == "application" else ""
 
     def fault(self, cause: str, remedy: str) -> None:
         self.faults.append(Fault(self.place, cause, remedy))
@@ -151,16 +158,7 @@ class _Arguments:
         location = self.locations.of(given)
         if not paths.is_glob(given) or disk.kind(location.path) == FILE:
             return [location]
-        matches = ["/"]
-        pattern = os.path.normpath(os.path.join(standard.masked(self.reading.current.cmt), given))
-        for part in filter(None, pattern.split("/")):
-            if paths.is_glob(part):
-                wild = "".join(c if c < "\U000f0000" else _plain(c) for c in part)
-                names = ((folder, name) for folder in matches for name in disk.listing(folder))
-                matches = [os.path.join(f, n) for f, n in names if fnmatch.fnmatchcase(n, wild)]
-            else:
-                matches = [os.path.join(folder, standard.unmasked(part)) for folder in matches]
-            self.reading.budget.spend(1 + 10 * len(matches))
+        matches = matching(self.reading, given)
         return [self.locations.of(path) for path in matches if disk.kind(path) == FILE]
 
     def _wanted(self, file: Location) -> bool:
@@ -172,6 +170,21 @@ class _Arguments:
 
     def _fault(self, cause: str, remedy: str) -> None:
         self.target.faults.append(Fault(self.place, cause, remedy))
+
+
+def matching(reading: Reading, word: str) -> list[str]:
+    """The files and folders that a glob names. It starts at the package's `cmt` folder."""
+    disk, matches = reading.tree.disk, ["/"]
+    pattern = os.path.normpath(os.path.join(standard.masked(reading.current.cmt), word))
+    for part in filter(None, pattern.split("/")):
+        if paths.is_glob(part):
+            wild = "".join(c if c < "\U000f0000" else _plain(c) for c in part)
+            names = ((folder, name) for folder in matches for name in disk.listing(folder))
+            matches = [os.path.join(f, n) for f, n in names if fnmatch.fnmatchcase(n, wild)]
+        else:
+            matches = [os.path.join(folder, standard.unmasked(part)) for folder in matches]
+        reading.budget.spend(1 + 10 * len(matches))
+    return [path for path in matches if disk.kind(path) in (FILE, FOLDER)]
 
 
 def _plain(mask: str) -> str:

@@ -18,6 +18,8 @@ from ctenv.formats.cmt.symbols import Edit, Trace, spellings
 from ctenv.formats.description import Description
 
 _VARIABLE = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+# Stands for {build} while a user's own braces are escaped. No requirements file can hold it.
+_BUILD_AREA = "\0"
 _ALREADY_SET = ("PATH", "LD_LIBRARY_PATH")
 
 
@@ -129,6 +131,8 @@ class Environment:
         first, _, rest = location.below.partition("/")
         if location.area == "built":
             folder = f"{'bin' if first.endswith('.exe') else 'lib'}/{location.below}"
+        elif first == "lib" and rest and "." not in rest.partition("/")[0]:
+            folder = f"data/{location.below}"
         elif first in ("lib", "bin", "include", "scripts", ""):
             folder = location.below
         elif first == "python.zip" or (first == "python" and rest == "lib-dynload"):
@@ -182,6 +186,9 @@ class Environment:
             command = re.sub(rf"(?<!\S)\S*/{re.escape(built)}/(?=\S+\.exe\b)", "", command)
             self.description.set(("aliases", name), standard.unmasked(command), edit.place)
 
+    def _in_build_area(self, path: re.Match[str]) -> str:
+        return f"{_BUILD_AREA}/{self._value('', path[0])['value']}".rstrip("/")
+
     def _action(self, key: str, edit: Edit) -> None:
         name, current = key.partition("/")[2], self.reading.current
         if edit.place.file != current.requirements:
@@ -189,7 +196,11 @@ class Environment:
         if not is_name(name):
             self._warn(edit, f"'{name[:60]}' cannot be an action's name", "rename it")
         elif command := self._for_shell(key, f"target_{name}"):
+            # There is no InstallArea in the sources, and an action must not make one.
+            area = re.escape(standard.masked(f"{current.project}/InstallArea"))
+            command = re.sub(area + r"""(?:/[^\s"';:)`,|<>&]*)?""", self._in_build_area, command)
             command = with_placeholders(self.reading, command, "{source}", "{bin}")
+            command = command.replace(_BUILD_AREA, "{build}")
             table: dict[str, Any] = {"command": command}
             table["folder"] = self.locations.spell(self.locations.of("."))
             table |= {"build": True} if f"{name}_dependencies" in self.reading.edits else {}

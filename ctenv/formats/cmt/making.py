@@ -4,6 +4,7 @@ Make runs in a copy of the package, so the package's own root is that copy, and 
 and InstallArea are folders in it.
 """
 
+import fnmatch
 import os
 import re
 import shlex
@@ -23,6 +24,9 @@ _REFERENCE = re.compile(r"\$[({]([^\s(){}$:]+)[:)}]|^\s*ifn?def\s+(\S+)", re.MUL
 _COMPUTED_NAME = re.compile(r"\$[({][\w.+-]*\$[({]")
 _WORD = re.compile(r"[\w.+-]+")
 _PATH = re.compile(r"""(?:\.\./\.\.|(?<![\w.}])|(?<=-I))/[^\s"';:)`,|<>]+""")
+_PRODUCTS = r"([\w.+-]*\*[\w+-]*\.(?:so|a|exe))\b"
+_PATH_WITH_MACROS = re.compile(r"""(?:\$[({][\w.+-]+[)}]|[^\s"'=:;$(),<>|`@])+""")
+_AREA = re.compile(r"/(?:InstallArea|\$[({]\w*installarea_prefix[)}])(?![\w.+-])")
 _MASKED_BRACE = re.compile(f"(?<![${standard.masked('$')}]){standard.masked('{')}")
 _TOOLS = {"cpp": "{cxx}", "cc": "{cc}", "for": "{fc}"}
 _NEEDS_CMT = ("CMTROOT", "cmtexe", "cmt_install_action", "make_shlib")
@@ -53,6 +57,8 @@ def with_placeholders(reading: Reading, text: str, own: str, built: str = "") ->
         spelled = own if is_own else f"{{package:{member.name}}}"
         folder = re.escape(standard.masked(member.folder))
         text = re.sub(folder + r"(?![\w.+-])", spelled.replace("\\", r"\\"), text)
+    root = re.escape(standard.masked(reading.tree.candidates[reading.current.name].root))
+    text = re.sub(rf"(?:(?<![\w./+$-])|(?<=-[IL])){root}(?![\w.+-])", "{root}", text)
     return standard.unmasked(_MASKED_BRACE.sub("{brace}", text))
 
 
@@ -66,12 +72,15 @@ class Making:
 
     def mentioned(self, rules: Rules, symbols: Symbols) -> Iterator[tuple[str, bool]]:
         """The programs and libraries that rules name, and whether each is the package's own."""
-        found = set(_WORD.findall(symbols.expand(rules.text)))
+        text = symbols.expand(rules.text)
+        found = set(_WORD.findall(text))
+        globs = set(re.findall(rf"/{re.escape(self.locations.configuration)}/{_PRODUCTS}", text))
         for declaration in self.reading.constituents:
             name, own = declaration.words[1], declaration.member is self.reading.current
             files = {f"lib{name}.so", f"lib{name}.a"}
             files = {f"{name}.exe"} if declaration.words[0] == "application" else files
-            if files & found and is_name(name):
+            is_matched = own and any(fnmatch.filter(files, glob) for glob in globs)
+            if (files & found or is_matched) and is_name(name):
                 yield name, own
 
     def entry(
@@ -80,12 +89,16 @@ class Making:
         """Make must find the products of the constituents in `needs`, and of the makes `after`."""
         first = [self.constituents[need] for need in needs]
         made = [*(each.name for each in first if each.kind in ("document", "action")), *after]
-        linked = dict(link for each in first for link in _links(each))
+        kinds = {"library": "library", "application": "program"}
+        linked = {each.file: f"{{{kinds[each.kind]}:{each.name}}}" for each in first if each.file}
         foreign = [tool for tool, own in self.mentioned(rules, user.symbols) if not own]
         folder = shlex.quote(f"../{self.locations.configuration}")
+        # CMT has made these by the time that a document copies to them.
+        area = f"{{work}}/InstallArea/{shlex.quote(self.locations.configuration)}"
+        areas = f" {area}/lib {area}/bin" * ("/InstallArea" in user.symbols.expand(rules.text))
         lines = [
             *(f"[ ! -d {{generated}}/{m} ] || cp -R {{generated}}/{m}/. {{work}}" for m in made),
-            f"mkdir -p {folder}",
+            f"mkdir -p {folder}{areas}",
             *(f"ln -sf {source} {folder}/{file}" for file, source in linked.items()),
             f"make -f {name}.make ctenv-goal",
             *(f"rm -f {folder}/{file}" for file in linked),
@@ -113,7 +126,8 @@ class Making:
         work = work if re.search(r"[\s:#$%]", reading.tree.context.settings.root) else "{work}"
         lines = [f"CMTINSTALLAREA = {work}/InstallArea"]
         for name, value in values.items():
-            text = with_placeholders(reading, value, work).replace("#", r"\#")
+            text = with_placeholders(reading, self._redirected(value, symbols), work)
+            text = text.replace("#", r"\#")
             text = text.replace("\n", " ") + "$()" * text.endswith("\\")
             if name in _TOOLS:
                 text = " ".join([_TOOLS[name], *(w for w in text.split() if w.startswith("-"))])
@@ -137,7 +151,21 @@ class Making:
         goals = " ".join(rules.goals)
         body = f"{rules.text}\n{' '.join(idle)} :\nctenv-goal : {goals}\n"
         body += f".PHONY : {user.name}\n" if user.name in rules.goals else ""
+        body = self._redirected(body, symbols)
         return "\n".join([*lines, with_placeholders(reading, body, work)])
+
+    def _redirected(self, text: str, symbols: Symbols) -> str:
+        """However it is spelt, the InstallArea must be make's own, and not one in the sources."""
+
+        def redirect(word: re.Match[str]) -> str:
+            option = word[0][:2] if word[0].startswith(("-I", "-L")) else ""
+            if area := _AREA.search(word[0]):
+                path = symbols.expand(word[0][len(option) : area.end()])
+                if self.locations.of(path).path == f"{self.reading.current.project}/InstallArea":
+                    return f"{option}$(CMTINSTALLAREA){word[0][area.end() :]}"
+            return word[0]
+
+        return _PATH_WITH_MACROS.sub(redirect, text) if _AREA.search(text) else text
 
     def _environment(self, symbols: Symbols) -> Iterator[tuple[str, str]]:
         """The variables that CMT's setup script would have set for make."""
@@ -201,12 +229,3 @@ def _names(text: str, everything: list[str]) -> list[str]:
     if _COMPUTED_NAME.search(text):
         return everything
     return [name or tested for name, tested in _REFERENCE.findall(text)]
-
-
-def _links(constituent: Constituent) -> Iterator[tuple[str, str]]:
-    name = constituent.name
-    if constituent.kind == "application":
-        yield f"{name}.exe", f"{{program:{name}}}"
-    elif constituent.kind == "library":
-        suffix = "a" if "-no_share" in constituent.switches else "so"
-        yield f"lib{name}.{suffix}", f"{{library:{name}}}"

@@ -16,7 +16,9 @@ from ctenv.formats.cmt.reading import Reading
 from ctenv.formats.cmt.sources import COMPILED, Sources
 from ctenv.formats.cmt.symbols import Symbols
 from ctenv.formats.description import Description
+from ctenv.model.generation import GENERATED, generated_folder
 from ctenv.model.graph import reachable
+from ctenv.model.layout import BUILD_AREA
 from ctenv.model.package import LANGUAGES
 
 
@@ -145,8 +147,14 @@ class Products:
         offered.link(offered.words(refer(f"{product.name}_use_linkopts")), self.ours)
         usual = (*self.own, *exported, *offered.libraries)
         for library in dict.fromkeys(name for name in command.libraries if name not in usual):
-            command.flags.setdefault("ldflags", []).extend(["-Lbuild/lib", f"-l{library}"])
+            command.flags.setdefault("ldflags", []).extend([f"-L{BUILD_AREA.lib}", f"-l{library}"])
             needs.append(self.makers[library])
+        if product.kind == "library":
+            # It may be linked before a document's libraries have been copied to their place.
+            top = generated_folder(reading.tree.base(reading.current))
+            for folder in dict.fromkeys(map(os.path.dirname, self.sources.libraries.values())):
+                option = f"-L{top}/{folder.removeprefix(GENERATED)}"
+                command.flags.setdefault("ldflags", []).append(option)
         generated = self._generated_dirs(command, product.group)
         return {
             "name": product.name,
@@ -196,6 +204,8 @@ class Products:
         # Headers that make writes cannot be published, as their names are not known beforehand.
         top = [self.locations.of("..")] if styles & set(installers.HEADER_STYLES) else []
         generated = self._generated_dirs(command, "", *top)
+        if self.sources.libraries:
+            command.flags.setdefault("ldflags", []).append(f"-L{BUILD_AREA.lib}")
         table = {"include_dirs": [*generated, *command.include_dirs()], **command.flags}
         if table := {key: value for key, value in table.items() if value}:
             self.description.set(("export",), table, place)

@@ -9,8 +9,8 @@ from ctenv.disk import FILE
 from ctenv.errors import Fault
 from ctenv.formats import paths
 from ctenv.formats.cmt import fragments, installers
-from ctenv.formats.cmt.constituents import Constituent
-from ctenv.formats.cmt.deliveries import deliveries
+from ctenv.formats.cmt.constituents import Constituent, is_name
+from ctenv.formats.cmt.deliveries import Deliveries
 from ctenv.formats.cmt.fragments import Rules
 from ctenv.formats.cmt.locations import Location, Locations
 from ctenv.formats.cmt.making import Making
@@ -36,6 +36,7 @@ _TRANSLATORS: dict[str, tuple[str, dict[str, Any]]] = {
 class Sources:
     """`listed` has each product's sources as a description spells them, and `linkers` the link
     commands that their languages ask for. `early` is the makes that run before compiling.
+    `libraries` has the files that documents put in the InstallArea's `lib`, and where each is made.
     """
 
     def __init__(
@@ -50,6 +51,12 @@ class Sources:
         self.listed: dict[str, dict[str, Location]] = {}
         self.linkers: dict[str, list[str]] = {}
         self.early: list[tuple[str, str]] = []
+        self.libraries: dict[str, str] = {}
+        self._installed = {
+            (kind, entry["to"])
+            for kind in ("headers", "scripts", "data")
+            for entry in description.data.get(kind, ())
+        }
         self._making = Making(reading, locations, constituents)
         self._rules: dict[str, Rules] = {}
         self._languages: list[tuple[str, Rules, Constituent]] = []
@@ -218,16 +225,34 @@ class Sources:
         # Make's own variable would be taken for an undefined macro.
         text = document.symbols.expand(self._rules[name].text.replace("$(@D)", "$@/.."))
         goals = document.symbols.expand(" ".join(self._rules[name].goals)).split()
-        files, complete = deliveries(text, goals, self.locations, self.reading.tree.disk)
-        for file in files:
+        built = [self.constituents[need].file for need in self.needs(name)]
+        delivered = Deliveries(self.reading, self.locations, built)
+        delivered.follow(text, goals)
+        complete = delivered.complete
+        for file in delivered.files:
             kind, to = installers.destination(file.below)
-            is_library = file.below.startswith("lib/")
-            if is_library or (kind == "headers" and not is_early) or not to.isprintable():
+            folder, _, last = file.below.rpartition("/")
+            made = f"{{generated}}/{name}{file.path[file.path.rindex('/InstallArea/') :]}"
+            is_library = folder == "lib" and is_name(last)
+            if folder in ("lib", "bin") and last in built:
+                continue  # The package's own products are installed anyway.
+            if ((is_library or kind == "headers") and not is_early) or not to.isprintable():
                 complete = False
-            elif all(entry["to"] != to for entry in self.description.data.get(kind, ())):
-                made = f"{{generated}}/{name}{file.path[file.path.rindex('/InstallArea/') :]}"
+            elif is_library:
+                self._install_library(document, made)
+            elif (kind, to) not in self._installed:
+                self._installed.add((kind, to))
                 self.description.add((kind,), {"from": made, "to": to}, document.place)
         if not complete and re.search(r"/InstallArea(?!\S*/include)", text):
             cause = f"some of what '{name}' puts in the InstallArea stays in the build area"
-            remedy = "to install a header, script or data file, make it the target of a rule"
+            remedy = "to have a file installed, make it the target of a rule"
             self.description.warnings.append(Fault(document.place, cause, remedy))
+
+    def _install_library(self, document: Constituent, made: str) -> None:
+        """It is not for ctenv to link, but `-l` must find it, as it would in the InstallArea."""
+        file = os.path.basename(made)
+        if file not in self.libraries:
+            self.libraries[file] = made
+            table = {"name": file, "filename": file, "sources": [made]}
+            table |= {"group": document.group} if document.group else {}
+            self.description.add(("plugin",), table, document.place)

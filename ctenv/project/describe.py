@@ -7,7 +7,7 @@ from typing import Protocol, TypeVar
 
 from ctenv.disk import FOLDER, Disk, digest
 from ctenv.errors import NOWHERE, CtenvError, Fault
-from ctenv.externals import registry
+from ctenv.externals import agreement, registry
 from ctenv.formats import discover, layers
 from ctenv.formats.description import Candidate, Context
 from ctenv.formats.lower import dependency_groups
@@ -103,6 +103,7 @@ def describe(settings: Settings, workshop: Workshop) -> Project:
         digests=_digests(repr(shared), packages, externals, graph),
         warnings=(
             *bases.mismatches(released, settings, compilers, externals),
+            *(clash.fault for clash in agreement.clashes(disk, externals.values())),
             *selected.warnings,
             *dict.fromkeys(fault for package in packages.values() for fault in package.warnings),
         ),

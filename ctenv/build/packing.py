@@ -10,8 +10,9 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from ctenv.build import overrides
 from ctenv.disk import Disk
-from ctenv.errors import Fault, Place, refusal
+from ctenv.errors import Fault, Place
 from ctenv.externals import registry
 from ctenv.installation import bundle, manifest, plain, releases, unpacked
 from ctenv.installation import settings as stored
@@ -20,11 +21,11 @@ from ctenv.installation.bundle import Bundle
 from ctenv.installation.manifest import Record
 from ctenv.installation.places import SETTINGS
 from ctenv.installation.releases import Release
-from ctenv.model.graph import Graph
-from ctenv.model.package import Located, Package, Words
-from ctenv.model.project import Compiler, Project
+from ctenv.model.package import Located, Words
+from ctenv.model.project import Project
 from ctenv.model.settings import Settings
 from ctenv.plan import consumers
+from ctenv.plan.released_project import from_records
 from ctenv.shell.setup import scripts
 
 # Stands for wherever the archive is unpacked. It appears in no file.
@@ -60,6 +61,7 @@ def gather(root: str, with_externals: bool, thin: bool, archive: str) -> Content
         **kept,
     )
     records = releases.nearest(stack)
+    warnings = list(_out_of_step(disk, stack))
     copies = _bundle(disk, list(carried.values()), records, with_externals)
     members: dict[str, Member] = dict(copies.members(avoiding=(root, archive)))
     packed = []
@@ -70,7 +72,7 @@ def gather(root: str, with_externals: bool, thin: bool, archive: str) -> Content
             packed.append(name)
             members.update(_products(release, record))
     bases = {release.root: release.layout for release in stack if release.root not in carried}
-    project = dataclasses.replace(_project(settings, records, root), bases=bases)
+    project = from_records(settings, records, bases)
     for name in packed:
         package = project.packages[name]
         data = manifest.record_data(records[name], _HERE, settings.layout)
@@ -86,8 +88,22 @@ def gather(root: str, with_externals: bool, thin: bool, archive: str) -> Content
         sorted(packed),
         sorted(os.path.basename(folder) for folder in copies.folders.values()),
         sorted(name for name, is_carried in externals.items() if not is_carried),
-        copies.warnings,
+        [*warnings, *copies.warnings],
     )
+
+
+def _out_of_step(disk: Disk, stack: Sequence[Release]) -> Iterator[Fault]:
+    """An archive is the last place where a stale package can be noticed."""
+    top, layouts = stack[0], {release.root: release.layout for release in stack}
+    project = from_records(top.settings, releases.nearest(stack), layouts)
+    if stale := overrides.compare(disk, project, stack).stale:
+        names = overrides.some([package.name for package in stale])
+        remedy = "run `ctenv install`, and pack again"
+        if any(package.release != top.root for package in stale):
+            remedy = "run `ctenv stale --rebuild` and `ctenv install`, and pack again"
+        yield Fault(
+            Place(top.root), f"stale, as what they were built with has changed: {names}", remedy
+        )
 
 
 def _products(release: Release, record: Record) -> Iterator[tuple[str, Member]]:
@@ -141,37 +157,6 @@ def _without_maps(flags: Words) -> Words:
 
 def _is_carried(located: Located) -> bool:
     return located.prefix.startswith(f"{_HERE}/")
-
-
-def _project(settings: Settings, records: Mapping[str, Record], root: str) -> Project:
-    packages = {name: records[name].package for name in sorted(records)}
-    externals: dict[str, Located] = {}
-    # The nearest release's records come last, so its externals win.
-    for record in records.values():
-        externals.update(record.externals)
-    for name, located in sorted(externals.items()):
-        packages.setdefault(name, Package(name, name, external=located.external))
-    edges, needs = {}, {}
-    for name, package in packages.items():
-        for need in package.all_depends:
-            if need.name not in packages:
-                raise refusal(
-                    f"'{name}' needs '{need.name}', which is not installed",
-                    f"run `ctenv install {name}`",
-                    Place(root),
-                )
-        edges[name] = tuple(dict.fromkeys(need.name for need in package.all_depends))
-        public = [product for product in package.products if product.is_public]
-        linked = (need for part in (*public, *package.used_by(public)) for need in part.depends)
-        needs[name] = tuple(dict.fromkeys(need.name for need in (*package.depends, *linked)))
-    compilers = {
-        language: Compiler("", used.family, used.version, used.machine, "", (), (), (), False)
-        for record in records.values()
-        for language, used in record.toolchains.items()
-    }
-    graph = Graph(edges)
-    ordered = {name: packages[name] for name in graph.order}
-    return Project(settings, ordered, graph, needs, externals, compilers)
 
 
 def _setup_scripts(project: Project) -> Iterator[tuple[str, str]]:

@@ -5,7 +5,7 @@ import dataclasses
 
 from ctenv.build import overrides
 from ctenv.build.display import Display
-from ctenv.build.overrides import Stale
+from ctenv.build.overrides import Comparison, Stale
 from ctenv.build.request import Options
 from ctenv.build.session import Session, writing
 from ctenv.cli.building import positive
@@ -38,9 +38,9 @@ def run(args: argparse.Namespace) -> int:
             goals, options = overrides.goals(session.disk, session.project), Options(args.jobs)
             ok = not goals or session.build(goals, options).ok
             found = overrides.find(session)
-            if ok and args.rebuild and found:
-                _take_over(session, [package.name for package in found])
-                rebuilt += found
+            if ok and args.rebuild and found.stale:
+                _take_over(session, [package.name for package in found.stale])
+                rebuilt += found.stale
                 continue
             if ok and args.rebuild:
                 ok = session.build([Goal()], options).ok
@@ -56,16 +56,18 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _report(found: list[Stale], rebuilt: list[Stale], ok: bool, args: argparse.Namespace) -> None:
+def _report(found: Comparison, rebuilt: list[Stale], ok: bool, args: argparse.Namespace) -> None:
     if args.json:
         print_json(
             {
-                "stale": [package._asdict() for package in found],
+                "stale": [package._asdict() for package in found.stale],
+                "dropped": found.dropped,
                 "rebuilt": [package.name for package in rebuilt],
             }
         )
         return
-    for package in found:
+    overrides.warn_of_dropped(found)
+    for package in found.stale:
         print(package.name)
         for cause, reasons in package.causes.items():
             shown = reasons if args.verbose else reasons[:_SHOWN]
@@ -74,7 +76,7 @@ def _report(found: list[Stale], rebuilt: list[Stale], ok: bool, args: argparse.N
                 print(f"  {cause}: and {len(reasons) - len(shown)} more; -v shows them")
     if ok and rebuilt:
         print("rebuilt here: " + " ".join(package.name for package in rebuilt))
-    elif ok and not found:
+    elif ok and not found.stale:
         print("no released package is stale")
 
 

@@ -37,10 +37,10 @@ class Record(NamedTuple):
 
     `files` and `reads` give digests: of the package's own files, and of those of other packages
     that went into them. For a shared library that is the digest of its interface, and `symbols`
-    has what was taken from it. `options` are the compiler flags inherited from each package,
-    and `generators` the fingerprints of each one's generators that were run.
-    `externals` are those that the package uses directly, as they were found; one that an archive
-    carries is `bundled`.
+    has what was taken from it. `code` has, for each of its own binaries, a digest that does not
+    depend on where it was built. `options` are the compiler flags inherited from each package,
+    and `generators` the fingerprints of each one's generators that were run. `externals` are those
+    that the package uses directly, as they were found; one that an archive carries is `bundled`.
     """
 
     package: Package
@@ -52,6 +52,7 @@ class Record(NamedTuple):
     files: Mapping[str, str] = {}
     reads: Mapping[str, str] = {}
     symbols: Mapping[str, Mapping[str, str]] = {}
+    code: Mapping[str, str] = {}
 
 
 def record_path(package: Package) -> str:

@@ -10,10 +10,20 @@ from ctenv.installation.manifest import Record, Toolchain
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
-from ctenv.plan import cmake_area, consumers, fortran, generating, released, released_commands
+from ctenv.plan import (
+    cmake_area,
+    consumers,
+    fortran,
+    generating,
+    released,
+    released_commands,
+    released_project,
+)
 from ctenv.plan.compiling import compilations
 from ctenv.plan.linking import link_name, product_path
+from ctenv.plan.released_links import links
 from ctenv.plan.steps import Step, Unit, copy, write
+from ctenv.plan.targets import is_built_here
 from ctenv.plan.usage import Usages
 
 BUILT = "built"
@@ -61,12 +71,16 @@ def setup_unit(project: Project, installed: Collection[str], after: Words) -> Un
     prebuilt = (name for name, package in project.packages.items() if package.prebuilt)
     names = project.graph.closure([*installed, *prebuilt])
     settings = dataclasses.replace(project.settings, selection={})
-    shared = settings, project.bases, [project.digests[name] for name in names]
+    local = (name for name, package in project.packages.items() if is_built_here(package))
+    pending = sorted(set(local).difference(installed)) if project.bases else []
+    shared = settings, project.bases, pending, [project.digests[name] for name in names]
 
     def expand(disk: Disk) -> list[Step]:
         from ctenv.shell.setup import scripts
 
         part = dataclasses.replace(project, packages={n: project.packages[n] for n in names})
+        if pending:
+            part = released_project.until_installed(project, installed, pending, disk) or part
         layout = project.settings.layout
         steps = [
             write(f"write:sbin/{n}", f"{layout.sbin}/{n}", t) for n, t in scripts(part).items()
@@ -89,11 +103,12 @@ def _record_step(project: Project, package: Package, places: Mapping[str, str], 
         if any(compilation.source.language == language for compilation in compiled)
     }
     bare = (d.name for d in released.run_depends(package) if not project.packages[d.name].folder)
+    usages = Usages(project)
     record = Record(
         released.as_released(project, package, disk),
         toolchains,
         {n: project.externals[n] for n in (package.name, *bare) if n in project.externals},
-        options=released.inherited_options(Usages(project), package, toolchains),
+        options=released.inherited_options(usages, package, toolchains),
         generators=released_commands.inherited_generators(project, package),
     )
     needs = [project.packages[name] for name in project.graph.closure([package.name])]
@@ -107,8 +122,9 @@ def _record_step(project: Project, package: Package, places: Mapping[str, str], 
         "files": places,
         "folders": folders | {f"{b}/{manifest.RECORDS}": manifest.RECORDS for b in project.bases},
         "sources": {path: file for need in needs for file, path in _read_in_place(need, disk)},
-        # What CMake's compilations read is not on record, so it may have been any header.
-        "assumed": [path for n in needs if package.cmake for path in _headers(project, n, disk)],
+        "links": links(project, package, usages),
+        "offered": _across_cmake(project, package, needs, disk),
+        "cmake": package.cmake and _of_cmake(project, package, needs, disk),
     }
     made = (
         *(f"generate:{package.name}/{run.name}" for run in package.generations),
@@ -136,8 +152,32 @@ def _read_in_place(package: Package, disk: Disk) -> Iterator[tuple[str, str]]:
     yield from released_commands.generator_files(package, disk).items()
 
 
-def _headers(project: Project, package: Package, disk: Disk) -> Iterator[str]:
-    layout = project.bases.get(package.prebuilt) or BUILD_AREA
-    yield from (f"{layout.include}/{header.name}" for header in package.headers)
-    made = () if package.prebuilt else cmake_area.built_paths(package, disk)
-    yield from (path for path in made if path.startswith(f"{BUILD_AREA.include}/"))
+def _of_cmake(
+    project: Project, package: Package, needs: list[Package], disk: Disk
+) -> dict[str, list[str]]:
+    """What its build read, and the files of the packages that were built along with it."""
+    area = cmake_area.area_of(package)
+    along = [n for n in needs if n.cmake and not n.prebuilt and cmake_area.area_of(n) == area]
+    return {
+        "reads": cmake_area.entry(disk, package).get("reads", []),
+        "along": list(_across_cmake(project, package, along, disk)),
+    }
+
+
+def _across_cmake(
+    project: Project, package: Package, needs: list[Package], disk: Disk
+) -> dict[str, str]:
+    """Other packages' files that it may have used through CMake, which no step's facts show."""
+    files: dict[str, str] = {}
+    for need in needs:
+        if need.name == package.name or not need.folder or not (package.cmake or need.cmake):
+            continue
+        if need.prebuilt:
+            layout = project.bases[need.prebuilt]
+            record = manifest.read_record(disk, need.prebuilt, layout, f"{need.base}.json")
+            names = record.files if record else ()
+            files.update({file: manifest.file_path(layout, need.prebuilt, file) for file in names})
+        else:
+            files.update(built_files(project, need, disk))
+    kinds = ("include/", "lib/") if package.cmake else ("lib/",)
+    return {file: path for file, path in files.items() if file.startswith(kinds)}

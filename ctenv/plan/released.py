@@ -11,7 +11,7 @@ from ctenv.installation import manifest
 from ctenv.model.package import Dependency, Flags, Package, Product, Published, Source, Words
 from ctenv.model.project import Project
 from ctenv.plan import released_commands
-from ctenv.plan.usage import Usages, needed_by_archive
+from ctenv.plan.usage import Usages, linked_in, needed_by_archive
 
 _EXPORTED = "ctenv-exported"
 _HEADER = re.compile(r".*\.(h|hh|hpp|hxx|H|h\+\+|icc|inc|inl|ipp|tcc|tpp|txx|def|fi|fh)")
@@ -43,8 +43,10 @@ def as_released(project: Project, package: Package, disk: Disk) -> Package:
 
     def bare(product: Product) -> Product:
         # Whoever links an archive needs the runtimes of its languages, and its linker flags.
+        parts = (product, *linked_in(package, product)) if product.static else ()
+        languages = sorted({language for part in parts for language in part.languages})
         return product._replace(
-            sources=tuple(Source("", name) for name in sorted(product.languages) if product.static),
+            sources=tuple(Source("", language) for language in languages),
             flags=needed_by_archive(package, product) if product.static else Flags(),
             depends=present(product.depends),
             objects=(),

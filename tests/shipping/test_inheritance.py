@@ -116,7 +116,7 @@ def test_a_changed_generator_makes_its_users_stale(area, rich):
     found = stale(area)
     assert list(found) == ["made"]
     reasons = {"gen/offset.txt has changed", "the generator constant has changed"}
-    assert set(found["made"]["tools"]) - {"emit has changed"} == reasons
+    assert set(found["made"]["tools"]) == reasons
 
 
 def test_fortran_modules(area, rich):
@@ -173,3 +173,14 @@ def test_a_record_of_the_first_format_stays_readable(tmp_path):
     assert read.package.depends == (Dependency("zlib", read.package.place, ">=1", private=True),)
     del package["added_later"]
     assert manifest.record_data(read, str(tmp_path), folders) == record
+
+
+def test_an_override_that_is_not_installed_yet_leaves_the_releases_variables(
+    area, rich, after_setup
+):
+    override(area, rich, "tools", {"tools/u.txt": "MeV\n"})
+    override(area, rich, "hidden")
+    area.ctenv("install", "hidden")
+    assert after_setup(area, area.inst, 'cat "$UNITS"') == "GeV"
+    area.ctenv("install", "tools")
+    assert after_setup(area, area.inst, 'cat "$UNITS"') == "MeV"

@@ -60,7 +60,7 @@ def test_every_build_warns_until_the_stale_are_rebuilt(work, release):
     for _ in range(2):
         assert "changed: deep\n" in work.ctenv("build").stderr
     assert work.output("show_deep") == "5"
-    assert work.query("stale", "--rebuild") == {"stale": [], "rebuilt": ["deep"]}
+    assert work.query("stale", "--rebuild") == {"stale": [], "dropped": {}, "rebuilt": ["deep"]}
     assert work.output("show_deep") == "6"
     assert work.ctenv("build").output == "nothing to do\n"
     assert snapshot(release.top) == before

@@ -2,12 +2,22 @@
 
 import json
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
-from ctenv.build import symbols
+from ctenv import elf
+from ctenv.build import sameness, symbols
 from ctenv.build.job import Job
-from ctenv.disk import ABSENT, CONTENT, FOLDER, INTERFACE
+from ctenv.disk import ABSENT, CONTENT, FOLDER, INTERFACE, Disk
 from ctenv.installation import manifest, plain
+from ctenv.installation.manifest import Toolchain
+from ctenv.model.package import LANGUAGES
+from ctenv.model.project import Compiler
+from ctenv.project import toolchain
+
+_SHARED = re.compile(r"lib/[^/]+\.so(\.[\d.]+)?")
+_SONAME = 14
 
 
 def write_record(job: Job) -> None:
@@ -19,34 +29,51 @@ def write_record(job: Job) -> None:
         # A step whose source changed under it has no record. The next install makes both again.
         job.unsettled |= facts is None
         seen.update(facts or {})
-    seen.update((CONTENT + path, disk.value(CONTENT + path)) for path in orders["assumed"])
-    job.facts.update(seen)
+    used = _from_packages(seen, orders["folders"], orders["sources"])
 
-    wanted: set[str] = set()
-    for file, path in files.items():
-        if file.startswith(("lib/", "bin/")):
-            wanted |= symbols.taken_by(disk, path)
-    reads, taken = {}, {}
-    for file, key in _from_packages(seen, orders["folders"], orders["sources"]):
-        if file in files or seen[key] in (ABSENT, FOLDER):
-            continue
-        if key[0] == CONTENT:
-            reads[file] = symbols.plain_digest(seen[key])
-        elif wanted and file not in reads:
-            if (key, seen[key]) not in job.shop.cache:
-                job.shop.cache[key, seen[key]] = symbols.given_by(disk, key[1:])
-            given = job.shop.cache[key, seen[key]]
-            if used := {name: given[name] for name in sorted(wanted & given.keys())}:
-                reads[file], taken[file] = seen[key], used
-    digests = {f: symbols.plain_digest(disk.value(CONTENT + path)) for f, path in files.items()}
-    found = {"files": digests, "reads": dict(sorted(reads.items())), "symbols": taken}
-    data = {**orders["record"], **plain.encode(found, {})}
+    found: dict[str, Any] = {}
+    with disk.recording() as facts:
+        for file, key in _through_cmake(disk, orders["offered"], orders["cmake"]):
+            used.append((file, key))
+            seen[key] = disk.value(key)
+        if orders["cmake"]:
+            found["toolchains"] = dict(_cmake_toolchains(job, orders["cmake"]["reads"]))
+        found["files"] = {f: _content(disk, path) for f, path in files.items()}
+        found["reads"], found["symbols"] = _taken(job, files, sorted(used), seen)
+        found["code"] = {
+            **{f: sameness.of_objects(disk, path) for f, path in files.items() if _is_linked_in(f)},
+            **{f: sameness.of_link(disk, *link) for f, link in orders["links"].items()},
+        }
+    job.facts.update({**facts, **seen})
 
     (output,) = job.step.outputs
     draft = job.draft_beside(output)
     with open(draft, "w", encoding="ascii") as stream:
-        stream.write(manifest.as_text(data))
+        stream.write(manifest.as_text({**orders["record"], **plain.encode(found, {})}))
     job.deliver(draft, output)
+
+
+def _taken(
+    job: Job, files: Mapping[str, str], used: list[tuple[str, str]], seen: Mapping[str, str]
+) -> tuple[dict[str, str], dict[str, dict[str, str]]]:
+    """A record's `reads` and `symbols`. Of a file that was read whole, all counts."""
+    disk, wanted = job.disk, set()
+    for file, path in files.items():
+        if file.startswith(("lib/", "bin/")):
+            wanted |= symbols.taken_by(disk, path)
+    reads, taken = {}, {}
+    for file, key in used:
+        if file in files or file in reads or seen[key] in (ABSENT, FOLDER):
+            continue
+        if key[0] == CONTENT or _is_linked_in(file):
+            reads[file] = symbols.plain_digest(seen[key])
+        elif wanted:
+            if (key, seen[key]) not in job.shop.cache:
+                job.shop.cache[key, seen[key]] = symbols.given_by(disk, key[1:])
+            given = job.shop.cache[key, seen[key]]
+            if shared := {name: given[name] for name in sorted(wanted & given.keys())}:
+                reads[file], taken[file] = seen[key], shared
+    return reads, taken
 
 
 def _from_packages(
@@ -67,4 +94,58 @@ def _from_packages(
         elif path.startswith(starts):
             start = next(filter(path.startswith, starts))
             found.append((f"{folders[start[:-1]]}/{path.removeprefix(start)}", key))
-    return sorted(found)
+    return found
+
+
+def _through_cmake(
+    disk: Disk, offered: Mapping[str, str], cmake: Mapping[str, list[str]] | None
+) -> Iterator[tuple[str, str]]:
+    """Those of the files on offer that may have been used, as `_from_packages` gives them.
+
+    CMake reads a header or an archive at its source, by a link or from a stage, so it is known by
+    its content. A package that is built along may install another file than the one that was read,
+    so there the name is enough. Ninja does not list all that Fortran reads.
+    """
+    if cmake:
+        contents = {_content(disk, path) for path in cmake["reads"]}
+        names = set(map(os.path.basename, cmake["reads"]))
+        named = {file for file in cmake["along"] if os.path.basename(file) in names}
+        unlisted = "fortran" in _languages(cmake["reads"])
+        for file, path in offered.items():
+            is_read = unlisted or file in named or _content(disk, path) in contents
+            if is_read and (file.startswith("include/") or _is_linked_in(file)):
+                yield file, CONTENT + path
+    for file, path in offered.items():
+        if _SHARED.fullmatch(file) and _is_loaded_as(disk, path, file.removeprefix("lib/")):
+            yield file, INTERFACE + path
+
+
+def _is_loaded_as(disk: Disk, path: str, name: str) -> bool:
+    """Of libx.so, libx.so.1 and libx.so.1.2, only one is what dependants ask for."""
+    library = elf.parse(disk.read(path) or b"")
+    return bool(library and library.is_shared and dict(library.tags).get(_SONAME, name) == name)
+
+
+def _cmake_toolchains(job: Job, reads: list[str]) -> Iterator[tuple[str, Toolchain]]:
+    settings = job.shop.settings
+    for language in sorted(_languages(reads)):
+        if ("probed", language) not in job.shop.cache:
+            with job.disk.recording() as facts:
+                probed = toolchain.probe(job.disk, settings, language)
+            job.shop.cache["probed", language] = probed, facts
+        c, facts = job.shop.cache["probed", language]
+        job.facts.update(facts)
+        if isinstance(c, Compiler):
+            yield language, Toolchain(c.family, c.version, c.machine, settings.flags(language))
+
+
+def _languages(paths: Iterable[str]) -> set[str]:
+    return {LANGUAGES[end] for path in paths if (end := os.path.splitext(path)[1]) in LANGUAGES}
+
+
+def _is_linked_in(file: str) -> bool:
+    return file.startswith("lib/") and file.endswith((".a", ".o"))
+
+
+def _content(disk: Disk, path: str) -> str:
+    return symbols.plain_digest(disk.value(CONTENT + path))

@@ -10,7 +10,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 
-from ctenv.disk import Disk, digest
+from ctenv.disk import INTERFACE, Disk, digest
 from ctenv.errors import Place, refusal
 from ctenv.externals.layout import whole
 from ctenv.files import is_within
@@ -70,12 +70,8 @@ def _project_unit(project: Project, area: Area) -> Unit:
     needs = upstream(project, members)
     after = (HEADERS, *(f"lib:{p.name}" for p in needs if p.folder and not p.prebuilt))
     links = upstream_links(project, area, needs)
-    environment = {
-        **settings.step_environment,
-        # Neither Python nor git may leave anything in the sources.
-        "PYTHONDONTWRITEBYTECODE": "1",
-        "GIT_OPTIONAL_LOCKS": "0",
-    }
+    # Git may not leave anything in the sources.
+    environment = {**settings.step_environment, "GIT_OPTIONAL_LOCKS": "0"}
     searched = [d for p in needs if p.name in project.externals for d in _includes(project, p)]
     folders = {package.name: package.folder for package in members}
     request = json.dumps({"folders": folders, "searched": searched, "links": list(links)})
@@ -128,9 +124,12 @@ def _package_units(
         libraries = [os.path.basename(file) for file in files if _LIBRARY.fullmatch(file)]
         # Dependants are planned before the libraries have names, so they link this script.
         script = "GROUP({})\n".format(" ".join(f'"{n}"' for n in libraries)) if libraries else ""
+        # It is all that they watch, so it must change whenever an interface does.
+        interfaces = [disk.value(f"{INTERFACE}{area.stage}/lib/{n}") for n in libraries]
+        script = f"/* {name} {digest(repr(interfaces).encode())} */\n{script}"
         for product in package.products:
             path = f"{BUILD_AREA.lib}/{product.file}"
-            steps.append(write(f"write:lib/{product.file}", path, f"/* {name} */\n{script}"))
+            steps.append(write(f"write:lib/{product.file}", path, script))
         return steps
 
     def installed(disk: Disk) -> list[Step]:
@@ -187,7 +186,6 @@ def _test_steps(project: Project, package: Package, disk: Disk, after: Words) ->
     area, settings = area_of(package), project.settings
     needs = project.graph.closure([package.name])
     environment = for_build_area(project, needs, settings.step_environment)
-    environment["PYTHONDONTWRITEBYTECODE"] = "1"
     tree, own = f"{settings.root}/{area.tree}", package_area(package.base)
     ctest, flock = (disk.which(name, settings.program_path) for name in ("ctest", "flock"))
     # A subpackage may read what its parent holds, although it is the parent that depends on it.

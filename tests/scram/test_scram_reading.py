@@ -46,6 +46,18 @@ def test_every_spelling_gives_the_same(tmp_path, text):
     assert not description.warnings and not description.blocked
 
 
+def test_words_between_a_products_tags_only_describe_it(tmp_path):
+    assert not program(tmp_path, "<bin file=one.cpp>Test for leaks (slow)</bin>").warnings
+    assert program(tmp_path, "<bin file=one.cpp>\nextra: one.cpp\n</bin>").warnings
+
+
+def test_a_package_of_headers_may_be_alone_in_its_subsystem(bench):
+    bench.write({"A/B/BuildFile": "<use name=C/D>", "C/D/interface/d.icpp": ""})
+    bench.create()
+    assert bench.query("show", "A/B")["fulldeps"] == ["C/D"]
+    assert "not found" not in bench.ctenv("show").stdout
+
+
 def test_an_environment_limits_its_statements(tmp_path):
     text = (
         "<environment><lib name=m position=first><bin file=one.cpp></environment><bin file=two.cc>"

@@ -10,13 +10,13 @@ from ctenv.errors import Fault, Place
 from ctenv.formats import paths
 from ctenv.formats.description import Candidate, Context, Description, Pointer
 from ctenv.formats.scram import commands, tree
-from ctenv.formats.scram.markup import PRODUCTS, Element
+from ctenv.formats.scram.markup import PRODUCTS, TEXT, Element
 from ctenv.formats.scram.project import Project
 from ctenv.formats.scram.statements import Gatherer, Placed, Scope
 from ctenv.model.generation import GENERATED
 from ctenv.model.package import LANGUAGES
 
-_HEADERS = (".h", ".hh", ".hpp", ".hxx", ".icc", ".inc", ".tcc")
+_HEADERS = (".h", ".hh", ".hpp", ".hxx", ".H", ".icc", ".icpp", ".inc", ".inl", ".ipp", ".tcc")
 _DEVICE_SOURCES = (".cu", ".hip")
 _COMPILED = ("library", "binary", "bin", "test", "unittest", "plugins", "module", "application")
 _PASSIVE = ("", "donothing", "python")
@@ -35,6 +35,12 @@ class _Product(NamedTuple):
 
 def read_package(candidate: Candidate, context: Context) -> Description:
     return _Translation(candidate, context).run()
+
+
+def _is_caption(element: Element) -> bool:
+    """The old form describes a product between its tags, in words that are no makefile text."""
+    lines = (line.get("text") for line in element.children or [element])
+    return element.name == TEXT and not any(re.search(r"[:=$]|^-?include ", t) for t in lines)
 
 
 class _Translation:
@@ -182,7 +188,8 @@ class _Translation:
 
     def _product(self, element: Element, outer: Scope, folder: str, role: str) -> None:
         place = element.place
-        scope = self.gatherer.gather(element.children, outer.copy())
+        statements = (child for child in element.children if not _is_caption(child))
+        scope = self.gatherer.gather(statements, outer.copy())
         listed = self.gatherer.expand(element.get("file"), place, scope)
         patterns = [p for p in re.split(r"[,\s]+", listed) if p]
         sources = [(os.path.normpath(os.path.join(folder, p)), place) for p in patterns]

@@ -107,7 +107,23 @@ def is_package(disk: Disk, folder: str, root: str) -> bool:
     if "interface" not in inner or folder == root:
         return False
     parent = os.path.dirname(folder)
-    return bool(top) or any(build_file(disk, f"{parent}/{name}") for name in disk.listing(parent))
+    if top or any(build_file(disk, f"{parent}/{name}") for name in disk.listing(parent)):
+        return True
+    return parent != root and _is_used(disk, folder)
+
+
+def _is_used(disk: Disk, folder: str) -> bool:
+    """Whether a package of another subsystem names the folder."""
+    above = os.path.dirname(os.path.dirname(folder))
+    name = os.fsencode(os.path.relpath(folder, above))
+    mention = re.compile(rb"(?<![\w/])" + re.escape(name) + rb"(?![\w/])")
+    packages = (p for subsystem in _folders(disk, above) for p in _folders(disk, subsystem))
+    files = (build_file(disk, each) for p in packages for each in (p, *_folders(disk, p)))
+    return any(mention.search(disk.read(file) or b"") for file in files if file)
+
+
+def _folders(disk: Disk, folder: str) -> list[str]:
+    return [f"{folder}/{name}" for name, kind in disk.listing(folder).items() if kind == FOLDER]
 
 
 def _is_subsystem(disk: Disk, folder: str, inner: list[str]) -> bool:

@@ -39,6 +39,10 @@ def clashes(disk: Disk, externals: Iterable[Located]) -> Iterator[Clash]:
     direct = {located.external.name: located for located in externals}
     used = {name: Entry(name, found.version, found.prefix) for name, found in direct.items()}
     for located in direct.values():
+        # The copy in an archive came with copies of what it needs.
+        built = manifest.read(disk, located.prefix)
+        if not built or built.prefix != os.path.realpath(located.prefix):
+            continue
         for need in manifest.beneath(disk, located.prefix):
             if not locate.is_present(disk, need):
                 yield Clash(located, need, None)

@@ -13,7 +13,7 @@ from doit.runner import Runner
 from doit.task import Task
 
 from ctenv.disk import Disk, digest
-from ctenv.errors import NOWHERE, CtenvError, Fault
+from ctenv.errors import NOWHERE, CtenvError, Fault, Place, refusal
 from ctenv.externals import claims, commands, download, locate, manifest, registry
 from ctenv.externals.builder import Builder
 from ctenv.externals.manifest import Manifest
@@ -49,9 +49,23 @@ def plan(choices: Sequence[Choice], store: Store, toolchain: Toolchain) -> list[
             folder = f"{name}-{version}-{digest(json.dumps(made_from).encode())[:12]}"
             entry = Entry(name, version, f"{store.root}/{folder}", NEEDED, recipe.own_path)
             registry.check(entry)
-            built = Manifest(recipe.narrowed(version), version, choice.variants, compiler, depends)
+            _require_unmoved(entry)
+            built = Manifest(
+                recipe.narrowed(version), version, choice.variants, compiler, depends, entry.prefix
+            )
             steps[name] = Step(entry, built)
     return list(steps.values())
+
+
+def _require_unmoved(entry: Entry) -> None:
+    """Its libraries and configuration files name the place that it was built for."""
+    built = manifest.read(Disk(), entry.prefix)
+    if built and not is_finished(built.prefix):
+        raise refusal(
+            f"was built at {built.prefix}, and does not work anywhere else",
+            "put the store back, or delete its builds with `ctenv pkg uninstall --force` first",
+            Place(entry.prefix),
+        )
 
 
 def _identity(entry: Entry) -> str:
@@ -161,8 +175,11 @@ class Installer:
         entries = registry.entries(disk, self.files)
         winner = locate.choose(disk, entry.name, "", entries)
         if entry.in_store:
-            was_kept = any(e.origin == INSTALLED and registry.displaces(entry, e) for e in entries)
-            entry = entry._replace(origin=INSTALLED if kept or was_kept else NEEDED)
+            earlier = [other for other in entries if registry.displaces(entry, other)]
+            was_kept = any(other.origin == INSTALLED for other in earlier)
+            # A lock file does not say which file its recipe came from.
+            recipe = next((e.recipe for e in (entry, *earlier) if e.recipe), "")
+            entry = entry._replace(origin=INSTALLED if kept or was_kept else NEEDED, recipe=recipe)
         entry = entry._replace(place=NOWHERE)
         # A build that was asked for by name must not rest on a line in someone else's registry.
         borrowed = kept and entry.in_store and winner and winner.place.file != self.files[0]

@@ -18,13 +18,14 @@ _KEPT = tuple(key for key in Entry._fields if key != "place")
 
 
 class Manifest(NamedTuple):
-    """`depends` are the very prefixes that it was built against."""
+    """`depends` are the very prefixes that it was built against, and `prefix` is its own."""
 
     recipe: Recipe
     version: str
     variants: Variants
     compiler: str
     depends: tuple[Entry, ...]
+    prefix: str
 
 
 def read(disk: Disk, prefix: str) -> Manifest | None:
@@ -44,7 +45,8 @@ def read(disk: Disk, prefix: str) -> Manifest | None:
         )
         recipe = Recipe(data["recipe"])
         recipe.fingerprint(data["version"], data["variants"])
-        return Manifest(recipe, data["version"], data["variants"], data["compiler"], depends)
+        home = os.fspath(data.get("prefix", prefix))
+        return Manifest(recipe, data["version"], data["variants"], data["compiler"], depends, home)
     except (ValueError, LookupError, TypeError, AttributeError, StopIteration):
         remedy = f"delete {prefix}, and install it again"
         raise refusal("the manifest is damaged", remedy, Place(path)) from None

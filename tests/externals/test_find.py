@@ -9,6 +9,7 @@ def test_debians_development_packages(kitchen):
         version = kitchen.bench.run("pkg-config", "--modversion", module).stdout.strip()
         assert found[name] == {"name": name, "version": version, "prefix": "/usr"}
     assert "'no-such' was not found" in kitchen.pkg("find", "ltdl", "no-such", status=1).stderr
+    assert "'zlib<1' was not found" in kitchen.pkg("find", "zlib<1", status=1).stderr
     results = kitchen.query("verify", "zlib", "sqlite", "ltdl")
     assert [result["ok"] for result in results] == [True] * 3
 

@@ -122,3 +122,15 @@ def test_folders_go_with_their_last_user_unless_they_were_there(kitchen, order):
     for words in [("remove", bench.inst, "--yes"), ("pkg", "uninstall", "base")][::order]:
         bench.run("ctenv", *words)
     assert list(snapshot(bench.home)) == [".config"]
+
+
+def test_store_that_was_moved_is_not_taken_as_built(kitchen, tmp_path):
+    kitchen.library("base")
+    del kitchen.bench.env["CTENV_RECIPES"]
+    kitchen.install("base", "--recipes", kitchen.recipes)
+    kitchen.pkg("lock")
+    kitchen.install("--locked")
+    kitchen.bench.env["CTENV_STORE"] = str(kitchen.store.rename(tmp_path / "moved"))
+    assert f"was built at {kitchen.store}/" in kitchen.pkg("install", "base", status=2).stderr
+    kitchen.pkg("uninstall", "base", "--force")
+    assert kitchen.install("base")["base"]["state"] == "built"

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import stat
 
 import pytest
@@ -84,3 +85,27 @@ def test_groups_store_is_open_to_the_group_whatever_the_umask(kitchen):
         wanted = stat.S_IRWXG if path.is_dir() else stat.S_IRGRP
         assert path.stat().st_mode & wanted == wanted, path
     assert stat.S_IMODE(kitchen.registry.stat().st_mode) == 0o600
+
+
+def test_another_users_installation_keeps_what_it_builds_and_runs_with(kitchen, bench, bob):
+    kitchen.install("top")
+    before = snapshot(kitchen.store)
+    bench.write({"app/LIBDEPS": "top\n", "app/VERSION": "1.0.0"})
+    for words in (["create", "a", "--source", bench.src], ["-C", "a", "build"]):
+        bob(*words)
+    said = kitchen.pkg("uninstall", "top", status=2).stderr
+    assert f"in use by the installation {bob.home}/a" in said
+    shutil.rmtree(bob.home / "a/build")
+    bob("remove", "a", "--yes")
+    assert snapshot(kitchen.store) == before
+
+    for words in (["create", "a", "--source", bench.src], ["-C", "a", "install"]):
+        bob(*words)
+    kitchen.install("top", "--fresh", "--cc", "clang")
+    bob("-C", "a", "build")
+    assert kitchen.query("gc", "--all")["prefixes"] == []
+    bob("-C", "a", "install")
+    assert len(kitchen.query("gc", "--all")["prefixes"]) == 2
+    shutil.rmtree(bob.home / "a")
+    kitchen.pkg("gc", "--all")
+    assert not kitchen.store.exists()

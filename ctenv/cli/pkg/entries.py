@@ -79,7 +79,8 @@ def run_list(args: argparse.Namespace) -> int:
             ]
         )
     else:
-        print("nothing is registered; `ctenv pkg find` looks for what this machine has")
+        what = "nothing of that name" if args.names else "nothing"
+        print(f"{what} is registered; `ctenv pkg find` looks for what this machine has")
     return 0
 
 

@@ -12,6 +12,7 @@ from ctenv.errors import CtenvError, Place, did_you_mean, refusal
 from ctenv.externals import agreement, bare, claims, detect, locate, registry, verify
 from ctenv.externals.recipes import Recipe
 from ctenv.model.package import External
+from ctenv.model.versions import satisfies
 
 
 def run_find(args: argparse.Namespace) -> int:
@@ -22,10 +23,11 @@ def run_find(args: argparse.Namespace) -> int:
                 "no such folder", "--path takes a prefix, or a tree of them", Place(folder)
             )
     shelf, machine = context.shelf(), detect.Machine(args.path, os.environ)
-    asked = [need(name).name for name in args.names]
+    asked = {wanted.name: wanted for wanted in map(need, args.names)}
     used = [e.name for e in context.externals().values()] if context.settings and not asked else []
     names = dict.fromkeys(asked or sorted([*shelf.paths, *used, *machine.spack_names()]))
     found = [entry for name in names for entry in machine.find(name, shelf.get(name))]
+    found = [e for e in found if not asked or satisfies(e.version, asked[e.name].constraint)]
     with claims.following(context.files[0]):
         detect.record(context.files[0], found, context.entries())
     context.warn_if_unread()
@@ -43,7 +45,7 @@ def run_find(args: argparse.Namespace) -> int:
         other = (
             f"ctenv pkg install {name}" if name in shelf.paths else f"ctenv pkg add {name} PREFIX"
         )
-        print(f"'{name}' was not found on this machine", file=sys.stderr)
+        print(f"'{asked[name]}' was not found on this machine", file=sys.stderr)
         print(f"  say where to look with --path, or run `{other}`", file=sys.stderr)
     if not found and not asked:
         print("nothing was found; name what to look for, or give --path", file=sys.stderr)

@@ -1,7 +1,8 @@
-"""Lets a query fall back on what is installed, when an installation's sources are gone."""
+"""Lets a query fall back on what is installed, when an installation's sources are out of reach."""
 
 import contextlib
 import functools
+import itertools
 import os
 import sys
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from collections.abc import Iterator
 from ctenv.build.session import Selection, Session, reading
 from ctenv.errors import Fault, Place
 from ctenv.installation import places, unpacked
+from ctenv.model.layout import BUILD
 from ctenv.model.project import Project
 
 
@@ -32,19 +34,31 @@ def viewing(directory: str | None, selection: Selection | None = None) -> Iterat
     """`reading`, for the commands that make sense with no sources."""
     root = places.find(directory)
     with reading(root, selection) as session:
-        if session.remembered_project() or not (gone := _lost_source(root)):
+        if not (lack := _what_it_lacks(root, session)):
             yield session
             return
-    cause = "warning: this source folder is gone, so only what is installed counts"
-    remedy = "to build again, restore it or run `ctenv config --source DIR`"
-    print(Fault(Place(gone), cause, remedy), file=sys.stderr)
+    print(lack, file=sys.stderr)
     yield _Installed(root, selection)
 
 
-def _lost_source(root: str) -> str:
-    from ctenv.installation import settings as stored
+def _what_it_lacks(root: str, session: Session) -> Fault | None:
+    if unpacked.is_unpacked(root):
+        return None
+    lost, remedy = "", ""
+    if not os.access(root, os.W_OK) and not _can_enter(f"{root}/{BUILD}"):
+        lost = f"{root}/{BUILD}"
+    elif not session.remembered_project():
+        from ctenv.installation import settings as stored
+
+        lost = next(itertools.filterfalse(_can_enter, stored.load(root).sources), "")
+        remedy = "to build again, restore it or run `ctenv config --source DIR`"
+    if not lost:
+        return None
     from ctenv.installation.manifest import MANIFEST
 
-    if unpacked.is_unpacked(root) or not os.path.isfile(f"{root}/{MANIFEST}"):
-        return ""
-    return next((folder for folder in stored.load(root).sources if not os.path.isdir(folder)), "")
+    cause = "warning: this folder is gone or closed to you, so only what is installed counts"
+    return Fault(Place(lost), cause, remedy) if os.path.isfile(f"{root}/{MANIFEST}") else None
+
+
+def _can_enter(folder: str) -> bool:
+    return os.path.isdir(folder) and os.access(folder, os.R_OK | os.X_OK)

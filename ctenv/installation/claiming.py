@@ -1,4 +1,7 @@
-"""Tells each store which of its builds an installation uses, so that nobody deletes them."""
+"""Makes known what an installation uses, so that nobody deletes it.
+
+Each store is told of its builds. The bases are known through the user's list of installations.
+"""
 
 import contextlib
 import os
@@ -6,6 +9,7 @@ from collections.abc import Iterable
 
 from ctenv.disk import Disk
 from ctenv.externals import claims, manifest
+from ctenv.installation import index
 from ctenv.installation.owned import CREATED, Owned
 from ctenv.installation.places import OWNED
 from ctenv.installation.unpacked import is_unpacked
@@ -17,6 +21,7 @@ def claim(project: Project, is_whole: bool) -> None:
     root = project.settings.root
     if is_unpacked(root):
         return
+    index.adopt(root)
     owned, stores = Owned(root, OWNED), claims.by_store(built_with(project))
     for store in filter(None, map(claims.store_of, owned.of(CREATED))):
         earlier = claims.claimed(store, root)

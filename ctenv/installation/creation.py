@@ -84,6 +84,11 @@ def check(settings: Settings) -> Iterator[Fault]:
         if is_within(folder, f"{root}/{BUILD}"):
             remedy = f"give --dest {kind}= a folder outside {BUILD}/"
             yield Fault(Place(folder), "a destination cannot lie in the build area", remedy)
+        elif is_within(folder, f"{root}/{os.path.dirname(LOCK)}"):
+            remedy = f"give --dest {kind}= another folder"
+            yield Fault(Place(folder), "a destination cannot lie among ctenv's records", remedy)
+        elif kind in settings.dest and (file := _file_in_the_way(folder)):
+            yield Fault(Place(file), "is a file", f"give --dest {kind}= a folder")
     searched = [
         *destinations.values(),
         *settings.path.get("lib", ()),
@@ -93,6 +98,12 @@ def check(settings: Settings) -> Iterator[Fault]:
         if ":" in folder or "\n" in folder:
             cause = "a folder with ':' or a line break in its name cannot go on a search path"
             yield Fault(Place(folder), cause, "choose another name")
+
+
+def _file_in_the_way(folder: str) -> str:
+    while not os.path.exists(folder):
+        folder = os.path.dirname(folder)
+    return "" if os.path.isdir(folder) else folder
 
 
 def _clashes_with_bases(settings: Settings) -> Iterator[Fault]:

@@ -40,6 +40,13 @@ def add(root: str, left: Iterable[str] = (), removing: bool = False) -> None:
         replace(_path(root), json.dumps({"format": FORMAT, **entry._asdict()}) + "\n")
 
 
+def adopt(root: str) -> None:
+    """List an installation of the user's that was moved or copied here by hand."""
+    with contextlib.suppress(OSError):
+        if os.stat(root).st_uid == os.geteuid() and not os.path.exists(_path(root)):
+            add(root)
+
+
 def discard(root: str) -> None:
     if entry := find(root):
         with footprint.occupying(_folder(), _has_entries):

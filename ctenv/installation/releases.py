@@ -1,5 +1,6 @@
 """The stack of installed trees below an installation."""
 
+import contextlib
 import os
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
@@ -87,6 +88,25 @@ def full_names(settings: Settings, key: str, records: Mapping[str, Record]) -> l
 
 
 def _read(disk: Disk, root: str, place: Place) -> Release:
+    try:
+        release = _read_files(disk, root, place)
+        _require_open(*release.layout)
+        return release
+    except PermissionError as error:
+        remedy = f"ask its owner to run `chmod -R a+rX {shlex.quote(root)}`"
+        cause = "you may not read this, and it is part of a base"
+        raise refusal(cause, remedy, Place(error.filename or root)) from None
+
+
+def _require_open(*folders: str) -> None:
+    """To a Disk, a folder that cannot be read looks absent or empty."""
+    for folder in folders:
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+            os.scandir(folder).close()
+
+
+def _read_files(disk: Disk, root: str, place: Place) -> Release:
+    _require_open(root, f"{root}/{manifest.RECORDS}")
     if disk.kind(f"{root}/{SETTINGS}") != FILE:
         raise refusal(
             f"the base {root} is not an installation, or is gone",

@@ -10,7 +10,8 @@ import shlex
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ctenv.errors import Place, refusal
+from ctenv.errors import CtenvError, Place, refusal
+from ctenv.externals import claims
 from ctenv.files import delete_tree, is_within
 from ctenv.installation import index
 from ctenv.installation.inventory import LINKS, Inventory, readable_settings
@@ -36,7 +37,9 @@ def users(root: str) -> list[str]:
 
 def preview(root: str, force: bool = False) -> Removal:
     _require_removable(root, force)
-    return _outcome(_own_part(root))
+    inventory = _own_part(root)
+    _require_writable(inventory)
+    return _outcome(inventory)
 
 
 def remove(root: str, force: bool = False) -> Removal:
@@ -98,13 +101,24 @@ def _require_removable(root: str, force: bool) -> None:
         )
 
 
+def _require_writable(inventory: Inventory) -> None:
+    """Better to refuse now than to stop half way."""
+    for folder in sorted({os.path.dirname(path) for path in inventory.files | inventory.trees}):
+        if not (os.access(folder, os.W_OK) or claims.store_of(f"{folder}/")):
+            remedy = f"if it is yours, run `chmod -R u+w {shlex.quote(folder)}` first"
+            raise refusal("is read-only, so nothing was removed", remedy, Place(folder))
+
+
 def _own_part(root: str) -> Inventory:
-    """A copy of an installation claims the same outside files as the original, which keeps them."""
+    """A copy claims the same outside files as its original. They go with the last of the two."""
     inventory = Inventory(root)
     outside = {path for path in inventory.files if not is_within(path, root)}
-    if outside and not index.find(root):
-        for other in index.known():
-            inventory.files -= outside & Owned(other, OWNED).owners.keys()
+    for other in index.known() if outside else ():
+        with contextlib.suppress(CtenvError, OSError):
+            if not os.path.samefile(other, root):
+                theirs = Owned(other, OWNED).owners
+                paths = (os.path.normpath(os.path.join(other, path)) for path in theirs)
+                inventory.files -= outside.intersection(paths)
     return inventory
 
 
@@ -114,7 +128,8 @@ def _outcome(inventory: Inventory) -> Removal:
 
 def _unlink(paths: Iterable[str]) -> None:
     for path in paths:
-        with contextlib.suppress(FileNotFoundError):
+        # A shared store may have become read-only. `ctenv pkg gc` drops the claim then.
+        with contextlib.suppress(OSError if claims.store_of(path) else FileNotFoundError):
             os.unlink(path)
 
 

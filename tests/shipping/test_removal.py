@@ -90,11 +90,27 @@ def test_a_shared_folder_goes_with_its_last_user(small):
         small.create("--dest", f"data={small.top}/shared/{name}")
         small.ctenv("install")
     shutil.copytree(small.inst, small.top / "copy")
+    small.run("ctenv", "-C", "copy", "build")
     remove(small, small.top / "copy")
     remove(small, small.top / "all/first")
     assert (small.top / "shared/second/one/a.txt").exists()
     remove(small)
     assert snapshot(small.top) == before
+
+
+def test_a_moved_work_area_is_listed_again_and_keeps_its_base(small):
+    small.create()
+    small.ctenv("install")
+    small.run("ctenv", "create", "work", "--source", small.src, "--use", small.inst)
+    (small.top / "work").rename(small.top / "moved")
+    small.run("ctenv", "-C", "moved", "build")
+    assert listed(small)["moved"]["state"] == "built"
+    assert f"is the base of {small.top}/moved" in remove(small, status=2).stderr
+
+
+@pytest.mark.parametrize("place", ["src/one/a.txt/lib", "inst/.ctenv"])
+def test_a_destination_that_cannot_be_one_is_refused(small, place):
+    assert "--dest lib=" in small.create("--dest", f"lib={small.top}/{place}", status=2).stderr
 
 
 def test_list_and_a_base_in_use(small):

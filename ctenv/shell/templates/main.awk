@@ -66,7 +66,7 @@ function read_operations(    file, line, field, status) {
 function require_base(folder) {
     if (SCRIPT ~ /^extsetup_/ || SHELL == "remove" || SHELL == "display" || is_folder(folder)) return
     complain("the release " folder ", which this is built on, is not on this machine" \
-        "\n  put it there, or run `ctenv config --use BASE` and install again")
+        "\n  put it there; or run `ctenv config --use BASE`, then install or pack again")
 }
 
 # `path` is absolute, or ".", or only goes up.

@@ -10,18 +10,9 @@ from ctenv.installation.manifest import Record, Toolchain
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
-from ctenv.plan import (
-    cmake_area,
-    consumers,
-    fortran,
-    generating,
-    released,
-    released_commands,
-    released_project,
-)
+from ctenv.plan import cmake_area, consumers, fortran, generating, released, released_commands
 from ctenv.plan.compiling import compilations
 from ctenv.plan.linking import link_name, product_path
-from ctenv.plan.released_links import links
 from ctenv.plan.steps import Step, Unit, copy, write
 from ctenv.plan.targets import is_built_here
 from ctenv.plan.usage import Usages
@@ -76,11 +67,12 @@ def setup_unit(project: Project, installed: Collection[str], after: Words) -> Un
     shared = settings, project.bases, pending, [project.digests[name] for name in names]
 
     def expand(disk: Disk) -> list[Step]:
+        from ctenv.plan.released_project import until_installed
         from ctenv.shell.setup import scripts
 
         part = dataclasses.replace(project, packages={n: project.packages[n] for n in names})
         if pending:
-            part = released_project.until_installed(project, installed, pending, disk) or part
+            part = until_installed(project, installed, pending, disk) or part
         layout = project.settings.layout
         steps = [
             write(f"write:sbin/{n}", f"{layout.sbin}/{n}", t) for n, t in scripts(part).items()
@@ -94,6 +86,8 @@ def setup_unit(project: Project, installed: Collection[str], after: Words) -> Un
 
 def _record_step(project: Project, package: Package, places: Mapping[str, str], disk: Disk) -> Step:
     """The action adds what only the build knows: digests, and what each step in `argv` read."""
+    from ctenv.plan.released_links import links
+
     settings, products = project.settings, released.installed_products(package)
     kept = {(product.kind, product.name) for product in products}
     compiled = [c for c in compilations(package) if (c.product.kind, c.product.name) in kept]

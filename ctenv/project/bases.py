@@ -61,10 +61,16 @@ def with_rebuilt(
         return dict(local)
     stack = releases.stack(disk, settings)
     names = releases.full_names(settings, "rebuild", releases.nearest(stack))
-    return {**local, **sources(disk, stack, [name for name in names if name not in local])}
+    wanted = [name for name in names if name not in local]
+    return {
+        **local,
+        **sources(disk, stack, wanted, ",\nor give it up with `ctenv config --rebuild ''`"),
+    }
 
 
-def sources(disk: Disk, stack: Sequence[Release], names: Sequence[str]) -> dict[str, Candidate]:
+def sources(
+    disk: Disk, stack: Sequence[Release], names: Sequence[str], other_remedy: str = ""
+) -> dict[str, Candidate]:
     """Where the releases built these packages from. An error names those that are gone."""
     found: dict[str, Candidate] = {}
     homes: dict[str, Release] = {}
@@ -84,8 +90,8 @@ def sources(disk: Disk, stack: Sequence[Release], names: Sequence[str]) -> dict[
     faults = [
         Fault(
             Place(homes[name].root),
-            f"cannot rebuild '{name}': this release's sources for it are not there",
-            f"copy the package to {name} below a --source folder of the work area",
+            f"cannot rebuild '{name}': this release's sources for it are gone or closed to you",
+            f"copy the package to {name} below a --source folder of the work area{other_remedy}",
         )
         for name in names
         if name not in found

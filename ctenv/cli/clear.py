@@ -5,6 +5,7 @@ import argparse
 from ctenv.build.session import writing
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, print_json
+from ctenv.plan.database import DATABASE
 from ctenv.plan.goals import TARGETS
 from ctenv.plan.targets import plain_target
 
@@ -22,12 +23,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with writing(args.directory) as session:
+        session.depth = "names"
         names = {session.project.find(word).name for word in args.packages}
         units = []
         for unit in session.products.built.units():
             target, _, package = unit.partition(":")
             wanted = args.target == "all" or plain_target(target) in TARGETS[args.target]
-            if wanted and (package in names or not names):
+            if wanted and unit != DATABASE and (package in names or not names):
                 units.append(unit)
         deleted = session.products.clear(units)
     if args.json:

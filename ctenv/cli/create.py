@@ -5,6 +5,7 @@ import os
 import shlex
 import shutil
 
+from ctenv.build.editors import update_database
 from ctenv.cli import configuring
 from ctenv.cli.printing import warn
 from ctenv.errors import refusal
@@ -41,5 +42,11 @@ def run(args: argparse.Namespace) -> int:
         from ctenv.project.bases import mismatches_in_advance
 
         warn(mismatches_in_advance(settings))
-    print(f"created {defaults.root}\nnext: ctenv -C {shlex.quote(args.folder)} build")
+    print(f"created {defaults.root}", flush=True)
+    project = update_database(defaults.root)
+    if project is None:
+        print("there is no compile_commands.json yet; a build writes it, or lists the faults")
+    elif not (project.packages or project.disabled):
+        print("the sources have no package yet; `ctenv new PKG` writes one")
+    print(f"next: ctenv -C {shlex.quote(os.path.join(args.directory or '', args.folder))} build")
     return 0

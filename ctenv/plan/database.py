@@ -18,6 +18,7 @@ from ctenv.plan.steps import Step, Unit, write
 from ctenv.plan.targets import is_built_here
 from ctenv.plan.usage import Usages
 
+DATABASE = "database"
 _EDITOR = f"{BUILD}/.editor"
 _PUBLISHED = f"-I{BUILD_AREA.include}"
 
@@ -78,7 +79,7 @@ def database_unit(project: Project, usages: Usages) -> Unit:
             steps.append(Step("publish:.editor", "files.publish", (*links,), (*links.values(),)))
         return steps
 
-    return Unit("database", (), digest("".join(project.digests.values()).encode()), expand)
+    return Unit(DATABASE, (), digest("".join(project.digests.values()).encode()), expand)
 
 
 def _folders(package: Package) -> list[tuple[str, str]]:

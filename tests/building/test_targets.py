@@ -17,16 +17,20 @@ def stack(bench):
 
 
 def products(bench):
-    return {name for name in snapshot(bench.inst / "build") if not name.startswith(".state")}
+    own = (".state", ".editor", "compile_commands.json")
+    return {name for name in snapshot(bench.inst / "build") if not name.startswith(own)}
 
 
 def test_a_stack_builds_installs_moves_and_runs(stack):
     sources = snapshot(stack.src)
     stack.create()
-    created = snapshot(stack.inst)
+
+    def outside():
+        return {k: v for k, v in snapshot(stack.inst).items() if not k.startswith("build")}
+
+    created = outside()
     stack.ctenv("test")
-    outside = {k: v for k, v in snapshot(stack.inst).items() if not k.startswith("build")}
-    assert outside == created
+    assert outside() == created
     assert stack.output("go") == "111"
     assert (stack.inst / "build/packages/top/FULLDEPS").read_text() == "core/base\nmid\n"
     assert stack.query("show", "top")["fulldeps"] == ["core/base", "mid"]

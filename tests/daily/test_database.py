@@ -24,7 +24,6 @@ def test_clangd_jumps_to_the_real_headers(bench):
         }
     )
     bench.create("--cxxflags=-DFROM_FLAGS=1")
-    bench.ctenv("build", "--target", "include")
     source, geo = bench.src / "fit/src/fit.cxx", bench.src / "detector/geo/geo"
     with Clangd(bench.inst / "build", bench.env) as clangd:
         assert clangd.open(source) == []
@@ -97,3 +96,29 @@ def test_it_is_current_after_a_partial_or_a_failed_build(bench):
     (bench.inst / "build/compile_commands.json").unlink()
     bench.ctenv("build", "-j1", status=1)
     assert len(entries(bench)) == 3
+
+
+def test_create_and_config_write_it_and_clearing_keeps_it(bench):
+    bench.package("geo")
+    bench.write({"geo/COMPONENTS": "geo\n../outside\n"})
+    assert "no compile_commands.json yet" in bench.create().stdout
+    bench.package("geo")
+    bench.package("fit", ["not_registered"])
+    bench.ctenv("config", "--cxxflags=-DNEW")
+    assert ["-DNEW" in entry["arguments"] for entry in entries(bench).values()] == [True] * 2
+    assert "write:compile_commands.json" not in bench.ran("build", "geo")
+    bench.ctenv("clear")
+    assert len(entries(bench)) == 2
+
+
+def test_no_make_runs_for_it_before_the_first_build(bench):
+    bench.package("geo")
+    makefile = b"all:\n\techo 'int made;' >made.cxx; echo made >>../COMPONENTS\n"
+    bench.write({"geo/MAKEDIRS": "src\n", "geo/src/CompMakefile": makefile})
+    bench.create()
+    bench.ctenv("config", "--profile", "debug")
+    assert entries(bench).keys() == {"geo.cxx"}
+    assert not list(bench.inst.rglob("made.cxx"))
+    assert "compile:geo/src/made.cxx" in bench.ran()
+    bench.ctenv("config", "--profile", "opt")
+    assert entries(bench).keys() == {"geo.cxx", "made.cxx"}

@@ -17,14 +17,23 @@ from ctenv.build.backend import Checker, Passive
 
 _WITH_VALUE = {"-n", "--process", "-v", "--verbosity", "-f", "--file", "-d", "--dir"}
 _WITH_VALUE |= {"-r", "--reporter", "-o", "--output-file", "-P", "--parallel-type"}
+_WITH_VALUE |= {"--failure-verbosity"}
 _HARMLESS = {"-c", "--continue", "-k", "--seek-file"}
-_LOOKING = {"list", "info", "clean", "forget", "ignore", "reset-dep", "help", "tabcompletion"}
+_LOOKING = {"list", "info", "clean", "forget", "ignore", "help", "tabcompletion"}
+# doit would report success for these, having done nothing.
+_REFUSED = {
+    "reset-dep": "ctenv never takes a product on trust, and a file that was only touched"
+    " rebuilds nothing: run `doit`",
+    "strace": "doit cannot trace ctenv's steps, but `doit dumpdb` lists the files that each read",
+}
 
 
 def doit_tasks(root: str) -> tuple[dict[str, Any], Callable[[], Iterator[Any]]]:
     root = os.path.realpath(root)
     _refuse_other_state(sys.argv[1:])
     words, plain = _words(sys.argv[1:])
+    if words and words[0] in _REFUSED:
+        raise InvalidDodoFile(_REFUSED[words[0]])
     command = words.pop(0) if words and words[0] in {"run", *_LOOKING} else "run"
     config = {
         "default_tasks": ["build"],

@@ -11,6 +11,7 @@ from doit.task import Task
 from ctenv.build.request import Options
 from ctenv.build.schedule import Schedule, task_name
 from ctenv.build.session import Session
+from ctenv.plan.database import DATABASE
 from ctenv.plan.goals import TARGETS, Goal, Plan, unit_names
 from ctenv.plan.targets import is_built_here
 
@@ -57,6 +58,10 @@ class NamedTasks:
 
     def _make(self) -> list[Task]:
         session, project = self._session, self._session.project
+        for name in self._names if self._command == "run" else ():
+            # doit would find a misspelt package only after steps have run, and suggest nothing.
+            for word in _packages_named([name]):
+                project.find(word)
         goals = {name: goal for name, (goal, _) in _GOALS.items()}
         for package in filter(is_built_here, project.packages.values()):
             for kind, (goal, _) in _GOALS.items():
@@ -126,7 +131,7 @@ class NamedTasks:
     def _clean(self, task: Task, units: list[str]) -> None:
         products = self._session.products
         if "run-" in units:
-            units = products.built.units()
+            units = [unit for unit in products.built.units() if unit != DATABASE]
 
         def delete_products(dryrun: bool) -> None:
             paths = [path for unit in units for path in products.record_for(unit).of(unit)]

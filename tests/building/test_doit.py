@@ -48,7 +48,23 @@ def test_list_info_forget_and_clean(bench, doit):
     doit("clean", "bin:b")
     assert bench.ran() == ["compile:b/src/show_b.cxx", "link:b/show_b"]
     doit("clean")
-    assert [path.name for path in (bench.inst / "build").iterdir()] == [".state"]
+    left = {path.name for path in (bench.inst / "build").iterdir()}
+    assert left == {".state", ".editor", "compile_commands.json"}
+
+
+def test_the_other_commands_answer_or_say_why_not(bench, doit):
+    assert "did you mean 'core/a'" in doit("lib:core/aa", status=3)
+    assert "on trust" in doit("reset-dep", status=3)
+    assert "dumpdb" in doit("strace", "lib:a", status=3)
+    assert not (bench.inst / "build/include").exists()
+    doit("lib:a")
+    assert "core/a/src/a.cxx'" in doit("dumpdb").partition("compile:core/a/src/a.cxx -> ")[2]
+    assert "dumpdb" in doit("help")
+    assert "install" in doit("tabcompletion", "--hardcode-tasks")
+
+    (bench.top / "dodo.py").write_text("def task_theirs():\n    return {'actions': ['true']}\n")
+    bench.run("doit")
+    assert "DBM type" in bench.run("doit", "dumpdb", status=None).stdout
 
 
 def test_failures_and_faults(bench, doit):
@@ -78,7 +94,9 @@ def test_the_checkout_builds_a_named_installation(bench, doit):
 
 @pytest.mark.parametrize("blocks", [0, 4])
 def test_a_write_that_fails_is_no_traceback(bench, doit, blocks):
-    done = bench.run("sh", "-c", f"ulimit -f {blocks}; exec doit", cwd=bench.inst, status=3)
+    # Python would keep a .pyc file that the limit has cut short, and fail on it ever after.
+    line = f"ulimit -f {blocks}; PYTHONDONTWRITEBYTECODE=1 exec doit"
+    done = bench.run("sh", "-c", line, cwd=bench.inst, status=3)
     assert "File too large" in done.output
     doit()
     assert bench.output("show_b") == "2"

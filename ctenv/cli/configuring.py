@@ -69,8 +69,12 @@ def apply(settings: Settings, args: argparse.Namespace) -> Settings:
         changes[name] = find_program(given[name], f"--{name}")
     for name in given.keys() & {"profile", "allow_cycles", "test_timeout"}:
         changes[name] = given[name]
-    if not changes.get("test_timeout", 1) > 0:
-        raise refusal("--test-timeout must be above 0", "give the time limit in seconds")
+    if given.keys() & {"sources", "uses"} and not (
+        changes.get("sources", settings.sources) or changes.get("uses", settings.uses)
+    ):
+        raise refusal("there would be no source and no base", "give --source a folder of packages")
+    if not 0 < changes.get("test_timeout", 1) < float("inf"):
+        raise refusal("--test-timeout must be a number above 0", "give the time limit in seconds")
     if "cxx" in changes and "cc" not in changes and (twin := _c_twin(changes["cxx"])):
         changes["cc"] = twin
     for name in given.keys() & {"tags", "prebuilt", "rebuild"}:
@@ -156,7 +160,9 @@ def _pairs(given: dict[str, Any], name: str, kinds: Collection[str] = ()) -> lis
     for text in given.get(name, ()):
         key, equals, value = text.partition("=")
         if not equals or not key:
-            raise refusal(f"--{option} {text}: there is no '='", f"write --{option} NAME=VALUE")
+            form = "KIND=PATH" if kinds else "NAME=VALUE"
+            lack = "no name before the '='" if equals else "no '='"
+            raise refusal(f"--{option} {text}: there is {lack}", f"write --{option} {form}")
         if kinds and key not in kinds:
             hint = did_you_mean(key, kinds, "the kinds are " + ", ".join(kinds))
             raise refusal(f"--{option} {text}: no kind named '{key}'", hint)

@@ -12,6 +12,7 @@ import sys
 from collections.abc import Sequence
 
 from ctenv import __version__
+from ctenv.cli.parsing import Parser
 from ctenv.errors import CtenvError, describe_os_error, did_you_mean, refusal
 
 COMMANDS = {
@@ -45,7 +46,7 @@ COMMANDS = {
 
 def command_parser(name: str) -> argparse.ArgumentParser:
     module = importlib.import_module(f"ctenv.cli.{name}")
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog=f"ctenv {name}",
         description=COMMANDS[name].capitalize() + ".",
         epilog=f"example:\n  {module.EXAMPLE}",
@@ -80,7 +81,7 @@ def main(argv: Sequence[str], seen: object = None) -> int:
 
 
 def _dispatch(argv: list[str], seen: object) -> int:
-    top = argparse.ArgumentParser(
+    top = Parser(
         prog="ctenv",
         usage="ctenv [-C DIR] COMMAND ...",
         description="commands:\n" + "\n".join(f"  {n:<12}{t}" for n, t in COMMANDS.items()),
@@ -103,6 +104,8 @@ def _dispatch(argv: list[str], seen: object) -> int:
         top.print_help(sys.stderr)
         return 2
     name, words = argv[split], argv[split + 1 :]
+    if name == "help":
+        return _dispatch([*words, "--help"], seen)
     if name not in COMMANDS:
         hint = did_you_mean(name, COMMANDS, "`ctenv --help` lists the commands")
         raise refusal(f"ctenv: no command named '{name}'", hint)

@@ -47,6 +47,8 @@ def test_every_help_has_an_example_that_its_parser_accepts(command, capsys):
 
 def test_the_top_help_has_one_too(capsys):
     check_example([], capsys)
+    assert main(["help", "pkg", "add"]) == 0
+    assert "usage: ctenv pkg add" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ctenv.build import freshness
 from ctenv.build.executor import Result
+from ctenv.build.forecast import forecast
 from ctenv.build.ledger import Ledger
 from ctenv.plan.goals import Plan
 from ctenv.plan.steps import Step
@@ -39,13 +40,18 @@ def test_name(step: Step) -> str:
 
 
 def collect(
-    ledger: Ledger, tests: Iterable[tuple[str, Step]], results: Iterable[Result]
+    ledger: Ledger,
+    tests: Iterable[tuple[str, Step]],
+    results: Iterable[Result],
+    unfinished: Plan | None = None,
 ) -> list[TestResult]:
+    """An earlier pass says nothing while a step that the test needs is left in `unfinished`."""
     ran = {result.step.name: result for result in results}
+    behind = {item.step.name for item in forecast(ledger, unfinished)} if unfinished else set()
     collected = []
     for package, step in tests:
         result = TestResult(test_name(step), package, "not run")
-        if step.name in ran or not any(freshness.reasons(ledger, step)):
+        if step.name in ran or not (step.name in behind or any(freshness.reasons(ledger, step))):
             try:
                 with open(ledger.disk.absolute(step.outputs[0]), "rb") as stream:
                     result = result._replace(cached=step.name not in ran, **json.load(stream))

@@ -4,9 +4,8 @@ import argparse
 import os
 
 from ctenv.build.session import reading, writing
-from ctenv.cli import choosing
+from ctenv.cli import choosing, saving
 from ctenv.cli.printing import print_json
-from ctenv.errors import Place, refusal
 from ctenv.files import replace
 from ctenv.model.layout import BUILD
 from ctenv.report import facts
@@ -24,6 +23,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.output is not None:
+        saving.require_writable(args.output, "-o")
     turn = reading if args.json or args.output else writing
     with turn(args.directory, choosing.selection(args)) as session:
         data = facts.gather(session)
@@ -32,15 +33,15 @@ def run(args: argparse.Namespace) -> int:
             return 0
         from ctenv.report.page import as_html
 
-        page = as_html(data, session.project)
+        page = as_html(data, session.project).encode("utf-8", "surrogateescape")
         path = os.path.abspath(args.output or session.disk.absolute(_PAGE))
-        if os.path.exists(path) and not os.path.isfile(path):
-            raise refusal("is not a file", "give -o the name of the page", Place(path))
         if args.output:
-            os.makedirs(os.path.dirname(path), exist_ok=True)
+            saving.save(path, page)
         else:
+            saving.require_writable(path, "-o")
             session.products.built.make_folder(BUILD)
             session.products.built.claim([_PAGE], "report")
-        replace(os.path.realpath(path) if args.output else path, page)
-    print(path)
+            replace(path, page)
+    if not saving.is_standard_output(path):
+        print(path)
     return 0

@@ -2,16 +2,14 @@
 
 import argparse
 import fnmatch
-import os
 import sys
 
 from ctenv.build import verdicts
 from ctenv.build.display import Display
 from ctenv.build.session import Outcome, Session, sharing
-from ctenv.cli import building, choosing
+from ctenv.cli import building, choosing, saving
 from ctenv.cli.printing import print_json
 from ctenv.errors import did_you_mean, refusal
-from ctenv.files import replace
 from ctenv.plan.goals import Goal
 from ctenv.plan.steps import Step
 from ctenv.plan.testing import TEST_ACTION
@@ -40,6 +38,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.target not in ("all", "test", "ctest", "itest"):
         raise refusal(f"the target '{args.target}' has no tests", "use --target ctest or itest")
+    if args.junit is not None:
+        saving.require_writable(args.junit, "--junit")
     goal = choosing.test_goal(args)
     results: list[verdicts.TestResult] = []
     if goal is None:
@@ -51,8 +51,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         outcome, results = _run_shard(goal, args) if args.shard else _run_alone(goal, args)
     if args.junit:
-        os.makedirs(os.path.dirname(os.path.abspath(args.junit)), exist_ok=True)
-        replace(args.junit, verdicts.junit(results))
+        saving.save(args.junit, verdicts.junit(results))
     if args.json:
         print_json({**building.outcome_json(outcome), "tests": [r._asdict() for r in results]})
     else:
@@ -100,7 +99,9 @@ def _test(session: Session, goal: Goal, args: argparse.Namespace, built: Outcome
         wants=lambda step: step.action != TEST_ACTION or step.name in names,
     )
     outcome = session.build([goal], options) if built.ok else Outcome([], False)
-    results = verdicts.collect(session.ledger, tests, outcome.results)
+    broke = any(r.failure and r.step.action != TEST_ACTION for r in outcome.results)
+    unfinished = session.plan([goal]) if broke or not built.ok else None
+    results = verdicts.collect(session.ledger, tests, outcome.results, unfinished)
     return outcome._replace(results=built.results + outcome.results), results
 
 

@@ -28,6 +28,7 @@ def as_html(facts: dict[str, Any], project: Project) -> str:
         name=os.path.basename(facts["root"]),
         picture=as_svg(view.whole(project.packages, project.externals)),
         critical={name: steps[name] for name in build["critical_path"]},
+        failures=[s for s in build["steps"] if s["failure"] and not s["name"].startswith("run:")],
         by_package=sorted(by_package.items(), key=lambda item: -item[1]),
         ticks=_ticks(build["seconds"]),
         counts=Counter(test["status"] for test in facts["tests"]),

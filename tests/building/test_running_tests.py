@@ -1,5 +1,6 @@
 """`ctenv test`"""
 
+import os
 from xml.etree import ElementTree
 
 from waiting import is_running, wait_until
@@ -50,8 +51,13 @@ def test_the_time_limit_ends_children_too(bench):
     with_tests(
         bench, slow=f"sleep 900 & echo $! >{pids}; setsid sleep 900 & echo $! >>{pids}; wait"
     )
-    assert "timed out after 2 s" in bench.ctenv("test", "--timeout", "2", status=1).output
-    children = pids.read_text().split()
+    # On a busy machine the limit can pass before the children have started.
+    for seconds in (1, 5, 30):
+        pids.write_text("")
+        said = bench.ctenv("test", "--timeout", seconds, status=1).output
+        assert f"timed out after {seconds} s" in said
+        if len(children := pids.read_text().split()) == 2:
+            break
     assert len(children) == 2
     wait_until(lambda: not any(map(is_running, children)))
 
@@ -89,3 +95,34 @@ def test_a_test_runs_again_when_something_that_it_loads_changes(bench):
     assert runs(bench) == both
     bench.write({"t/scripts/go": "#!/bin/sh\ntrue\n"})
     assert runs(bench) == both
+
+
+def test_an_old_pass_does_not_count_when_the_test_cannot_be_built(bench):
+    bench.package("a", test=True)
+    bench.package("b", ["a"], test=True)
+    bench.package("apart", test=True)
+    bench.create()
+    bench.ctenv("test")
+    bench.package("a", body="not C++", test=True)
+    tests = bench.query("test", status=1)["tests"]
+    statuses = {test["package"]: test["status"] for test in tests}
+    assert statuses == {"a": "not run", "b": "not run", "apart": "passed"}
+
+
+def test_results_go_through_a_link_or_a_pipe_and_a_bad_name_is_refused_first(bench):
+    with_tests(bench, good="true")
+    for name in ("src", "src/t/COMPONENTS/results.xml", "new/"):
+        assert "--junit" in bench.ctenv("test", "--junit", name, status=2).stderr
+    assert not list(bench.inst.rglob("*.o"))
+    link, out, pipe = (bench.top / name for name in ("link", "out", "pipe"))
+    link.symlink_to("real.xml")
+    bench.ctenv("test", "--junit", link)
+    assert "<testsuites" in (bench.top / "real.xml").read_text()
+    out.symlink_to("/proc/self/fd/1")
+    assert "<testsuites" in bench.ctenv("test", "--junit", out).stdout
+    assert bench.ctenv("report", "-o", out).stdout.rstrip().endswith("</html>")
+    os.mkfifo(pipe)
+    with open(pipe, "r+b", buffering=0) as stream:
+        bench.ctenv("test", "--junit", pipe)
+        assert pipe.is_fifo()
+        assert stream.read(5) == b"<?xml"

@@ -72,6 +72,15 @@ def test_a_report_of_a_real_build(bench):
     assert not bench.inst.exists()
 
 
+def test_a_failed_test_is_not_a_failed_build(bench):
+    bench.create()
+    for body, failed in (("return 0;", False), ("not C++", True)):
+        bench.package("geo", body=body, test=True)
+        bench.ctenv("test", status=1)
+        bench.ctenv("report")
+        assert ("which failed" in Page(bench.inst / "build/report.html").text) == failed
+
+
 def test_the_critical_path_follows_links_from_package_to_package(bench):
     bench.package("geo")
     bench.package("fit", ["geo"])

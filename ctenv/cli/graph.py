@@ -53,6 +53,8 @@ def run(args: argparse.Namespace) -> int:
         from ctenv.report.drawing import as_svg
 
         _write(as_svg(shown))
+    elif args.path and not chain and names[0] == names[1]:
+        print(f"{names[0]} is in no cycle")
     elif args.path:
         print(" -> ".join(chain) or f"neither of {' and '.join(names)} needs the other")
     else:
@@ -65,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
 def _read(args: argparse.Namespace) -> tuple[view.View, Packages, Packages]:
     """The graph, and the enabled and disabled packages, even of a project with faults."""
     try:
-        project = load_project(args.directory, choosing.selection(args))
+        project = load_project(args.directory, choosing.selection(args), "dependencies")
     except CtenvError as error:
         from ctenv.project.describe import Unsound
 

@@ -80,7 +80,8 @@ class Display:
         if self._bar:
             self._bar.print_above(text, stream)
         else:
-            print(text, file=stream, flush=True)
+            # In one write, as the two streams may meet again behind a pipe.
+            print(text + "\n", end="", file=stream, flush=True)
 
     def close(self) -> None:
         """The run has ended. Another may follow."""

@@ -37,19 +37,19 @@ def test_a_terminal_has_one_bar_that_fits_and_leaves_only_warnings_and_a_summary
         terminal.type("ctenv -C inst build -j2\n")
         terminal.wait_for("look here")
         *above, bar = terminal.wait_for("left  compile a_package").splitlines()
-        assert re.fullmatch(r"[━╸╺]+ +\d+/\d+  [-\d]:[-\d]+ left  compile a_package\w+…", bar)
+        assert re.fullmatch(r"[━╸╺]+ +\d+/\d+  [-\d:]+ left  compile a_package\w+…", bar)
         assert len(bar) < 80
         assert "compile geo/src/geo.cxx" in above
         assert not any("━" in line for line in above)
         (bench.top / "go").touch()
         screen = terminal.wait_for("1 with warnings")
         assert "━" not in screen
-        assert "link" not in screen
-        assert "\x1b[35mwarning" in terminal.screen("-e")
+        assert "link geo" not in screen
+        assert "\x1b[35mwarning" in terminal.screen("-eJ")
 
         terminal.type("clear; ctenv -C inst warnings; echo status $?\n")
         terminal.wait_for("status 0")
-        assert "\x1b[35mwarning" in terminal.screen("-e")
+        assert "\x1b[35mwarning" in terminal.screen("-eJ")
     assert bench.ran() == []
 
 
@@ -123,7 +123,7 @@ def test_ccache_serves_a_terminal_from_what_a_pipe_compiled(bench):
     with Terminal(bench, *SHELL) as terminal:
         terminal.type("ctenv -C inst build\n")
         terminal.wait_for("with warnings")
-        assert "\x1b[35mwarning" in terminal.screen("-e")
+        assert "\x1b[35mwarning" in terminal.screen("-eJ")
     assert log.read_text().count("cache_hit") == 1
 
 

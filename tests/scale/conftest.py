@@ -12,7 +12,7 @@ def serve():
     """Starts servers on loopback, and ends them with their children."""
     started = []
 
-    def start(command):
+    def start(command, attempts=3):
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             port = probe.getsockname()[1]
@@ -27,12 +27,15 @@ def serve():
         started.append(server)
 
         def answers():
-            assert server.poll() is None, "the server did not start"
             with socket.socket() as client:
                 return client.connect_ex(("127.0.0.1", port)) == 0
 
-        wait_until(answers)
-        return server
+        wait_until(lambda: server.poll() is not None or answers())
+        if server.poll() is None:
+            return server
+        # Another process may have taken the port in between.
+        assert attempts > 1, "the server did not start"
+        return start(command, attempts - 1)
 
     yield start
     for server in started:

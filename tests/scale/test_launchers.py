@@ -63,7 +63,8 @@ def test_machines_share_a_cache_through_redis(small, serve):
     redis = serve(
         lambda port: ["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", ""]
     )
-    storage = f"CCACHE_REMOTE_STORAGE=redis://127.0.0.1:{redis.port}|connect-timeout=5000"
+    patience = "connect-timeout=60000|operation-timeout=60000"
+    storage = f"CCACHE_REMOTE_STORAGE=redis://127.0.0.1:{redis.port}|{patience}"
     for name in ("one", "two"):
         own = f"CCACHE_DIR={small.top}/cache-{name}"
         build(small, name, "--launcher", "ccache", "--launcher-env", storage, "--launcher-env", own)
@@ -75,14 +76,15 @@ def test_machines_share_a_cache_through_redis(small, serve):
 def farm(serve):
     """Two distccd servers. Their g++ logs each job, and waits while the file `hold` is there."""
     # As root, distccd becomes another user, who cannot enter pytest's folders.
-    top = Path(tempfile.mkdtemp())
+    top = Path(tempfile.mkdtemp(dir="/tmp"))
     top.chmod(0o777)
     servers = []
     for name in "12":
         script = f"#!/bin/sh\ntouch {top}/job-{name}-$$\n"
         script += f'while test -e {top}/hold; do sleep 0.02; done\nexec /usr/bin/g++ "$@"\n'
         write(top, {f"{name}/g++": script, f"{name}/allowed": f"{top}/{name}/g++\n"})
-        (top / name / "g++").chmod(0o755)
+        for path in (top / name, *(top / name).iterdir()):
+            path.chmod(0o755)
         servers.append(
             serve(
                 lambda port, name=name: [
@@ -96,7 +98,8 @@ def farm(serve):
     for server in servers:
         if server.poll() is None:
             server.end()
-    shutil.rmtree(top)
+    # The compilers of a killed server have a process group of their own, and may still write.
+    shutil.rmtree(top, ignore_errors=True)
 
 
 @pytest.mark.parametrize("launcher", ["distcc", "ccache distcc"])

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ctenv.disk import FILE, FOLDER, Disk
 from ctenv.errors import Fault, did_you_mean
 from ctenv.externals import bare, layout, manifest
-from ctenv.externals.registry import Entry
+from ctenv.externals.registry import FOUND, Entry
 from ctenv.model import versions
 from ctenv.model.package import External, Flags, Located
 
@@ -47,6 +47,12 @@ def describe(disk: Disk, external: External, entry: Entry, entries: Sequence[Ent
         lib_dirs=tuple(dict.fromkeys(flags.lib_dirs)),
     )
     return located._replace(flags=flags)
+
+
+def entry_of(located: Located, entries: Sequence[Entry]) -> Entry:
+    """A description, a base or an archive can give an external that has no entry of its own."""
+    entry = Entry(located.external.name, located.version, located.prefix, FOUND)
+    return next((other for other in entries if other[:3] == entry[:3]), entry)
 
 
 def missing(external: External, entries: Sequence[Entry], spec: str = "--missing") -> Fault:

@@ -4,6 +4,7 @@ What is registered comes first. A build in the store is only good with the very 
 it was built against, and while its recipe and compiler are unchanged.
 """
 
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -156,7 +157,14 @@ class _Provider(resolvelib.AbstractProvider[Wish, Choice, str]):
             earlier.append(built)
             if self._is_current(built, recipe):
                 below = (*chain, f"{entry} (as built)")
-                needs = tuple(Wish(Need(e.name), below, entry=e) for e in built.depends)
+                # The copy in an archive came with copies of what it needs.
+                is_copy = built.prefix != os.path.realpath(entry.prefix)
+                needs = tuple(
+                    Wish(Need(e.name), below, version=e.version)
+                    if is_copy
+                    else Wish(Need(e.name), below, entry=e)
+                    for e in built.depends
+                )
                 yield Choice(name, entry.version, entry, built.recipe, built.variants, needs)
         if not recipe or not recipe.versions:
             return

@@ -105,6 +105,7 @@ def test_build_against_another_copy_of_an_external_in_use_is_named_and_mended(ap
     app.write({"app/LIBDEPS": "top\nbase\n"})
     app.create()
     said = app.ctenv("pkg", "verify", "top", status=1).stdout
+    assert "also uses base 2.0" in app.ctenv("build").stderr
     assert "LIBDEPS:1: top was built against base 1.0" in said and "also uses base 2.0" in said
     assert [item["version"] for item in app.query("pkg", "lock")["externals"]] == ["2.0", "1.0"]
     done = kitchen.install("--missing", cwd=app.inst)
@@ -125,3 +126,17 @@ def test_externals_that_are_an_installation_or_have_no_entry(kitchen, bench):
     bench.write({"calib/package.toml": described})
     assert bench.query("pkg", "lock")["externals"] == [{"name": "calib", "version": "3.1"}]
     assert kitchen.install("--locked", cwd=bench.inst)["calib"]["prefix"] == str(kitchen.archives)
+
+
+def test_externals_that_came_in_an_archive_are_verified_and_locked(app, kitchen):
+    app.write({"app/LIBDEPS": "top\nbase\n"})
+    app.create()
+    kitchen.install("--missing", cwd=app.inst)
+    app.ctenv("install")
+    app.ctenv("pack", "a.tar.gz", "--with-externals")
+    kitchen.pkg("uninstall", "top", "base", "--force")
+    app.run("tar", "xf", "a.tar.gz")
+    there = app.top / "ctenv-release"
+    assert [result["ok"] for result in kitchen.query("verify", cwd=there)] == [True, True]
+    locked = kitchen.query("lock", "-o", "../lock", cwd=there)["externals"]
+    assert [item["recipe"]["name"] for item in locked] == ["base", "top"]

@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 import textwrap
+from collections.abc import Sequence
 
 from ctenv.cli.pkg.context import Context, entry_json, need
 from ctenv.cli.printing import print_json, print_table
@@ -11,7 +12,7 @@ from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Place, did_you_mean, refusal
 from ctenv.externals import agreement, bare, claims, detect, locate, registry, verify
 from ctenv.externals.recipes import Recipe
-from ctenv.model.package import External
+from ctenv.model.package import External, Located
 from ctenv.model.versions import satisfies
 
 
@@ -55,24 +56,11 @@ def run_find(args: argparse.Namespace) -> int:
 def run_verify(args: argparse.Namespace) -> int:
     context, disk = Context(args, for_installation=True), Disk()
     entries, toolchain = context.entries(), context.toolchain()
-    described = list(context.externals().values()) if context.settings else []
-    externals = []
-    for spec in args.specs:
-        name, constraint, _ = need(spec)
-        same = [e for e in described if e.name == name] or [External(name, bare=True)]
-        externals += [e._replace(constraint=constraint or e.constraint) for e in same]
-        if not any(entry.name == name for entry in entries):
-            raise CtenvError(locate.missing(externals[-1], entries, spec))
-    checks = [
-        (e, locate.choose(disk, e.name, e.constraint, entries)) for e in externals or described
-    ]
-    if not args.specs and not context.settings:
-        checks = [(External(entry.name, bare=True), entry) for entry in entries]
     in_use = context.project.externals.values() if context.settings else ()
     clashes, results = list(agreement.clashes(disk, in_use)), []
-    for external, entry in checks:
-        if entry and locate.is_present(disk, entry):
-            located = locate.describe(disk, external, entry, entries)
+    for external, located in _to_verify(context, disk, entries):
+        entry = located and locate.entry_of(located, entries)
+        if located and entry:
             problems = verify.problems(disk, located, entry, entries, toolchain)
             problems += _outdated(disk, entry)
             problems += [str(clash.fault) for clash in clashes if clash.user.prefix == entry.prefix]
@@ -93,9 +81,40 @@ def run_verify(args: argparse.Namespace) -> int:
     return 0 if all(result["ok"] for result in results) else 1
 
 
+def _to_verify(
+    context: Context, disk: Disk, entries: Sequence[registry.Entry]
+) -> list[tuple[External, Located | None]]:
+    """Each external, and where it is: for an installation's, where the build takes it from."""
+    packages = context.externals() if context.settings else {}
+    described = [(e, context.project.externals.get(name)) for name, e in packages.items()]
+    if not context.args.specs:
+        return described if context.settings else [_registered(disk, e, entries) for e in entries]
+    checks = []
+    for spec in context.args.specs:
+        name, constraint, _ = need(spec)
+        same = [pair for pair in described if pair[0].name == name]
+        for external, located in same or [(External(name, bare=True), None)]:
+            external = external._replace(constraint=constraint or external.constraint)
+            if not located or not satisfies(located.version, constraint):
+                if not any(entry.name == name for entry in entries):
+                    raise CtenvError(locate.missing(external, entries, spec))
+                located = locate.locate(disk, external, entries)
+            checks.append((external, located))
+    return checks
+
+
+def _registered(
+    disk: Disk, entry: registry.Entry, entries: Sequence[registry.Entry]
+) -> tuple[External, Located | None]:
+    external = External(entry.name, bare=True)
+    if not locate.is_present(disk, entry):
+        return external._replace(constraint=entry.version), None
+    return external, locate.describe(disk, external, entry, entries)
+
+
 def _outdated(disk: Disk, entry: registry.Entry) -> list[str]:
     """What was found may since have been upgraded in place."""
-    if entry.origin != registry.FOUND:
+    if entry.origin != registry.FOUND or not entry.place.file:
         return []
     now = detect.examine(disk, entry._replace(version=""), bare.recipe_of(disk, entry)).version
     remedy = f"`ctenv pkg find {entry.name}` brings the registry up to date"

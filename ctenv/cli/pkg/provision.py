@@ -91,14 +91,11 @@ class _Request:
             raise CtenvError(*filter(None, faults))
 
     def _in_use(self) -> dict[str, Entry]:
-        """The installation's externals. A description or a base can give one that has no entry."""
-        used = {}
-        for located in self.context.project.externals.values():
-            entry = Entry(located.external.name, located.version, located.prefix, FOUND)
-            if not (same := [other for other in self.entries if other[:3] == entry[:3]]):
-                self.entries.insert(0, entry)
-            used[entry.name] = same[0] if same else entry
-        return used
+        """The installation's externals, which count as registered even where they are not."""
+        found = self.context.project.externals.values()
+        used = [locate.entry_of(located, self.entries) for located in found]
+        self.entries[:0] = [entry for entry in used if entry not in self.entries]
+        return {entry.name: entry for entry in used}
 
     def _recipe_for(self, wanted: Need) -> Recipe | None:
         recipe = self.shelf.get(wanted.name)

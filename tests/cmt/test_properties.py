@@ -43,6 +43,24 @@ def test_any_statements(describe, own, used, rules):
         assert all(fault.place.file for fault in (*description.blockers, *description.warnings))
 
 
+SHELL = """cp cp install ln mv rm mkdir -r -m -p > ; && ' $@ $< $^ $$f ../src ../src/* ../src/. .. [
+    $(bin)*.so $(bin)libL.so $(wildcard ../src/*) $(CMTINSTALLAREA) $(CMTINSTALLAREA)/lib done
+    $(CMTINSTALLAREA)/lib/x.so $(CMTINSTALLAREA)/include/.. ../../InstallArea/bin/{x} \x01"""
+starts = st.sampled_from(["cp", "cp -r", "mv", "mkdir", "for f in ../src/*; do cp", ""])
+command = st.builds(
+    lambda start, words: " ".join(["\n\t", start, *words]),
+    starts,
+    st.lists(st.sampled_from(SHELL.split()), max_size=4),
+)
+
+
+@settings(max_examples=100)
+@given(commands=st.lists(command, max_size=4))
+def test_any_recipe(describe, commands):
+    fragment = "${CONSTITUENT} :: ${FULLNAME}" + "".join(commands)
+    describe({"P": START, "Q": "", "P/cmt/fragments/f": fragment.encode(), **OTHERS})
+
+
 @settings(max_examples=60)
 @given(data=st.binary(max_size=200) | st.text(max_size=200).map(str.encode))
 @example(data=b"macro cflags " + b"$(" * 3000 + b")" * 3000 + b"\nlibrary L a.c")

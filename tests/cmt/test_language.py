@@ -333,6 +333,15 @@ def test_variables_paths_aliases_and_actions(describe, tmp_path):
     assert description.warnings == []
 
 
+@pytest.mark.parametrize("folder", ["share", "share/bin", "share/P", "$(tag)/lib/python", "doc"])
+def test_a_variable_leads_to_what_is_installed_in_its_folder(describe, folder):
+    area = f"$(CMTINSTALLAREA)/{folder}"
+    text = f"set WHERE {area}\ndocument installer I a.txt install_dir={area}"
+    data = describe({"P": text, "P/src/a.txt": ""}).data
+    (file,) = (f"{kind}/{e['to']}" for kind in ("data", "scripts") for e in data.get(kind, ()))
+    assert file == data["environment"][-1]["value"] + "/a.txt"
+
+
 def test_the_manuals_other_spelling_of_apply_tag(flags):
     assert flags('tag_apply foo\nmacro_append cppflags "" foo " -DFOO"') == ["-DFOO"]
 

@@ -138,7 +138,8 @@ class Environment:
         elif first == "python.zip" or (first == "python" and rest == "lib-dynload"):
             folder = "lib" if rest else f"data/{installers.PYTHON}"
         else:
-            folder = f"data/{installers.destination(location.below)[1]}"
+            kind, below = installers.destination(location.below)
+            folder = f"{'include' if kind == 'headers' else kind}/{below}"
         return {"value": folder.rstrip("/"), "anchored": True}
 
     def _remove(self, name: str, unwanted: str, edit: Edit, is_replaced: bool) -> None:

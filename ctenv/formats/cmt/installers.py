@@ -28,7 +28,7 @@ def destination(below: str) -> tuple[str, str]:
     first, _, rest = below.removeprefix("share/").partition("/")
     if first in ("bin", "scripts"):
         return "scripts", rest
-    return ("headers", rest) if first == "include" else ("data", "" if below == "share" else below)
+    return ("headers", rest) if first == "include" else ("data", below)
 
 
 def has_python(description: Description) -> bool:

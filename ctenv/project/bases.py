@@ -107,7 +107,7 @@ def attach(disk: Disk, settings: Settings, local: Mapping[str, Package]) -> Rele
     taken = releases.upstream(records, releases.full_names(settings, "prebuilt", records))
     own = {name: package for name, package in local.items() if name not in taken}
     records = {name: record for name, record in records.items() if name not in own}
-    if faults := list(_misplaced(own.values(), records)):
+    if faults := [*_misplaced(own.values(), records), *_split(own.values(), taken)]:
         raise CtenvError(*faults)
     packages = {**{name: record.package for name, record in records.items()}, **own}
     if stack:
@@ -155,6 +155,19 @@ def _misplaced(local: Iterable[Package], records: Mapping[str, Record]) -> Itera
                 f"'{package.name}' has the base name of '{other.name}' in {other.prebuilt}",
                 f"to override that package, move this one to {package.root}/{other.name};\n"
                 "otherwise rename it",
+            )
+
+
+def _split(local: Iterable[Package], taken: set[str]) -> Iterator[Fault]:
+    """Given one ready-made subpackage, TriBITS would build none of the others, and not fail."""
+    for package in local:
+        parts = sorted(taken.intersection(package.subpackages))
+        if parts and package.cmake and package.cmake.name:
+            yield Fault(
+                package.place,
+                f"'{parts[0]}' is prebuilt, and TriBITS takes all of '{package.name}' or none",
+                f"add {package.name} to `ctenv config --prebuilt`, or take nothing prebuilt "
+                "that needs a part of it",
             )
 
 

@@ -18,6 +18,7 @@ CMAKE = """\
     install(TARGETS cm)
     install(FILES cm.h spare.h DESTINATION include)
     """
+ARCHIVE = 'static = true\nuses = ["part"]\n[[object]]\nname = "part"\nsources = ["part.cxx"]'
 TOOL = """\
     depends = ["core"]
     [generators.emit]
@@ -57,7 +58,8 @@ def mixed(tmp_path_factory):
             'int main() { printf("int made = %d;\\n", core()); }\n',
             "made/package.toml": product("library", "made", "v.num", 'run_depends = ["tool"]'),
             "made/v.num": "",
-            "solid/package.toml": product("library", "solid", "s.c", more="static = true"),
+            "solid/package.toml": product("library", "solid", "s.c", more=ARCHIVE),
+            "solid/part.cxx": "int *part = new int;\n",
             "solid/s.c": "int solid(void) { return 0; }\n",
             "cm/package.toml": 'depends = ["core"]\ncmake = { project = "." }\n'
             '[[library]]\nname = "all"\nsources = []\n',
@@ -98,6 +100,13 @@ def test_the_same_code_built_elsewhere_is_no_change(bench, mixed):
     }
     bench.ctenv("install")
     assert "has changed: app, made\n" in bench.ctenv("pack", "all.tgz").stderr
+
+
+def test_a_released_archive_brings_the_runtime_of_its_objects(bench, mixed):
+    bench.write({"mine/package.toml": product("program", "mine", "m.c", 'depends = ["solid"]')})
+    bench.write({"mine/m.c": "extern int *part;\nint main() { return !part; }\n"})
+    overriding(bench, mixed)
+    bench.ctenv("build")
 
 
 def test_a_cmake_package_is_stale_by_what_it_read_and_took(bench, mixed):

@@ -2,7 +2,8 @@ import json
 import shutil
 
 import pytest
-from workbench import Workbench, snapshot
+from tribits_project import SOLVERS
+from workbench import Workbench, snapshot, write
 
 from ctenv.build import symbols
 from ctenv.disk import Disk
@@ -198,3 +199,12 @@ def test_versioned_symbols_and_copies_in_fixed_programs_count_as_taken(bench):
     given = symbols.given_by(disk, "libl.so")
     taken = {name: given[name] for name in symbols.taken_by(disk, "m") & given.keys()}
     assert taken == {"f": "function", "table": "data of 8 bytes"}
+
+
+def test_a_tribits_package_is_not_prebuilt_in_part(bench):
+    write(bench.top, {"old/LinearDense/package.toml": 'version = "1.0"\n'})
+    bench.run("ctenv", "create", "release", "--source", "old")
+    bench.run("ctenv", "-C", "release", "install")
+    bench.write(SOLVERS)
+    bench.create("--use", "release", "--prebuilt", "LinearDense")
+    assert "takes all of 'Linear' or none" in bench.ctenv("build", status=2).stderr

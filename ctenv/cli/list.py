@@ -9,6 +9,7 @@ from ctenv.errors import CtenvError
 from ctenv.installation import index
 from ctenv.installation.inventory import Inventory, readable_settings
 from ctenv.installation.manifest import MANIFEST
+from ctenv.installation.owned import Owned
 from ctenv.installation.places import OWNED_IN_BUILD, SETTINGS
 from ctenv.model.settings import Settings
 
@@ -62,4 +63,6 @@ def _state(root: str, settings: Settings | None) -> str:
         return "base missing"
     if os.path.exists(f"{root}/{MANIFEST}"):
         return "installed"
-    return "built" if os.path.exists(f"{root}/{OWNED_IN_BUILD}") else "created"
+    # `create` has already written what editors need, which is no package's.
+    units = Owned(root, OWNED_IN_BUILD).units()
+    return "built" if any(unit.partition(":")[2] for unit in units) else "created"

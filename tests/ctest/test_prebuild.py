@@ -165,3 +165,20 @@ def test_keep_going_builds_what_does_not_need_a_failed_make(made):
     made.write({"user/src/user.cxx": "int user() { return 1; }\n"})
     made.ctenv("build", "-k")
     assert made.output("app").startswith("12 ")
+
+
+def test_a_query_runs_only_the_makes_that_can_change_its_answer(made):
+    for query in ("show", "check", "why", "warnings"):
+        assert made.runs(query, "low") == []
+    assert made.runs("run", "--", "true") + made.runs("clear") == []
+    assert made.runs("graph") + made.runs("select") == ["dep"]
+    early = made.query("graph")
+    assert made.runs("show", "p") == ALL[1:]
+    assert made.query("graph") == early
+
+    made.package("other")
+    made.write({"p/gen/DepMakefile": "all:\n\techo low other > ../LIBDEPS\n"})
+    assert made.query("select", "--enable", "p")["packages"] == ["low", "other", "p"]
+    # This list matters only if a make turns out to give the folder a program.
+    made.write({"p/LIBRARIES": "m\n"})
+    assert made.runs("select") == ALL[1:]

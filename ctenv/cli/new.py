@@ -22,7 +22,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    folder = os.path.abspath(os.path.join(_parent(args.directory), args.package))
+    parent, root = args.directory or "", _installation(args.directory)
+    if root:
+        parent = next(iter(settings.load(root, Disk(root)).sources), root)
+    folder = os.path.abspath(os.path.join(parent, args.package))
     base = os.path.basename(folder)
     files = skeleton(base, args.language)
     if not _BASE.fullmatch(base) or base in (*files, "src", "scripts", "external"):
@@ -45,14 +48,19 @@ def run(args: argparse.Namespace) -> int:
             delete_tree(folder)
         raise
     print(f"created {folder}", *(f"  {name}" for name in files), sep="\n")
+    if root:
+        from ctenv.build.editors import update_database
+
+        update_database(root)
+        print(f"next: ctenv -C {shlex.quote(args.directory)} test")
+        return 0
     source = shlex.quote(os.path.relpath(os.path.dirname(folder)))
     print(f"next: ctenv create DIR --source {source}, if you have no installation; then ctenv test")
     return 0
 
 
-def _parent(directory: str | None) -> str:
+def _installation(directory: str | None) -> str:
     """When -C names an installation, the package goes to its first source folder."""
     if directory and os.path.isfile(os.path.join(directory, places.SETTINGS)):
-        root = os.path.realpath(directory)
-        return next(iter(settings.load(root, Disk(root)).sources), root)
-    return directory or ""
+        return os.path.realpath(directory)
+    return ""

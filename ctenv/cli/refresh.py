@@ -2,6 +2,7 @@
 
 import argparse
 
+from ctenv.build.editors import update_database
 from ctenv.build.session import writing
 from ctenv.cli.printing import add_json, print_json, warn
 
@@ -16,6 +17,9 @@ def run(args: argparse.Namespace) -> int:
     with writing(args.directory) as session:
         session.ledger.refresh()
         project = session.project
+    # A make that has just failed is not tried a second time.
+    if not session.is_partial:
+        update_database(session.root)
     warn(project.warnings)
     if args.json:
         print_json({"packages": list(project.packages)})

@@ -156,3 +156,13 @@ def test_a_dependency_may_give_its_headers_by_an_exported_folder(bench):
     assert "never used" not in output and "a/package.toml: the package states no version" in output
     bench.write({"a/a.c": "int main(void) {}\n"})
     assert "the dependency 'g' is never used" in bench.ctenv("check").stdout
+
+
+def test_new_and_refresh_tell_an_editor_of_new_sources(bench):
+    database = bench.inst / "build/compile_commands.json"
+    bench.create()
+    bench.ctenv("new", "first")
+    assert "first/src/square.cxx" in database.read_text()
+    bench.package("second")
+    bench.ctenv("refresh")
+    assert "second/src/second.cxx" in database.read_text()

@@ -107,6 +107,11 @@ def _require_writable(inventory: Inventory) -> None:
         if not (os.access(folder, os.W_OK) or claims.store_of(f"{folder}/")):
             remedy = f"if it is yours, run `chmod -R u+w {shlex.quote(folder)}` first"
             raise refusal("is read-only, so nothing was removed", remedy, Place(folder))
+    for folder, inner, names in (entry for tree in inventory.trees for entry in os.walk(tree)):
+        is_closed = not os.access(folder, os.W_OK) and os.stat(folder).st_uid != os.geteuid()
+        if is_closed and (inner or names):
+            remedy = "remove it as that user, or take it over with `chown -R`"
+            raise refusal("is another user's, so nothing was removed", remedy, Place(folder))
 
 
 def _own_part(root: str) -> Inventory:

@@ -3,9 +3,12 @@
 import contextlib
 import os
 import stat
+from collections.abc import Iterator
 
 
-def replace(path: str, content: bytes | str, mode: int = 0o666, durable: bool = False) -> None:
+def replace(
+    path: str, content: bytes | str | Iterator[bytes], mode: int = 0o666, durable: bool = False
+) -> None:
     """Put `content` at `path` by rename. If anything fails, the old file is whole.
 
     `durable` also waits for the disk, for files that a build cannot make again.
@@ -15,7 +18,7 @@ def replace(path: str, content: bytes | str, mode: int = 0o666, durable: bool = 
     descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
     try:
         with open(descriptor, "wb") as stream:
-            stream.write(data)
+            stream.writelines([data] if isinstance(data, bytes) else data)
             if durable:
                 stream.flush()
                 os.fsync(descriptor)

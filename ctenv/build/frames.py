@@ -3,15 +3,23 @@
 import marshal
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 _FRAME = struct.Struct("<II")
 
 
 def frame(content: Any) -> bytes:
-    data = marshal.dumps(content, 2)
-    return _FRAME.pack(len(data), zlib.crc32(data)) + data
+    return b"".join(framed([content]))
+
+
+def framed(contents: Iterable[Any]) -> Iterator[bytes]:
+    """A frame for each value, in pieces, so that a large file is never in memory all at once."""
+    for content in contents:
+        data = marshal.dumps(content, 2)
+        yield _FRAME.pack(len(data), zlib.crc32(data))
+        yield data
+        del data
 
 
 def frames(path: str) -> Iterator[Any]:

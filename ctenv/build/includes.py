@@ -48,13 +48,17 @@ def watch(job: Job, files: Sequence[str], builtin: Folders) -> None:
     computing = []
     for path in read:
         job.saw(path)
-        key = path, job.facts[CONTENT + path], quoted, angled
-        found = searches.shared(job, key, functools.partial(_repeat, disk, path, quoted, angled))
+        search = functools.partial(_repeat, disk, path, quoted, angled)
+        if path in job.step.inputs:
+            # No other job will ask about this source, so the answer is not kept.
+            facts, found = search()
+            job.facts.update(facts)
+            _watch_precompiled(job, found, read)
+        else:
+            found = searches.shared(job, (path, job.facts[CONTENT + path], quoted, angled), search)
         if _COMPUTED in found:
             computing.append(path)
         reached.update(found)
-        if path in job.step.inputs:
-            _watch_precompiled(job, found, read)
     if "-include" in words:
         forced = [name for word, name in itertools.pairwise(words) if word == "-include"]
         folders = (".", *quoted, *angled)

@@ -66,7 +66,7 @@ class Job:
         response_file: bool = False,
     ) -> None:
         """`response_file` says that the program takes `@file` in place of a long command line."""
-        self.command = [*launcher, *argv]
+        self.command = (*launcher, *argv)
         if response_file and sum(map(len, argv)) + 9 * len(argv) > _LONGEST_COMMAND:
             words = (re.sub(r"""([\s\\'"])""", r"\\\1", word) or "''" for word in argv[1:])
             with open(self.disk.absolute(self.scratch(".rsp")), "wb") as stream:

@@ -26,7 +26,7 @@ from array import array
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from ctenv.build.frames import frame, frames
+from ctenv.build.frames import frame, framed, frames
 from ctenv.build.quick import MAKER, QUICK
 from ctenv.disk import DISTRUSTED, Disk
 from ctenv.files import replace
@@ -36,6 +36,7 @@ T = TypeVar("T")
 FORMAT = 1
 _SNAPSHOT, _JOURNAL = f"{STATE}/ledger", f"{STATE}/journal"
 _GUESTS = f"{STATE}/guests"
+_SNAPSHOT_FRAMES = 11
 
 
 def numbers(packed: bytes) -> "array[int]":
@@ -179,7 +180,7 @@ class Ledger:
             self._close_journal()
             with contextlib.suppress(FileNotFoundError):
                 os.unlink(f"{self.root}/{QUICK}")
-            replace(f"{self.root}/{_SNAPSHOT}", frame(content))
+            replace(f"{self.root}/{_SNAPSHOT}", framed(content))
             self._journalled = len(self.keys)
             with contextlib.suppress(FileNotFoundError):
                 os.unlink(f"{self.root}/{_JOURNAL}")
@@ -264,8 +265,8 @@ class Ledger:
             self._journal = None
 
     def _load(self) -> None:
-        snapshot = next(frames(f"{self.root}/{_SNAPSHOT}"), None)
-        if not snapshot or snapshot[0] != FORMAT:
+        snapshot = list(frames(f"{self.root}/{_SNAPSHOT}"))
+        if len(snapshot) != _SNAPSHOT_FRAMES or snapshot[0] != FORMAT:
             return
         _, edition, self.keys, self.values, self.steps, self.seals = snapshot[:6]
         self.memos, self.requests, self.validated, self.ignored, self.disk.known = snapshot[6:]

@@ -34,8 +34,22 @@ def task_name(name: str) -> str:
     return name.replace("%", "%25").replace("=", "%3D").replace("*", "%2A")
 
 
+class LightTask(Task):  # type: ignore[misc]
+    """A task without the dictionary of 1.6 kB, which doit would also copy for every worker."""
+
+    __slots__ = tuple(vars(Task("", None)))
+
+    def pickle_safe_dict(self) -> dict[str, str]:
+        return {"name": self.name}
+
+    def update_from_pickle(self, pickled: object) -> None:
+        """The workers are threads, and have changed this very object."""
+
+
 class Check:
     """A doit `uptodate` callable. Its repr is the explanation that `doit info` prints."""
+
+    __slots__ = ("schedule", "step")
 
     def __init__(self, schedule: "Schedule", step: Step) -> None:
         self.schedule, self.step = schedule, step
@@ -198,7 +212,7 @@ class Schedule:
         name = task_name(step.name)
         self.checks[name] = Check(self, step)
         siblings = [task_name(other) for other in step.after if other in own]
-        return Task(
+        return LightTask(
             name,
             [(self._execute, (step, unit.name))],
             file_dep=step.inputs,
@@ -216,7 +230,8 @@ class Schedule:
             return True
 
         waits = [*steps, *self._waits(unit.after)]
-        return Task(self.gate(unit.name), None, task_dep=waits, uptodate=[arrive], has_subtask=True)
+        name = self.gate(unit.name)
+        return LightTask(name, None, task_dep=waits, uptodate=[arrive], has_subtask=True)
 
     def _execute(self, step: Step, unit: str) -> Any:
         if os.getpid() != self._process:

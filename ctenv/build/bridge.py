@@ -103,7 +103,9 @@ class Bridge:
                 session.completed(self._invocation.request, plan)
             if any(name.partition(":")[0] == "test" for name in self._invocation.names):
                 tests = verdicts.planned_tests(session.ledger, plan)
-                results = verdicts.collect(session.ledger, tests, schedule.results.values())
+                ran = schedule.results.values()
+                unfinished = plan if any(result.failure for result in ran) else None
+                results = verdicts.collect(session.ledger, tests, ran, unfinished)
                 print(verdicts.summary(results), file=sys.stdout)
 
     def make_reporter(self) -> Reporter:

@@ -8,7 +8,7 @@ import time
 class Terminal:
     def __init__(self, bench, *shell, env=None):
         # A socket's path must be short.
-        self._folder = tempfile.TemporaryDirectory()
+        self._folder = tempfile.TemporaryDirectory(dir="/tmp")  # a socket's path is short
         self._env = {**bench.env, "LANG": "C.UTF-8", "PS1": "$ ", **(env or {})}
         self._tmux("-u", "new-session", "-d", "-x", "80", "-y", "40", "-c", bench.top, *shell)
 

@@ -18,6 +18,10 @@ from ctenv.processes import Group, describe_status
 _LONGEST_COMMAND = 100_000
 
 
+def is_long(argv: Sequence[str]) -> bool:
+    return sum(map(len, argv)) + 9 * len(argv) > _LONGEST_COMMAND
+
+
 class StepFailed(Exception):
     pass
 
@@ -67,11 +71,8 @@ class Job:
     ) -> None:
         """`response_file` says that the program takes `@file` in place of a long command line."""
         self.command = (*launcher, *argv)
-        if response_file and sum(map(len, argv)) + 9 * len(argv) > _LONGEST_COMMAND:
-            words = (re.sub(r"""([\s\\'"])""", r"\\\1", word) or "''" for word in argv[1:])
-            with open(self.disk.absolute(self.scratch(".rsp")), "wb") as stream:
-                stream.write(os.fsencode("\n".join(words)))
-            argv = [argv[0], "@" + self.scratch(".rsp")]
+        if response_file and is_long(argv):
+            argv = [argv[0], self.response_file(".rsp", argv[1:])]
         # Whatever is not a compiler may be a make, or start one.
         jobserver = None if self.step.language else self.shop.jobserver
         variables = {
@@ -87,6 +88,13 @@ class Job:
         self.output += output
         if status:
             raise StepFailed(describe_status(status))
+
+    def response_file(self, suffix: str, words: Sequence[str]) -> str:
+        """The `@file` that stands for these words."""
+        quoted = (re.sub(r"""([\s\\'"])""", r"\\\1", word) or "''" for word in words)
+        with open(self.disk.absolute(self.scratch(suffix)), "wb") as stream:
+            stream.write(os.fsencode("\n".join(quoted)))
+        return "@" + self.scratch(suffix)
 
     def saw(self, path: str, kind: str = CONTENT) -> None:
         """Depend on a file that the step has just read, and notice if it changed meanwhile."""

@@ -1,5 +1,7 @@
 """Files that only an option names, and edits that are undone before the next build."""
 
+import json
+
 import pytest
 from workbench import write
 
@@ -125,3 +127,16 @@ def test_other_linkers_say_what_they_read(bench, shown, linker):
     assert shown() == "1"
     archive("a $b #c", 2)
     assert shown() == "2"
+
+
+@pytest.mark.parametrize("compiler", ["g++", "clang++"])
+def test_more_preprocessor_options_than_a_command_line_holds(bench, shown, compiler):
+    defines = [f"-DSETTING_{number}_{'X' * 200}=1" for number in range(1000)]
+    flags = [*defines, "-isystem", f"{bench.top}/a, b", "-DTWO=(1 + 1)"]
+    write(bench.top, {"a, b/n.h": f"#define N (TWO + {defines[-1][2:-2]})\n"})
+    manifest = f"cppflags = {json.dumps(flags)}\n"
+    bench.write({"a/package.toml": manifest, "a/a/a.h": "#include <n.h>\nint a();\n"})
+    bench.create("--cxx", compiler)
+    assert shown() == "3"
+    write(bench.top, {"a, b/n.h": "#define N 4\n"})
+    assert shown() == "4"

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from ctenv.build import includes
-from ctenv.build.job import Job
+from ctenv.build.job import Job, is_long
 from ctenv.build.launcher import launch, launches
 from ctenv.model.layout import BUILD
 from ctenv.model.project import Compiler
@@ -13,6 +13,7 @@ from ctenv.project.toolchain import without_depfile_options
 
 # These make the compiler name other files after the object, so it cannot be written as a draft.
 _SIDE_FILES = ("--coverage", "-ftest-coverage", "-fprofile-", "-gsplit-dwarf", "-fstack-usage")
+_PREPROCESSING = ("-I", "-D", "-U", "-isystem")
 _PUBLISHED = re.compile(rf"(\x1b\[[\d;]*[mK]|(?<![\w/.]))({BUILD}/(?:include|mirror)/[^:\n\x1b]+)")
 
 
@@ -26,18 +27,33 @@ def compile_source(job: Job) -> None:
         # Otherwise a header is reported by its real path, and a link that is moved goes unseen.
         tracking.append("-fno-canonical-system-headers")
     words, variables = launch(job.shop.settings, compiler) if launches(step) else ((), {})
+    argv = [*in_colour(without_depfile_options(step.argv), compiler), *tracking, "-o", draft]
+    if compiler.family == "gcc" and is_long(argv):
+        argv = _past_the_driver(job, argv)
     try:
-        job.run(
-            [*in_colour(without_depfile_options(step.argv), compiler), *tracking, "-o", draft],
-            launcher=words,
-            environment=variables,
-            response_file=True,
-        )
+        job.run(argv, launcher=words, environment=variables, response_file=True)
     finally:
         job.output = name_real_headers(job.output, job.root)
     job.slot.close()
     includes.watch(job, includes.parse_depfile(job.take_scratch(".d")), compiler.include_dirs)
     job.deliver(draft, product)
+
+
+def _past_the_driver(job: Job, argv: Sequence[str]) -> list[str]:
+    """Hand the preprocessor its options in a file of its own.
+
+    GCC's driver copies those that it sees into one variable, which Linux limits to 128 KiB.
+    """
+    kept, moved = [], []
+    words = iter(argv)
+    for word in words:
+        if word in _PREPROCESSING:
+            moved += [word, next(words, "")]
+        elif word.startswith(_PREPROCESSING):
+            moved.append(word)
+        else:
+            kept.append(word)
+    return [*kept, "-Wp," + job.response_file(".cpp.rsp", moved)]
 
 
 def draft_for(job: Job, product: str) -> str:

@@ -124,6 +124,7 @@ def with_source_faults(package: Package) -> Package:
         product
         for product in package.products
         if not (product.sources or product.objects or product.run.script or product.twin)
+        and not product.blockers
         and not any(part.kind == "object" for part in package.used_by([product]))
     ]
     faults = [] if package.prebuilt else list(_uncompilable(package))

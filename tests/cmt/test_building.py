@@ -414,6 +414,14 @@ def test_globs_loops_folders_and_libraries_are_installed(bench):
     bench.run(bench.inst / "bin/q")
 
 
+def test_a_program_without_its_source_does_not_stop_the_library(bench):
+    text = "library P p.c\napplication gone gone.c\n"
+    bench.write({"P/cmt/requirements": text, "P/src/p.c": "int p;\n"})
+    bench.create()
+    bench.ctenv("build", "--target", "lib")
+    assert "requirements:2: there is no src/gone.c" in bench.ctenv("build", status=2).stderr
+
+
 def test_a_check_runs_again_when_a_file_that_it_is_given_changes(bench):
     bench.write(
         {

@@ -43,7 +43,7 @@ def plan(choices: Sequence[Choice], store: Store, toolchain: Toolchain) -> list[
             steps[name] = Step(choice.entry, None)
         elif recipe:
             depends = tuple(steps[need].entry for need in choice.needs)
-            compiler = toolchain.identity(recipe.languages)
+            compiler = toolchain.identity(recipe.languages(version, choice.variants))
             made_from = [recipe.fingerprint(version, choice.variants), compiler]
             made_from += sorted(map(_identity, depends))
             folder = f"{name}-{version}-{digest(json.dumps(made_from).encode())[:12]}"

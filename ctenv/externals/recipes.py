@@ -56,10 +56,6 @@ class Recipe(NamedTuple):
         return "" if self.path == shipped_path(self.name) else self.path
 
     @property
-    def languages(self) -> list[str]:
-        return list(self.data.get("languages", ("c", "cxx")))
-
-    @property
     def versions(self) -> list[str]:
         """Newest first."""
         listed = [release["version"] for release in self.data.get("versions", ())]
@@ -83,6 +79,12 @@ class Recipe(NamedTuple):
             asked = tuple((key, spelled(v)) for key, v in table.get("variants", {}).items())
             found.append(Need(*versions.split(table["external"]), asked))
         return found
+
+    def languages(self, version: str, variants: Variants) -> set[str]:
+        if "languages" not in self.data:
+            return {"c", "cxx"}
+        items = self.applicable("languages", version, variants)
+        return {item if isinstance(item, str) else item["language"] for item in items}
 
     def applicable(self, key: str, version: str, variants: Variants) -> list[Any]:
         """The items of a list whose `when` holds."""
@@ -201,7 +203,7 @@ def inconsistencies(description: Description) -> Iterator[Fault]:
         name, constraint = versions.split(item if isinstance(item, str) else item["external"])
         known.append(f"prefix:{name}")
         yield from _bad_range(constraint, description.place("depends", index))
-    for key in ("depends", "args", "patches"):
+    for key in ("depends", "args", "patches", "languages"):
         for index, item in enumerate(data.get(key, ())):
             for condition in () if isinstance(item, str) else item.get("when", "").split():
                 yield from _bad_condition(recipe, condition, description.place(key, index))

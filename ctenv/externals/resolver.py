@@ -182,9 +182,11 @@ class _Provider(resolvelib.AbstractProvider[Wish, Choice, str]):
     def _is_current(self, built: Manifest, recipe: Recipe | None) -> bool:
         if not self.toolchain or not recipe or built.version not in recipe.versions:
             return True
-        now = recipe.fingerprint(built.version, _carried(built, recipe))
+        variants = _carried(built, recipe)
+        now = recipe.fingerprint(built.version, variants)
         unedited = now == built.recipe.fingerprint(built.version, built.variants)
-        return unedited and built.compiler == self.toolchain.identity(recipe.languages)
+        languages = recipe.languages(built.version, variants)
+        return unedited and built.compiler == self.toolchain.identity(languages)
 
     def explain(self, name: str, causes: Sequence[Wish]) -> Fault:
         wishes = [wish for wish in causes if wish.need.name == name] + self._limits(name)

@@ -173,3 +173,15 @@ def test_bad_request_changes_nothing(kitchen, tmp_path, argv, message):
     before = snapshot(tmp_path)
     assert message in kitchen.pkg("install", *argv, status=2).stderr
     assert snapshot(tmp_path) == before
+
+
+def test_a_compiler_counts_only_with_the_variant_that_uses_it(kitchen):
+    extra = """variants.f = {default = false}
+        languages = ["c", {language = "fortran", when = "f=on"}]
+    """
+    kitchen.library("base", extra=extra)
+    kitchen.install("base", "--fc", "absent")
+    refused = kitchen.pkg("install", "base", "--variant=f=on", "--fc", "absent", status=2)
+    assert "no compiler 'absent'" in refused.stderr
+    prefix = kitchen.install("base", "--variant=f=on")["base"]["prefix"]
+    assert "Fortran" in Path(prefix, ".ctenv/manifest.json").read_text()

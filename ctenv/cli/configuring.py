@@ -15,6 +15,7 @@ from ctenv.files import is_within
 from ctenv.model import versions
 from ctenv.model.layout import KINDS
 from ctenv.model.settings import PROFILES, Settings
+from ctenv.model.tags import is_tag
 
 _COMPILERS = {"cxx": "C++", "cc": "C", "fc": "Fortran"}
 _FLAGS = {"cxxflags": "C++", "cflags": "C", "fflags": "Fortran", "ldflags": "the linker"}
@@ -79,6 +80,10 @@ def apply(settings: Settings, args: argparse.Namespace) -> Settings:
         changes["cc"] = twin
     for name in given.keys() & {"tags", "prebuilt", "rebuild"}:
         changes[name] = tuple(word for text in given[name] for word in text.split(",") if word)
+    for tag in changes.get("tags", ()):
+        if not is_tag(tag):
+            cause = f"--tag '{tag}': a tag has no spaces and none of & | ! ( )"
+            raise refusal(cause, "give --tag once for each tag, or put commas between them")
     if "cmake_options" in given:
         changes["cmake_options"] = tuple(filter(None, given["cmake_options"]))
     if "launcher" in given:

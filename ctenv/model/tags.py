@@ -4,7 +4,8 @@ import re
 from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
-_TOKEN = re.compile(r"&&?|\|\|?|[!(),]|[^\s&|!(),]+")
+_TAG = r"[^\s&|!(),]+"
+_TOKEN = re.compile(rf"&&?|\|\|?|[!(),]|{_TAG}")
 _BINDING = {"(": 0, "|": 1, "&": 2, "!": 3}
 
 
@@ -15,6 +16,10 @@ class Rules(NamedTuple):
     apply: tuple[str, ...] = ()
     implies: Mapping[str, tuple[str, ...]] = {}
     excludes: Mapping[str, tuple[str, ...]] = {}
+
+
+def is_tag(text: str) -> bool:
+    return bool(re.fullmatch(_TAG, text))
 
 
 def holds(expression: str, active: Container[str]) -> bool:

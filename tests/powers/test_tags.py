@@ -87,3 +87,9 @@ def test_a_release_passes_its_tags_on(bench):
     area = bench.top / "area"
     bench.ctenv("create", area, "--source", bench.top / "mine", "--use", bench.inst)
     assert "-DBATCH" in bench.ctenv("-C", area, "show", "a").stdout
+
+
+def test_a_tag_that_no_expression_could_name_is_refused(bench):
+    bench.package("a")
+    assert "a tag has no spaces" in bench.create("--tag", "fast gpu", status=2).stderr
+    assert not bench.inst.exists()

@@ -40,7 +40,9 @@ def delete_tree(path: str) -> bool:
         entry = pending.pop()
         with contextlib.suppress(FileNotFoundError):
             if stat.S_ISDIR(os.lstat(entry).st_mode):
-                os.chmod(entry, 0o700)
+                # Another user's folder keeps its mode, and can still go if we may empty it.
+                with contextlib.suppress(PermissionError):
+                    os.chmod(entry, 0o700)
                 folders.append(entry)
                 pending += [os.path.join(entry, name) for name in os.listdir(entry)]
             else:

@@ -9,6 +9,9 @@ from pathlib import Path
 
 REPOSITORY = Path(__file__).resolve().parent.parent
 PROGRAMS = Path(sys.executable).parent
+# Without these powers, root is bound by a file's mode and owner like anyone else.
+_DROP = "-dac_override,-dac_read_search,-fowner"
+PLAIN = ["setpriv", f"--bounding-set={_DROP}", f"--inh-caps={_DROP}"] * (os.geteuid() == 0)
 
 
 def write(folder, files):

@@ -6,11 +6,7 @@ import shutil
 import stat
 
 import pytest
-from workbench import snapshot
-
-# Without these two powers, root is bound by a file's mode like anyone else.
-_DROP = "-dac_override,-dac_read_search"
-PLAIN = ["setpriv", f"--bounding-set={_DROP}", f"--inh-caps={_DROP}"] * (os.geteuid() == 0)
+from workbench import PLAIN, snapshot
 
 
 @pytest.fixture

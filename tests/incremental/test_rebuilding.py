@@ -4,7 +4,7 @@ import os
 import shutil
 
 import pytest
-from workbench import snapshot, write
+from workbench import PLAIN, snapshot, write
 
 from ctenv.build.ledger import Ledger
 
@@ -124,12 +124,9 @@ def test_what_is_removed_goes_from_both_trees(pair):
 
 def test_a_package_that_cannot_be_read_is_not_taken_for_removed(pair):
     pair.ctenv("install")
-    # Without these two powers, root is bound by a file's mode like anyone else.
-    drop = "-dac_override,-dac_read_search"
-    plain = ["setpriv", f"--bounding-set={drop}", f"--inh-caps={drop}"] * (os.geteuid() == 0)
     (pair.src / "b").chmod(0)
     try:
-        done = pair.run(*plain, "ctenv", "-C", pair.inst, "install", status=2)
+        done = pair.run(*PLAIN, "ctenv", "-C", pair.inst, "install", status=2)
     finally:
         (pair.src / "b").chmod(0o755)
     assert f"{pair.src}/b: Permission denied" in done.stderr

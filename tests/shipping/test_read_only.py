@@ -2,11 +2,7 @@
 
 import os
 
-from workbench import snapshot
-
-# Without these two powers, root is bound by a file's mode like anyone else.
-_DROP = "-dac_override,-dac_read_search"
-PLAIN = ["setpriv", f"--bounding-set={_DROP}", f"--inh-caps={_DROP}"] * (os.geteuid() == 0)
+from workbench import PLAIN, snapshot
 
 
 def test_what_is_closed_to_the_user_is_named_or_done_without(bench):
@@ -33,3 +29,13 @@ def test_what_is_closed_to_the_user_is_named_or_done_without(bench):
     (bench.inst / "build").rename(bench.top / "left-behind")
     (bench.inst / ".ctenv/lock").chmod(0o444)
     assert ctenv("-C", "inst", "run", "hi", closed=bench.inst, mode=0o555).stdout == "hi\n"
+
+
+def test_an_empty_folder_that_another_user_left_does_not_stop_removal(bench):
+    bench.package("a")
+    bench.create()
+    left = bench.inst / "build/.state/tmp"
+    left.mkdir(exist_ok=True)
+    os.chown(left, os.geteuid() or 65534, -1)
+    bench.run(*PLAIN, "ctenv", "remove", "inst", "--yes")
+    assert not bench.inst.exists()

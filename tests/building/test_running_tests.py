@@ -107,6 +107,10 @@ def test_an_old_pass_does_not_count_when_the_test_cannot_be_built(bench):
     tests = bench.query("test", status=1)["tests"]
     statuses = {test["package"]: test["status"] for test in tests}
     assert statuses == {"a": "not run", "b": "not run", "apart": "passed"}
+    assert (
+        "1 passed, 0 failed, 2 not run"
+        in bench.run("doit", "test", cwd=bench.inst, status=1).stdout
+    )
 
 
 def test_results_go_through_a_link_or_a_pipe_and_a_bad_name_is_refused_first(bench):

@@ -7,6 +7,7 @@ So it is read on trial from the mirrors as they are, until none that is needed h
 import dataclasses
 from typing import TYPE_CHECKING
 
+from ctenv.build.prebuild import MIRRORS
 from ctenv.build.prebuild_makes import Makes, Progress
 from ctenv.build.prebuild_setback import Setback
 from ctenv.errors import BuildError, CtenvError
@@ -84,6 +85,10 @@ def _due(session: "Session", made: Context) -> tuple[set[str], set[str]]:
         named = set()
     if not named:
         return enabled, set(enabled)
+    if session.installs:
+        # Read with no mirror, an installed package would seem to need less, and lose the rest.
+        installed = enabled.intersection(session.products.installed_packages())
+        named |= {name for name in installed if made.candidates[name].folder != f"{MIRRORS}/{name}"}
     closure = project.graph.closure(named & project.packages.keys())
     return enabled, enabled & {*named, *closure}
 

@@ -41,11 +41,11 @@ def options(args: argparse.Namespace) -> Options:
 
 
 @contextlib.contextmanager
-def open_session(args: argparse.Namespace) -> Iterator[Session]:
+def open_session(args: argparse.Namespace, installs: bool = False) -> Iterator[Session]:
     display = Display(args.verbose, quiet=args.json)
     with writing(args.directory, choosing.selection(args), display, args.seen) as session:
         session.options = options(args)._replace(keep_going=args.keep_going and not args.dry_run)
-        session.named = args.packages
+        session.named, session.installs = args.packages, installs
         warn(_warnings(session.project, args.packages))
         yield session
         warn(session.setback.faults.values() if session.setback else ())
@@ -60,7 +60,7 @@ def _warnings(project: Project, words: list[str]) -> list[Fault]:
 
 
 def run(verb: str, args: argparse.Namespace) -> int:
-    with open_session(args) as session:
+    with open_session(args, installs=verb == "install") as session:
         goal = choosing.goal(verb, args)
         if args.dry_run:
             return dry_run(session, goal, args)

@@ -182,3 +182,14 @@ def test_a_query_runs_only_the_makes_that_can_change_its_answer(made):
     # This list matters only if a make turns out to give the folder a program.
     made.write({"p/LIBRARIES": "m\n"})
     assert made.runs("select") == ALL[1:]
+
+
+def test_installing_one_package_keeps_what_an_unmade_one_needs(made):
+    made.package("other")
+    made.ctenv("config", "--enable", "p,other")
+    made.ctenv("install")
+    made.write({"p/gen/.value": "20"})
+    assert made.runs("install", "other") == []
+    shutil.rmtree(made.inst / "build")
+    made.ctenv("install", "other")
+    assert made.run(made.inst / "bin/app").stdout.startswith("111 ")

@@ -193,3 +193,10 @@ def test_installing_one_package_keeps_what_an_unmade_one_needs(made):
     shutil.rmtree(made.inst / "build")
     made.ctenv("install", "other")
     assert made.run(made.inst / "bin/app").stdout.startswith("111 ")
+
+
+def test_sources_that_are_yet_to_be_made_cost_no_other_package_its_compile_commands(made):
+    made.write({"p/COMPONENTS": "unmade\n"})
+    (made.inst / "build/compile_commands.json").unlink()
+    assert made.runs("config", "--profile", "debug") == []
+    assert "low.cxx" in (made.inst / "build/compile_commands.json").read_text()

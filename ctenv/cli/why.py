@@ -9,6 +9,7 @@ from ctenv.cli import choosing
 from ctenv.cli.building import print_forecast, print_plan
 from ctenv.cli.printing import add_json
 from ctenv.errors import did_you_mean, refusal
+from ctenv.installation import unpacked
 from ctenv.plan.goals import Goal
 from ctenv.plan.steps import Step
 
@@ -31,6 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with reading(args.directory, choosing.selection(args)) as session:
+        unpacked.require_buildable(session.root)
         word = (args.subject or "").rstrip("/")
         session.asked = [word] if word else []
         packages = session.project.packages.values()

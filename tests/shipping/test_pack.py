@@ -57,6 +57,7 @@ def test_the_unpacked_tree_describes_itself_and_can_be_removed(shipped, bench):
     assert "base/core" in bench.ctenv("show").stdout
     assert bench.output("show_top") == "111"
     assert "--use" in bench.ctenv("build", status=2).stderr
+    assert "has no build area" in bench.ctenv("why", status=2).stderr
     bench.ctenv("pack", bench.top / "again.tar.gz", "--name", "whole")
     assert (bench.top / "again.tar.gz").read_bytes() == (shipped / "whole.tar.gz").read_bytes()
     (bench.top / "again.tar.gz").unlink()

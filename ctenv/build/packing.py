@@ -21,7 +21,8 @@ from ctenv.installation.bundle import Bundle
 from ctenv.installation.manifest import Record
 from ctenv.installation.places import SETTINGS
 from ctenv.installation.releases import Release
-from ctenv.model.package import Located, Words
+from ctenv.model.layout import BUILD
+from ctenv.model.package import Located, Package, Words
 from ctenv.model.project import Project
 from ctenv.model.settings import Settings
 from ctenv.plan import consumers
@@ -70,6 +71,7 @@ def gather(root: str, with_externals: bool, thin: bool, archive: str) -> Content
         records[name] = _moved(record, release, copies)
         if release:
             packed.append(name)
+            warnings += _left_behind(release, record.package)
             members.update(_products(release, record))
     bases = {release.root: release.layout for release in stack if release.root not in carried}
     project = from_records(settings, records, bases)
@@ -104,6 +106,18 @@ def _out_of_step(disk: Disk, stack: Sequence[Release]) -> Iterator[Fault]:
         yield Fault(
             Place(top.root), f"stale, as what they were built with has changed: {names}", remedy
         )
+
+
+def _left_behind(release: Release, package: Package) -> Iterator[Fault]:
+    """Dependants get these flags word for word, wherever they are built."""
+    folders = (*release.settings.sources, f"{release.root}/{BUILD}")
+    inside = re.compile("|".join(rf"{re.escape(folder)}(?![\w.+-])" for folder in folders))
+    for flags in (package.export, *(product.flags for product in package.products)):
+        words = (*flags.cppflags, *flags.cxxflags, *flags.cflags, *flags.fflags, *flags.ldflags)
+        for word in filter(inside.search, words):
+            cause = f"'{package.name}' passes on {word}, and the archive has no such path"
+            remedy = "export include_dirs, or name a published header: -include BASE/x.h"
+            yield Fault(Place(release.root), cause, remedy)
 
 
 def _products(release: Release, record: Record) -> Iterator[tuple[str, Member]]:

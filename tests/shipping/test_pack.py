@@ -138,6 +138,17 @@ def test_what_cannot_be_packed_is_refused_and_an_old_archive_stays(bench):
     assert snapshot(bench.top) == before
 
 
+def test_an_exported_flag_that_names_the_sources_is_a_warning(bench):
+    described = '[export]\ncppflags = ["-include", "%s"]\n'
+    bench.write({"p/package.toml": described % "{source}/p/x.h", "p/p/x.h": ""})
+    bench.create()
+    bench.ctenv("install")
+    assert f"'p' passes on {bench.src}/p/p/x.h" in bench.ctenv("pack", "x.tar.gz").stderr
+    bench.write({"p/package.toml": described % "p/x.h"})
+    bench.ctenv("install")
+    assert not bench.ctenv("pack", "x.tar.gz").stderr
+
+
 def test_debug_builds_with_mapped_folders_give_one_archive(tmp_path):
     archives = set()
     for name in ("here", "somewhere-else"):

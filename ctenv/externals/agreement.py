@@ -5,7 +5,7 @@ was built against, and then go wrong with no error.
 """
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from ctenv.disk import Disk
@@ -13,20 +13,24 @@ from ctenv.errors import Fault
 from ctenv.externals import locate, manifest
 from ctenv.externals.registry import Entry
 from ctenv.model.package import Located
+from ctenv.model.versions import satisfies
 
 
 class Clash(NamedTuple):
-    """`user` was built against `need`. Either `other` is used beside that, or it is gone."""
+    """`user` was built against `need`, which `pin` rules out, `other` rivals, or else is gone."""
 
     user: Located
     need: Entry
-    other: Entry | None
+    other: Entry | None = None
+    pin: str = ""
 
     @property
     def fault(self) -> Fault:
         external, need, other = self.user.external, self.need, self.other
         cause = f"{external.name} was built against {need} at {need.prefix}"
         remedy = "`ctenv pkg install --missing` builds what is needed to mend that"
+        if self.pin:
+            return Fault(external.place, f"{cause}, but the pin is {need.name}{self.pin}", remedy)
         if not other:
             return Fault(external.place, f"{cause}, which is gone", remedy)
         if need.version and need.version != other.version:
@@ -35,7 +39,7 @@ class Clash(NamedTuple):
         return Fault(external.place, cause, remedy)
 
 
-def clashes(disk: Disk, externals: Iterable[Located]) -> Iterator[Clash]:
+def clashes(disk: Disk, externals: Iterable[Located], pins: Mapping[str, str]) -> Iterator[Clash]:
     direct = {located.external.name: located for located in externals}
     used = {name: Entry(name, found.version, found.prefix) for name, found in direct.items()}
     for located in direct.values():
@@ -45,8 +49,10 @@ def clashes(disk: Disk, externals: Iterable[Located]) -> Iterator[Clash]:
             continue
         for need in manifest.beneath(disk, located.prefix):
             if not locate.is_present(disk, need):
-                yield Clash(located, need, None)
+                yield Clash(located, need)
                 continue
             other = used.setdefault(need.name, need)
             if os.path.realpath(other.prefix) != os.path.realpath(need.prefix):
                 yield Clash(located, need, other)
+            elif not satisfies(need.version, pin := pins.get(need.name, "")):
+                yield Clash(located, need, pin=pin)

@@ -103,7 +103,7 @@ def describe(settings: Settings, workshop: Workshop) -> Project:
         digests=_digests(repr(shared), packages, externals, graph),
         warnings=(
             *bases.mismatches(released, settings, compilers, externals),
-            *(clash.fault for clash in agreement.clashes(disk, externals.values())),
+            *(clash.fault for clash in agreement.clashes(disk, externals.values(), settings.pins)),
             *selected.warnings,
             *dict.fromkeys(fault for package in packages.values() for fault in package.warnings),
         ),

@@ -140,3 +140,13 @@ def test_externals_that_came_in_an_archive_are_verified_and_locked(app, kitchen)
     assert [result["ok"] for result in kitchen.query("verify", cwd=there)] == [True, True]
     locked = kitchen.query("lock", "-o", "../lock", cwd=there)["externals"]
     assert [item["recipe"]["name"] for item in locked] == ["base", "top"]
+
+
+def test_a_pin_holds_for_what_an_external_was_built_against(app, kitchen):
+    kitchen.install("base@1", "top")
+    app.create("--pin", "base=2")
+    assert "but the pin is base==2" in app.ctenv("build").stderr
+    app.ctenv("pkg", "verify", status=1)
+    kitchen.install("--missing", cwd=app.inst)
+    assert "the pin" not in app.ctenv("build").stderr
+    assert app.output("app") == "12 2"

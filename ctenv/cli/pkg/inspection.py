@@ -10,7 +10,7 @@ from ctenv.cli.pkg.context import Context, entry_json, need
 from ctenv.cli.printing import print_json, print_table
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Place, did_you_mean, refusal
-from ctenv.externals import agreement, bare, claims, detect, locate, registry, verify
+from ctenv.externals import bare, claims, detect, locate, registry, verify
 from ctenv.externals.recipes import Recipe
 from ctenv.model.package import External, Located
 from ctenv.model.versions import satisfies
@@ -56,8 +56,7 @@ def run_find(args: argparse.Namespace) -> int:
 def run_verify(args: argparse.Namespace) -> int:
     context, disk = Context(args, for_installation=True), Disk()
     entries, toolchain = context.entries(), context.toolchain()
-    in_use = context.project.externals.values() if context.settings else ()
-    clashes, results = list(agreement.clashes(disk, in_use)), []
+    clashes, results = context.clashes(), []
     for external, located in _to_verify(context, disk, entries):
         entry = located and locate.entry_of(located, entries)
         if located and entry:

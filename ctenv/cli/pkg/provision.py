@@ -11,7 +11,7 @@ from ctenv.cli.pkg.context import Context, entry_json, need
 from ctenv.cli.printing import print_json, print_table
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Fault, Place, refusal
-from ctenv.externals import agreement, detect, download, install, locate, lockfile, manifest
+from ctenv.externals import detect, download, install, locate, lockfile, manifest
 from ctenv.externals.locks import held
 from ctenv.externals.recipes import Need, Recipe, Shelf
 from ctenv.externals.registry import FOUND, Entry
@@ -46,7 +46,7 @@ class _Request:
 
     def add_installation(self, only_missing: bool) -> None:
         in_use = self._in_use()
-        clashes = list(agreement.clashes(Disk(), self.context.project.externals.values()))
+        clashes = self.context.clashes()
         # The installation keeps its own choice, and what was built against another gives way.
         fixed = {clash.need.name for clash in clashes} - {c.user.external.name for c in clashes}
         for package, external in self.context.externals().items():

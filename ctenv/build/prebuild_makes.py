@@ -12,25 +12,24 @@ import dataclasses
 import json
 import os
 import re
-import shlex
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ctenv.build import freshness
-from ctenv.build.actions.make import GATHERED, Orders, forget_below
+from ctenv.build import prebuild_environment as environment
+from ctenv.build.actions.make import Orders, forget_below
 from ctenv.build.executor import Result
 from ctenv.build.ledger import numbers
 from ctenv.build.prebuild import MIRRORS
 from ctenv.build.request import Options
 from ctenv.disk import CONTENT, FILE, FOLDER
 from ctenv.errors import CtenvError, Fault, Place, refusal
-from ctenv.externals import locate, registry
 from ctenv.formats import discover
 from ctenv.formats.ctest.tree import Tree
 from ctenv.formats.description import Context, Description
 from ctenv.installation import places
 from ctenv.model.graph import Graph, depth_first
-from ctenv.model.layout import BUILD, is_system
+from ctenv.model.layout import BUILD
 from ctenv.plan.steps import Step, Unit
 
 if TYPE_CHECKING:
@@ -39,13 +38,8 @@ if TYPE_CHECKING:
 _FIRST_MIRRORS = f"{BUILD}/depmirror"
 # With no colon in its name, a unit is not taken for a target of a package.
 _UNIT = "mirror "
-# The kernel takes no more than 128 KiB in one variable, or in one command of a make.
-# A response file is no way out, as GCC passes its options on in a variable.
-_LONGEST_VARIABLE = 30_000
 _PRODUCT_NEEDS = frozenset({"LIBRARIES", "OBJECTS", "package.toml"})
 _HIDDEN_SOURCE = re.compile(r"\.(?!#|git|nfs|DS_Store|.*(\.sw.|~)$).*", re.DOTALL)
-
-Paths = dict[str, list[str]]
 
 
 class Contents(NamedTuple):
@@ -156,12 +150,14 @@ class Makes:
             )
         origin = self._origins.get(name, source)
         folders, files = self._read(origin)
-        paths, gathered = self._search_paths(mirror, needs or [])
-        variables = self._variables(name, paths)
+        described = {need: self._data[need] for need in needs or ()}
+        paths, gathered = environment.search_paths(self.context, mirror, described, self._where)
+        variables = environment.variables(self.settings, name, paths)
         extra, values = {}, {}
         if needs is not None:
             extra = {"FULLDEPS": "".join(f"{need}\n" for need in needs)}
-            values = self._substitutions(name, variables)
+            version = str(self._data[name].get("version", ""))
+            values = environment.substitutions(self.settings, name, version, variables)
         where = self._where[name]
         orders = Orders(source, origin, folders, files, where, makefiles, extra, values, gathered)
         inputs = [make, *(f"{origin}/{file}" for file in files), *self._sources(needs or [])]
@@ -174,67 +170,6 @@ class Makes:
             environment=tuple(variables.items()),
             text=json.dumps(orders),
         )
-
-    def _search_paths(self, mirror: str, needs: list[str]) -> tuple[Paths, Paths]:
-        """Where a make finds headers and programs, and what each gathered folder stands for."""
-        candidates, absolute = self.context.candidates, self.disk.absolute
-        ours: Paths = {"include": [], "bin": []}
-        theirs: Paths = {"include": [], "bin": []}
-        for need in needs[::-1]:
-            external = self._data[need].get("external")
-            if need in candidates:
-                folder = f"{MIRRORS}/{need}" if need in self._where else candidates[need].folder
-                ours["include"].append(absolute(folder))
-                if need in self._where or self.disk.kind(f"{folder}/scripts") == FOLDER:
-                    ours["bin"].append(absolute(f"{folder}/scripts"))
-            else:
-                external = {"name": need, "incdirs": ["include"], "bindirs": ["bin"]}
-            if external and (prefix := self._prefix(external["name"])):
-                theirs["include"] += [os.path.join(prefix, d) for d in external.get("incdirs", ())]
-                theirs["bin"] += [os.path.join(prefix, d) for d in external.get("bindirs", ())]
-        gathered = {k: v for k, v in ours.items() if len(" -I".join(v)) > _LONGEST_VARIABLE}
-        ours.update({kind: [absolute(f"{mirror}/{GATHERED}/{kind}")] for kind in gathered})
-        ours["include"].insert(0, absolute(mirror))
-        return {kind: [*ours[kind], *theirs[kind]] for kind in ours}, gathered
-
-    def _variables(self, name: str, paths: Paths) -> dict[str, str]:
-        """A make's environment: the toolchain, and its dependencies' headers and scripts."""
-        settings, headers = self.settings, paths["include"]
-        path = [folder for folder in paths["bin"] if not is_system(folder) and ":" not in folder]
-        return {
-            "CC": shlex.quote(settings.cc),
-            "CXX": shlex.quote(settings.cxx),
-            "FC": shlex.quote(settings.fc),
-            "CPPFLAGS": shlex.join(f"-I{folder}" for folder in headers if not is_system(folder)),
-            "CFLAGS": shlex.join(settings.flags("c")),
-            "CXXFLAGS": shlex.join(settings.flags("cxx")),
-            "FFLAGS": shlex.join(settings.flags("fortran")),
-            "LDFLAGS": shlex.join(settings.ldflags),
-            "CTENV_PACKAGE": name,
-            **settings.step_environment,
-            "PATH": ":".join([*path, settings.step_environment["PATH"]]),
-        }
-
-    def _prefix(self, external: str) -> str:
-        entries = registry.entries(self.disk, self.settings.registries)
-        entry = locate.choose(self.disk, external, self.settings.pins.get(external, ""), entries)
-        return entry.prefix if entry else ""
-
-    def _substitutions(self, name: str, variables: dict[str, str]) -> dict[str, str]:
-        root = self.settings.root
-        layout, version = self.settings.layout.under(root), self._data[name].get("version", "")
-        tools = ("CC", "CXX", "FC", "CPPFLAGS", "CFLAGS", "CXXFLAGS", "FFLAGS", "LDFLAGS")
-        return {
-            **{tool: variables[tool] for tool in tools},
-            **{f"{kind}dir": folder for kind, folder in layout._asdict().items()},
-            **dict.fromkeys(("prefix", "exec_prefix"), root),
-            **dict.fromkeys(("PACKAGE", "PACKAGE_NAME"), name.rpartition("/")[2]),
-            **dict.fromkeys(("VERSION", "PACKAGE_VERSION"), str(version)),
-            **dict.fromkeys(("SET_MAKE", "DEFS", "LIBS", "EXEEXT"), ""),
-            "F77": variables["FC"],
-            "FCFLAGS": variables["FFLAGS"],
-            "SHELL": "/bin/sh",
-        }
 
     def _graph(self, names: list[str]) -> Graph:
         """These packages and all that they need. A fault is left for the real reading to report."""

@@ -8,20 +8,18 @@ import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
-from ctenv.build import freshness
 from ctenv.build.display import Display
 from ctenv.build.executor import Executor, Result
 from ctenv.build.ledger import Ledger
 from ctenv.build.products import Products
 from ctenv.build.request import Options, width
 from ctenv.disk import CONTENT, Signature
-from ctenv.errors import BuildError, Fault, Place
 from ctenv.files import delete_tree
 from ctenv.installation import places, unpacked
 from ctenv.installation.lock import locked
 from ctenv.model.project import Compiler, Project
 from ctenv.model.settings import Settings
-from ctenv.plan.goals import Goal, Plan, chosen, make_plan
+from ctenv.plan.goals import Goal, Plan, make_plan
 from ctenv.plan.steps import Unit
 
 if TYPE_CHECKING:
@@ -114,7 +112,11 @@ class Session:
     def build(self, goals: Sequence[Goal], options: Options, request: str = "") -> Outcome:
         """`request` is the key under which the quick list may answer for these goals."""
         plan = self.plan(goals, options.only)
-        units = self._confined(plan, goals) if options.only else plan.units
+        units = plan.units
+        if options.only:
+            from ctenv.build.confining import confined
+
+            units = confined(self, plan, goals)
         if not self.ledger.is_guest:
             self.products.drop_vanished(self.lasting, plan._replace(units=units))
         outcome = self.run(units, options, self.project.settings, self.project.compilers)
@@ -208,27 +210,6 @@ class Session:
         from ctenv.installation.claiming import claim
 
         claim(project, is_whole=not (self.selection or self.is_partial))
-
-    def _confined(self, plan: Plan, goals: Sequence[Goal]) -> dict[str, Unit]:
-        """The chosen packages' units. Those of other packages must be fresh already."""
-        names = {name for goal in goals for name in chosen(self.project, goal)}
-        units, faults = {}, []
-        for name, unit in plan.units.items():
-            if unit.package and unit.package not in names and unit.expand:
-                steps = [] if self.is_sealed(unit) else unit.expand(self.disk)
-                stale = ((s, r) for s in steps for r in freshness.reasons(self.ledger, s))
-                if found := next(stale, None):
-                    cause = f"--only: {name} is missing or stale, as {found[0].name} must run"
-                    remedy = f"{found[1].text}\nbuild '{unit.package}' first, or leave --only out"
-                    faults.append(Fault(Place(), cause, remedy))
-            else:
-                units[name] = unit
-        if faults:
-            raise BuildError(*faults)
-        return {
-            name: unit._replace(after=tuple(other for other in unit.after if other in units))
-            for name, unit in units.items()
-        }
 
 
 @contextlib.contextmanager

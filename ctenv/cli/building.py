@@ -13,7 +13,7 @@ from ctenv.build.session import Outcome, Session, writing
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, print_json, warn
 from ctenv.cli.start import NOTHING_TO_DO
-from ctenv.errors import Fault
+from ctenv.errors import Fault, refusal
 from ctenv.model.project import Project
 from ctenv.plan.goals import Goal, Plan, chosen
 
@@ -62,6 +62,8 @@ def _warnings(project: Project, words: list[str]) -> list[Fault]:
 def run(verb: str, args: argparse.Namespace) -> int:
     with open_session(args, installs=verb == "install") as session:
         goal = choosing.goal(verb, args)
+        if session.installs and args.packages and session.selection.get("enable"):
+            _require_no_loss(session)
         if args.dry_run:
             return dry_run(session, goal, args)
         request = "" if args.json else request_key(args.words)
@@ -71,6 +73,19 @@ def run(verb: str, args: argparse.Namespace) -> int:
     else:
         print(summary(outcome))
     return 0 if outcome.ok else 1
+
+
+def _require_no_loss(session: Session) -> None:
+    """`install PKG --enable PKG` reads as an addition, yet it turns all else off."""
+    from ctenv.build.overrides import some
+
+    off = session.project.disabled.keys() - set(session.project.choice.resting)
+    if lost := sorted(off.intersection(session.products.installed_packages())):
+        raise refusal(
+            f"--enable leaves out what is installed, and so would uninstall {some(lost)}",
+            "to keep them, enable them too, as --all does;\n"
+            "to install this selection alone, name no package",
+        )
 
 
 def dry_run(session: Session, goal: Goal, args: argparse.Namespace) -> int:

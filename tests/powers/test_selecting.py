@@ -155,3 +155,14 @@ def test_a_change_reaches_those_who_no_longer_show_that_they_used_it(bench):
             ("gen.sh", {"generating"}),
         ]:
             assert affected(origins, [str(bench.src / path)], list(facts)) == expected, path
+
+
+def test_enabling_one_package_to_install_it_costs_no_other_its_place(bench):
+    bench.write({"a/package.toml": 'data = ["a"]', "a/a": "", "x/x": ""})
+    bench.write({"x/package.toml": 'class = "experimental"\ndata = ["x"]'})
+    bench.create()
+    bench.ctenv("install")
+    assert "add --enable x" in bench.ctenv("install", "x", status=2).stderr
+    assert "would uninstall a\n" in bench.ctenv("install", "x", "--enable", "x", status=2).stderr
+    bench.ctenv("install", "x", "--enable", "x", "--all")
+    assert sorted(snapshot(bench.inst / "data")) == ["a", "x"]

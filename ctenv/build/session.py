@@ -55,8 +55,9 @@ class Session:
         # The packages that a build names, or None in a query. Only the makes that they need run,
         # and a project that was read without the others is not recalled for another turn.
         self.named: Sequence[str] | None = None
-        self.installs = False
         self.is_partial = False
+        # An install must also know the needs of all that is installed already.
+        self.installs = False
         # What a query wants to know of which packages. It runs no make that tells it no more.
         self.asked: Sequence[str] = ()
         self.depth: Depth = "contents"

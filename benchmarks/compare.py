@@ -61,6 +61,10 @@ def tools(top: Path) -> dict[str, Tool]:
     }
 
 
+def through_doit(tool: Tool) -> Tool:
+    return tool._replace(build=[program("doit"), "-f", str(tool.folder / "dodo.py")])
+
+
 def measure(*commands: Command) -> Cost:
     """Wall time, and the peak resident memory of the largest process."""
     start, peak = time.perf_counter(), 0
@@ -109,7 +113,7 @@ def side_by_side(top: Path, packages: int, full_runs: int) -> None:
     peers_full = min(full["CMake"], full["Meson"])
     judge("over the faster peer", full["ctenv"] / peers_full, 1)
 
-    doit = [program("doit"), "-f", str(ours.folder / "dodo.py")]
+    doit = through_doit(ours).build
     cases = each(lambda tool: measure(tool.build)) | {"doit": lambda: measure(doit)}
     idle = show("Nothing to do", medians(21, cases))
     judge("ctenv over CMake", idle["ctenv"] / idle["CMake"], 1)
@@ -137,11 +141,12 @@ def side_by_side(top: Path, packages: int, full_runs: int) -> None:
     judge("over the faster peer's full build", touched["ctenv"] / peers_full, 1 / 50)
 
 
-def growth(top: Path, packages: int) -> None:
+def growth(top: Path, packages: int, doit: bool) -> None:
     full, builds = {}, {}
     for count in (packages, 10 * packages):
         generate.generate(top / f"{count}/src", count)
         tool = tools(top / str(count))["ctenv"]
+        tool = through_doit(tool) if doit else tool
         full[count], builds[count] = measure(tool.configure, tool.build), tool.build
     idle = medians(21, {str(n): lambda b=build: measure(b) for n, build in builds.items()})
     for work, costs in (("From nothing", full), ("Nothing to do", idle)):
@@ -161,11 +166,12 @@ if __name__ == "__main__":
         "--full-runs", type=int, default=3, help="builds from nothing, for each tool"
     )
     parser.add_argument("--growth", action="store_true", help="ctenv alone, at ten times the size")
+    parser.add_argument("--doit", action="store_true", help="with --growth: build by a bare doit")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="work here, and leave the builds")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="ctenv-bench-") as temporary:
         folder = (arguments.keep or Path(temporary)).resolve()
         if arguments.growth:
-            growth(folder, arguments.packages)
+            growth(folder, arguments.packages, arguments.doit)
         else:
             side_by_side(folder, arguments.packages, arguments.full_runs)

@@ -51,11 +51,24 @@ class Products:
         outputs = [path for step in steps for path in step.outputs]
         with owned.lock:
             self._drop(unit, owned.of(unit).difference(outputs))
+            parents = _parents(outputs)
+            self._drop(unit, self._in_the_way(owned, outputs, parents))
             if owned is self.built:
                 owned.claim(outputs, unit)
-                owned.claim(
-                    filter(self._is_folder, _parents(outputs) - owned.owners.keys()), FOLDER
-                )
+                owned.claim(filter(self._is_folder, parents - owned.owners.keys()), FOLDER)
+
+    def _in_the_way(self, owned: Owned, outputs: list[str], parents: set[str]) -> set[str]:
+        """Files where a folder is wanted, and the reverse, left by a unit not yet brought in step.
+
+        They are out of date, as no two packages of a project may want one name for both.
+        """
+        owners = owned.owners
+        files = (path for path in parents if owners.get(path, FOLDER) not in (FOLDER, CREATED))
+        found = {path for path in files if not os.path.isdir(self.disk.absolute(path))}
+        if folders := tuple(f"{path}/" for path in outputs if owners.get(path) == FOLDER):
+            below = (path for path in owners if path.startswith(folders))
+            found.update(path for path in below if owners[path] not in (FOLDER, CREATED))
+        return found
 
     def _is_folder(self, path: str) -> bool:
         return os.path.isdir(self.disk.absolute(path)) and not os.path.islink(

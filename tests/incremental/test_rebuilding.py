@@ -207,3 +207,12 @@ def test_the_installed_tree_holds_what_was_last_selected(bench):
     assert [path.name for path in bench.inst.glob("lib/*.so")] == ["liba.so"]
     assert not [step for step in bench.ran("install") if step.startswith(("compile", "link"))]
     assert (bench.inst / "lib/libb.so").exists()
+
+
+def test_a_file_and_a_folder_take_each_others_place_across_packages(pair):
+    for owner, other, name in (("b", "a", "x"), ("a", "b", "x/y/z"), ("b", "a", "x")):
+        manifest = f'data = [{{ from = "VERSION", to = "{name}" }}]\n'
+        pair.write({f"{owner}/package.toml": manifest, f"{other}/package.toml": ""})
+        pair.ctenv("install", owner)
+        assert (pair.inst / "build/data" / name).is_file()
+        assert (pair.inst / "data" / name).is_file()

@@ -15,7 +15,7 @@ from ctenv.build.launcher import launches
 from ctenv.build.ledger import Ledger
 from ctenv.build.products import Products
 from ctenv.build.request import Width
-from ctenv.disk import ABSENT
+from ctenv.disk import ABSENT, CONTENT
 from ctenv.errors import CtenvError, describe_os_error
 from ctenv.files import delete_tree
 from ctenv.installation.places import SCRATCH
@@ -134,6 +134,10 @@ class Executor:
         for key, before in declared.items():
             moved = disk.changed_since(key[1:], job.started) and before != ABSENT
             job.unsettled |= moved or disk.value(key) != before
+        for path in job.side_files:
+            disk.wrote(path)
+            if (content := disk.value(CONTENT + path)) != ABSENT:
+                job.facts[CONTENT + path] = content
         for key in freshness.output_keys(step):
             # The ledger knows a step's product by its coming last.
             job.facts.pop(key, None)
@@ -141,4 +145,4 @@ class Executor:
             if job.facts[key] == ABSENT:
                 raise StepFailed(f"it did not make {key[1:]}")
         if not job.unsettled:
-            self.ledger.record(step.name, freshness.command(step), job.facts)
+            self.ledger.record(step.name, freshness.command(step, job.root), job.facts)

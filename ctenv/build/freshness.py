@@ -1,6 +1,7 @@
 """Whether a step must run, and why. Building, `why`, `--dry-run` and `doit info` all ask here."""
 
 import os
+import re
 import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,7 +10,9 @@ from ctenv.build.ledger import Ledger
 from ctenv.disk import ABSENT, CONTENT, INTERFACE, LINK, LISTING, digest
 from ctenv.plan.steps import Step
 
-_PARTS = ("action", "command", "environment", "compiler", "content", "list of files")
+_PARTS = ("action", "command", "environment", "compiler", "content", "list of files", "location")
+# With these, the compiler writes the folder that it runs in into its product.
+_LOCATING = re.compile(r"\0-(?:g|-?coverage|fprofile-)")
 
 
 class Reason(NamedTuple):
@@ -17,9 +20,9 @@ class Reason(NamedTuple):
     path: str = ""
 
 
-def command(step: Step) -> bytes:
+def command(step: Step, root: str) -> bytes:
     """All that defines a step. It is kept, not hashed, so that a change can be explained."""
-    return zlib.compress(_definition(step), 1)
+    return zlib.compress(_definition(step, root), 1)
 
 
 def input_keys(step: Step) -> list[str]:
@@ -36,7 +39,7 @@ def reasons(ledger: Ledger, step: Step) -> Iterator[Reason]:
     if record is None:
         yield Reason("it has not run yet, or did not finish")
         return
-    before, now = zlib.decompress(record[0]), _definition(step)
+    before, now = zlib.decompress(record[0]), _definition(step, ledger.root)
     if before != now:
         yield from _differences(before, now)
     for number in ledger.broken(record[1]):
@@ -44,15 +47,17 @@ def reasons(ledger: Ledger, step: Step) -> Iterator[Reason]:
         yield _explain(ledger, step, key, ledger.values[number], ledger.disk.value(key))
 
 
-def _definition(step: Step) -> bytes:
+def _definition(step: Step, root: str) -> bytes:
+    argv = "\0".join(step.argv)
     files = "\0".join((*step.outputs, "", *step.inputs, "", *step.interfaces))
     parts = (
         step.action,
-        "\0".join(step.argv),
+        argv,
         "\0".join(f"{name}={value}" for name, value in step.environment),
         step.tool,
         digest(os.fsencode(step.text)) if step.text else "",
         digest(os.fsencode(files)),
+        root if step.language and _LOCATING.search(argv) else "",
     )
     return os.fsencode("\0\1\0".join(parts))
 

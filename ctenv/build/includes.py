@@ -20,8 +20,10 @@ _GAP = rb"(?:[ \t]|\\\r?\n|/\*.*?\*/)*"
 _NAME = rb'(?:(["<])([^">\n\0]+)[">]|(\w))'
 _DIRECTIVE = re.compile(rb"#" + _GAP + rb"(?:include(_next)?|import|embed)" + _GAP + _NAME)
 _QUESTION = re.compile(rb"__has_include(_next)?(?:__)?\s*\(\s*" + _NAME)
+_ASSEMBLY = re.compile(rb'\.inc(?:bin|lude(?:[ \t]|\\t)*\\?")')
 _WORD = re.compile(r"(?:\\[ \t#:]|\\(?!\n)|[^\s\\])+", re.ASCII)
-_COMPUTED = ""
+# Among the finds of a file: it has an include by macro; it has the assembler read a file.
+_COMPUTED, _ASSEMBLED = "", "\0"
 
 Folders = tuple[str, ...]
 
@@ -38,8 +40,11 @@ def parse_depfile(text: str) -> list[str]:
     ]
 
 
-def watch(job: Job, files: Sequence[str], builtin: Folders) -> None:
-    """Make the job depend on `files`, and on every place that was searched before them."""
+def watch(job: Job, files: Sequence[str], builtin: Folders) -> bool:
+    """Make the job depend on `files`, and on every place that was searched before them.
+
+    Returns whether any of them may have had the assembler read more.
+    """
     disk = job.disk
     read = dict.fromkeys(tidy(path, job.root) for path in files)
     words = arguments.watch(job)[:-1]
@@ -63,23 +68,39 @@ def watch(job: Job, files: Sequence[str], builtin: Folders) -> None:
         forced = [name for word, name in itertools.pairwise(words) if word == "-include"]
         folders = (".", *quoted, *angled)
         _watch_precompiled(job, [os.path.join(f, name) for name in forced for f in folders], read)
-    for path in reached - read.keys() - {_COMPUTED}:
+    unread = reached - read.keys() - {_COMPUTED, _ASSEMBLED}
+    for path in unread:
         # Either its directive was in an inactive branch, or it appeared after the compiler looked.
         # Or it has gone since we looked, and then nothing would watch for its return.
         job.unsettled |= disk.changed_since(path, job.started) or not disk.signatures.get(path, 1)
+    if own := [path for path in unread if not path.startswith(builtin)]:
+        _watch_twins(job, own, read)
 
     # A name that a macro or an option gave is unknown, so try every one that could have led here.
     own_macros = any(not path.startswith(builtin) for path in computing)
     folders = (*dict.fromkeys(map(os.path.dirname, computing)), *quoted, *angled)
     for path in read if own_macros else read.keys() - reached:
         searches.shared(job, (path, folders), functools.partial(_guess, disk, path, folders))
+    return _ASSEMBLED in reached
+
+
+def _watch_twins(job: Job, unread: Iterable[str], read: Iterable[str]) -> None:
+    """GCC leaves out a `#pragma once` header that has the text and the date of one that it read."""
+    signatures = job.disk.signatures
+    sizes = {signature[0] for path in read if (signature := signatures.get(path))}
+    for path in unread:
+        if (signature := signatures.get(path)) and signature[0] in sizes:
+            content = job.disk.value(CONTENT + path)[:32]
+            if any(job.facts[CONTENT + other][:32] == content for other in read):
+                job.saw(path)
 
 
 def _watch_precompiled(job: Job, headers: Iterable[str], read: Container[str]) -> None:
     """When GCC takes a `.gch` in place of a header, it reports neither of them."""
-    for path in (f"{header}.gch" for header in headers if header and header not in read):
-        if job.disk.kind(path) != ABSENT:
-            arguments.watch_path(job, path)
+    for header in headers:
+        unread = header not in read and header not in (_COMPUTED, _ASSEMBLED)
+        if unread and job.disk.kind(f"{header}.gch") != ABSENT:
+            arguments.watch_path(job, f"{header}.gch")
 
 
 @functools.lru_cache(maxsize=256)
@@ -99,6 +120,8 @@ def _repeat(disk: Disk, path: str, quoted: Folders, angled: Folders) -> Search:
             text = stream.read()
     except OSError:
         return facts, found
+    if _ASSEMBLY.search(text):
+        found.append(_ASSEMBLED)
     for pattern in (_DIRECTIVE, _QUESTION):
         for following, opening, spelled, macro in set(pattern.findall(text)):
             if macro:

@@ -53,6 +53,8 @@ class Job:
         self.output = ""
         self.command: Sequence[str] = ()
         self.unsettled = False
+        # What the program may write beside the outputs. The step runs again if one is lost.
+        self.side_files: Sequence[str] = ()
         # Closing it lets the next step start, once only bookkeeping is left of this one.
         self.slot = slot
         self._prefix = f"{shop.scratch}/{number}"

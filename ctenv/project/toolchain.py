@@ -20,6 +20,10 @@ LANGUAGE_TOOLS = {
 _SEARCH_OPTIONS = ("-I", "-isystem", "-iquote", "-idirafter", "-include", "-imacros")
 _DEPFILE_VALUES = ("-MF", "-MT", "-MQ")
 _DEPFILE_OPTIONS = ("-MD", "-MMD", "-MP", "-Wp,-MD,", "-Wp,-MMD,", *_DEPFILE_VALUES)
+# Clang takes the C++ library and start-up files of the newest GCC that it finds.
+_BORROWED = re.compile(r"^Selected GCC installation: (.+)", re.M)
+_FULL_PATH = re.compile(r"(?<![\w/.})])/[\w.+@/-]+")
+_TEMPORARY = re.compile(r"-fresolution=\S+")
 
 
 def probe(disk: Disk, settings: Settings, language: str) -> Compiler | Fault:
@@ -34,6 +38,7 @@ def probe(disk: Disk, settings: Settings, language: str) -> Compiler | Fault:
             f"or name another with `ctenv config --{setting} PATH`",
         )
     flags = _without_search_options(without_depfile_options(settings.flags(language)))
+    mentioned = _mentioned(disk, path)
     with Group() as group:
 
         def ask(*argv: str) -> tuple[int, str]:
@@ -59,9 +64,19 @@ def probe(disk: Disk, settings: Settings, language: str) -> Compiler | Fault:
         runtime = ""
         if language == "fortran":
             runtime = ask(path, *flags, "-print-file-name=libgfortran.so")[1].strip()
+        drivers = re.findall(r"^COLLECT_GCC=(.+)", verbose, re.M)[:1]
+        added = []
+        if disk.read(path, 2) == b"#!" or drivers not in ([], [path]):
+            # A wrapper adds options of its own, which may come from files that we cannot know.
+            for words in (("-E", "-x", word), ()):
+                commands = re.findall(r"^ .*", ask(path, "-###", *words, os.devnull)[1], re.M)
+                added += [_TEMPORARY.sub("", c).replace(settings.root, ".") for c in commands]
 
+    _watch_surroundings(disk, mentioned, verbose, searched)
     inner = [shlex.split(line)[0] for line in re.findall(r'^ ("?/.* -E\b.*)', verbose, re.M)]
-    programs = [path, *inner, *filter(None, (assembler, linker))]
+    behind = [disk.which(name, settings.program_path) for name in drivers]
+    configured = re.findall(r"^(?:Reading specs from|Configuration file:) (.+)", verbose, re.M)
+    programs = [path, *inner, *filter(None, (*behind, assembler, linker)), *configured]
     version = re.search(r"^.*\b(gcc|clang) version (\S+).*", verbose, re.M)
     machine = re.search(r"^Target: (\S+)", verbose, re.M)
     contents = [disk.value(CONTENT + program) for program in programs]
@@ -70,22 +85,48 @@ def probe(disk: Disk, settings: Settings, language: str) -> Compiler | Fault:
     listed = verbose.partition("<...> search starts here:\n")[2].partition("End of search")[0]
     lib_dirs = re.findall(r"^libraries: =?(.*)", searched, re.M)[:1]
     lib_dirs += re.findall(r'SEARCH_DIR\("=?([^"]+)"\)', linker_help)
+    include_dirs = (
+        *re.findall(r'^ignoring nonexistent directory "(/.*)"', verbose, re.M),
+        *(line.strip() for line in listed.splitlines()),
+    )
+    traits = version and version[0], contents, native, added, _BORROWED.findall(verbose)
     return Compiler(
         path=path,
         family=version[1] if version else "other",
         version=version[2] if version else "",
         machine=machine[1] if machine else "",
-        identity=digest(repr((version and version[0], contents, native)).encode()),
-        include_dirs=(
-            *re.findall(r'^ignoring nonexistent directory "(/.*)"', verbose, re.M),
-            *(line.strip() for line in listed.splitlines()),
-        ),
+        identity=digest(repr((traits, sorted(set(include_dirs)))).encode()),
+        include_dirs=include_dirs,
         lib_dirs=tuple(
             dict.fromkeys(os.path.realpath(d) for d in ":".join(lib_dirs).split(":") if d)
         ),
         runtime=(os.path.normpath(runtime), "-lm") if runtime.startswith("/") else (),
         lists_link_inputs="--dependency-file" in linker_help,
     )
+
+
+def _mentioned(disk: Disk, program: str) -> dict[str, int | None]:
+    """The files that a wrapper script names by their full paths, each with its last change."""
+    text = disk.read(program, 2) == b"#!" and disk.read(program)
+    return {path: _changed(path) for path in _FULL_PATH.findall(os.fsdecode(text or b""))}
+
+
+def _changed(path: str) -> int | None:
+    return os.stat(path).st_ctime_ns if os.path.isfile(path) else None
+
+
+def _watch_surroundings(
+    disk: Disk, mentioned: dict[str, int | None], verbose: str, searched: str
+) -> None:
+    """A change to these has the compiler asked again. Only another answer rebuilds anything."""
+    for path, before in mentioned.items():
+        # What changed as the wrapper ran is its log.
+        if before and before == _changed(path):
+            disk.value(CONTENT + path)
+    for folder in re.findall(r"^install: (/.*)", searched, re.M):
+        disk.kind(os.path.join(folder, "specs"))
+    for folder in _BORROWED.findall(verbose):
+        disk.listing(os.path.dirname(folder))
 
 
 def without_depfile_options(flags: Words) -> Words:

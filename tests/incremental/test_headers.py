@@ -121,3 +121,16 @@ def test_an_undeclared_include_needs_no_earlier_build(bench):
     bench.ctenv("build", "a")
     assert bench.output("show_a") == "5"
     assert bench.ran() == []
+
+
+def test_a_copy_that_pragma_once_passed_over_is_edited(bench):
+    text = "#pragma once\n#undef N\n#define N 1\n"
+    bench.package("a", body="return N;", program=True)
+    both = '#include "x.h"\n#include "y.h"\nint a();\n'
+    bench.write({"a/a/a.h": both, "a/a/x.h": text, "a/a/y.h": text})
+    bench.run("touch", "-r", "x.h", "y.h", cwd=bench.src / "a/a")
+    bench.create()
+    bench.ctenv("build")
+    bench.write({"a/a/y.h": text.replace("1", "2")})
+    bench.ctenv("build")
+    assert bench.output("show_a") == "2"

@@ -13,6 +13,8 @@ from ctenv.project.toolchain import without_depfile_options
 
 # These make the compiler name other files after the object, so it cannot be written as a draft.
 _SIDE_FILES = ("--coverage", "-ftest-coverage", "-fprofile-", "-gsplit-dwarf", "-fstack-usage")
+# Its direct and depend modes miss a new header that shadows an old one.
+_EXACT_CCACHE = {"CCACHE_NODIRECT": "1", "CCACHE_NODEPEND": "1"}
 _PREPROCESSING = ("-I", "-D", "-U", "-isystem")
 _PUBLISHED = re.compile(rf"(\x1b\[[\d;]*[mK]|(?<![\w/.]))({BUILD}/(?:include|mirror)/[^:\n\x1b]+)")
 
@@ -27,6 +29,8 @@ def compile_source(job: Job) -> None:
         # Otherwise a header is reported by its real path, and a link that is moved goes unseen.
         tracking.append("-fno-canonical-system-headers")
     words, variables = launch(job.shop.settings, compiler) if launches(step) else ((), {})
+    # The compiler may itself be ccache, as in /usr/lib/ccache, or a script that calls it.
+    variables = {**_EXACT_CCACHE, "CCACHE_COMPILERCHECK": f"string:{step.tool}", **variables}
     argv = [*in_colour(without_depfile_options(step.argv), compiler), *tracking, "-o", draft]
     if compiler.family == "gcc" and is_long(argv):
         argv = _past_the_driver(job, argv)
@@ -35,8 +39,21 @@ def compile_source(job: Job) -> None:
     finally:
         job.output = name_real_headers(job.output, job.root)
     job.slot.close()
-    includes.watch(job, includes.parse_depfile(job.take_scratch(".d")), compiler.include_dirs)
+    if includes.watch(job, includes.parse_depfile(job.take_scratch(".d")), compiler.include_dirs):
+        from ctenv.build import assembled
+
+        assembled.watch(job, _preprocessed(job, argv))
     job.deliver(draft, product)
+
+
+def _preprocessed(job: Job, argv: Sequence[str]) -> str:
+    """The compilation stays the job's command, and its warnings the job's output."""
+    command, output = job.command, job.output
+    words = list(argv)
+    words[len(words) - words[::-1].index("-o")] = job.scratch(".i")
+    job.run([*(word for word in words if word != "-c"), "-E", "-P", "-w"], response_file=True)
+    job.command, job.output = command, output
+    return job.take_scratch(".i")
 
 
 def _past_the_driver(job: Job, argv: Sequence[str]) -> list[str]:
@@ -63,6 +80,7 @@ def draft_for(job: Job, product: str) -> str:
     job.owned.make_folder(os.path.dirname(product))
     beside = [product.removesuffix(".o") + end for end in (".gcno", ".gcda", ".dwo", ".su")]
     job.owned.claim(beside, "side files")
+    job.side_files = [path for path in beside if not path.endswith(".gcda")]
     return product
 
 

@@ -56,7 +56,11 @@ def _watch_inputs(job: Job) -> None:
         job.saw(path, INTERFACE)
         if library := _LIBRARY.fullmatch(os.path.basename(path)):
             names[library[1]] = None
-    folders = (*option_values(words, "-L"), *job.shop.compilers[step.language].lib_dirs)
+            if path.endswith(".a"):
+                # After -Bstatic or -static, the search goes on past a shared library.
+                names[f":{library[0]}"] = None
+    given = (*option_values(words, "-L"), *arguments.prefixes(job.step.argv))
+    folders = (*given, *job.shop.compilers[step.language].lib_dirs)
     for name in names:
         search = functools.partial(_find, job.disk, name, folders)
         for path in searches.shared(job, (name, folders), search):
@@ -82,6 +86,7 @@ def _thin_members(path: str) -> list[str]:
 
 def archive(job: Job) -> None:
     draft = job.scratch(".a")
+    arguments.watch_program(job, job.step.argv[0])
     job.run([job.step.argv[0], "qcsD", draft, *job.step.argv[1:]], response_file=True)
     job.deliver(draft, job.step.outputs[0])
 

@@ -55,6 +55,12 @@ def probe(disk: Disk, settings: Settings, language: str) -> Compiler | Fault:
                 f"the {title} compiler {path} does not run with these settings",
                 "\n".join([*(complaints or verbose.splitlines())[-5:], "see `ctenv config`"]),
             )
+        if not verbose.strip():
+            return Fault(
+                place,
+                f"{path} is not a {title} compiler: it says nothing to `-v -E`",
+                f"name one with `ctenv config --{setting} PATH`",
+            )
         chosen = [flag.partition("=")[2] for flag in settings.ldflags if flag[:9] == "-fuse-ld="]
         tools = ("as", f"ld.{chosen[-1]}" if chosen else "ld")
         named = [ask(path, *flags, f"-print-prog-name={tool}")[1].strip() for tool in tools]

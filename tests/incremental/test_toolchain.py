@@ -136,3 +136,12 @@ def test_coverage_notes_are_made_again_and_follow_a_moved_installation(bench):
     assert value(bench) == "1"
     assert not old.exists()
     assert bench.ran() == []
+
+
+def test_a_program_that_is_no_compiler_is_refused(bench):
+    bench.package("a")
+    script(bench, "cxx", "exit 0")
+    created = bench.create("--cxx", bench.top / "cxx", status=None)
+    refused = created if created.returncode else bench.ctenv("build", status=None)
+    assert refused.returncode
+    assert "is not a C++ compiler" in refused.output

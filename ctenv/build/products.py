@@ -92,9 +92,12 @@ class Products:
             if gone or (unit.startswith("cmake/") and unit not in areas):
                 yield unit
 
-    def uninstall_vanished(self, project: Project) -> None:
-        for unit in self.vanished_installed(project):
+    def uninstall_vanished(self, project: Project) -> list[str]:
+        """Returns the names of the packages that went."""
+        units = list(self.vanished_installed(project))
+        for unit in units:
             self._drop(unit, self.installed.of(unit))
+        return sorted({unit.partition(":")[2] for unit in units})
 
     def vanished_installed(self, project: Project) -> Iterator[str]:
         """A disabled package goes even if it keeps its products, as `sbin` no longer serves it."""

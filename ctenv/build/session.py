@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
@@ -159,8 +160,12 @@ class Session:
         def start() -> Executor:
             return Executor(self.ledger, products, settings, dict(compilers), allowed)
 
+        def uninstall() -> None:
+            for name in products.uninstall_vanished(self.project):
+                self.display.write(f"uninstall {name}", sys.stderr)
+
         schedule = Schedule(units, self.ledger, products, options, start, allowed.threads)
-        schedule.before_install = lambda: products.uninstall_vanished(self.project)
+        schedule.before_install = uninstall
         return schedule
 
     def is_sealed(self, unit: Unit) -> bool:

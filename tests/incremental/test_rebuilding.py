@@ -203,7 +203,7 @@ def test_the_installed_tree_holds_what_was_last_selected(bench):
     bench.package("b")
     bench.create()
     bench.ctenv("install")
-    bench.ctenv("install", "--disable", "b")
+    assert bench.ctenv("install", "--disable", "b").stderr == "uninstall b\n"
     assert [path.name for path in bench.inst.glob("lib/*.so")] == ["liba.so"]
     assert not [step for step in bench.ran("install") if step.startswith(("compile", "link"))]
     assert (bench.inst / "lib/libb.so").exists()

@@ -26,12 +26,14 @@ def launches(step: Step) -> bool:
 def launch(settings: Settings, compiler: Compiler) -> tuple[Words, dict[str, str]]:
     """The words that go before the compiler, and the variables that they need."""
     words, variables = settings.launcher, dict(settings.launcher_environment)
+    # ccache's direct and depend modes miss a new header that shadows an old one, and it looks only
+    # at the driver's date to tell compilers apart. The compiler itself may be ccache, or call it.
+    variables |= {"CCACHE_NODIRECT": "1", "CCACHE_NODEPEND": "1"}
+    variables["CCACHE_COMPILERCHECK"] = f"string:{compiler.identity}"
     names = [os.path.basename(word) for word in words]
     if "ccache" in names:
-        # Its direct and depend modes miss a new header that shadows an old one. It looks only at
-        # the driver's date to tell compilers apart. And Settings.flags hides our own folder.
-        variables |= {"CCACHE_NODIRECT": "1", "CCACHE_NODEPEND": "1", "CCACHE_NOHASHDIR": "1"}
-        variables["CCACHE_COMPILERCHECK"] = f"string:{compiler.identity}"
+        # Settings.flags hides our own folder.
+        variables["CCACHE_NOHASHDIR"] = "1"
         # ccache would take a second launcher for the compiler.
         end = names.index("ccache") + 1
         if words[end:]:

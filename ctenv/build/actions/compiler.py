@@ -6,15 +6,13 @@ from collections.abc import Sequence
 
 from ctenv.build import includes
 from ctenv.build.job import Job, is_long
-from ctenv.build.launcher import launch, launches
+from ctenv.build.launcher import launch
 from ctenv.model.layout import BUILD
 from ctenv.model.project import Compiler
 from ctenv.project.toolchain import without_depfile_options
 
 # These make the compiler name other files after the object, so it cannot be written as a draft.
 _SIDE_FILES = ("--coverage", "-ftest-coverage", "-fprofile-", "-gsplit-dwarf", "-fstack-usage")
-# Its direct and depend modes miss a new header that shadows an old one.
-_EXACT_CCACHE = {"CCACHE_NODIRECT": "1", "CCACHE_NODEPEND": "1"}
 _PREPROCESSING = ("-I", "-D", "-U", "-isystem")
 _PUBLISHED = re.compile(rf"(\x1b\[[\d;]*[mK]|(?<![\w/.]))({BUILD}/(?:include|mirror)/[^:\n\x1b]+)")
 
@@ -28,9 +26,7 @@ def compile_source(job: Job) -> None:
     if compiler.family == "gcc":
         # Otherwise a header is reported by its real path, and a link that is moved goes unseen.
         tracking.append("-fno-canonical-system-headers")
-    words, variables = launch(job.shop.settings, compiler) if launches(step) else ((), {})
-    # The compiler may itself be ccache, as in /usr/lib/ccache, or a script that calls it.
-    variables = {**_EXACT_CCACHE, "CCACHE_COMPILERCHECK": f"string:{step.tool}", **variables}
+    words, variables = launch(job.shop.settings, compiler)
     argv = [*in_colour(without_depfile_options(step.argv), compiler), *tracking, "-o", draft]
     if compiler.family == "gcc" and is_long(argv):
         argv = _past_the_driver(job, argv)

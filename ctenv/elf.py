@@ -6,7 +6,10 @@ import os
 import re
 import struct
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from mmap import mmap
 
 _DYNAMIC, _DYNSYM, _VERDEF, _VERSYM = 6, 11, 0x6FFFFFFD, 0x6FFFFFFF
 _NEEDED, _SONAME, _RPATH, _RUNPATH = 1, 14, 15, 29
@@ -61,6 +64,21 @@ class Binary(NamedTuple):
     wanted: set[str]
     bound: set[str]
 
+    @property
+    def soname(self) -> str | None:
+        return dict(self.tags).get(_SONAME)
+
+
+class Outline(NamedTuple):
+    """A file's header and its sections' headers. `names` is the section that names the others."""
+
+    is_wide: bool
+    byte_order: str
+    file_type: int
+    machine: int
+    sections: list[tuple[int, ...]]
+    names: int
+
 
 def interface(path: str, image: bytes) -> list[str] | None:
     """Everything in a shared library that can change what a link against it produces.
@@ -89,9 +107,23 @@ def interface(path: str, image: bytes) -> list[str] | None:
 
 def parse(image: bytes) -> Binary | None:
     try:
-        return _parse(image) if image[:4] == b"\x7fELF" else None
+        return _parse(image)
     except (struct.error, IndexError, ValueError):
         return None
+
+
+def outline(image: "bytes | mmap", start: int = 0) -> Outline:
+    """Of the ELF file that begins at `start`. Raises what reading past the end would."""
+    if image[start : start + 4] != b"\x7fELF":
+        raise ValueError("not an ELF file")
+    wide, order = image[start + 4] == 2, "<" if image[start + 5] == 1 else ">"
+    header = order + ("HHIQQQIHHHHHH" if wide else "HHIIIIIHHHHHH")
+    kind, machine, _, _, _, table, *_, step, count, names = struct.unpack_from(
+        header, image, start + 16
+    )
+    layout = order + ("IIQQQQIIQQ" if wide else "10I")
+    sections = [struct.unpack_from(layout, image, start + table + n * step) for n in range(count)]
+    return Outline(wide, order, kind, machine, sections, names)
 
 
 def _dependencies(path: str, library: Binary) -> Iterator[str]:
@@ -118,15 +150,9 @@ def _defined(path: str, changed: int) -> frozenset[str]:
 
 
 def _parse(image: bytes) -> Binary | None:
-    wide, order = image[4] == 2, "<" if image[5] == 1 else ">"
-    header = struct.unpack_from(order + ("HHIQQQIHHHHH" if wide else "HHIIIIIHHHHH"), image, 16)
-    if header[0] not in (_PROGRAM, _SHARED_OBJECT):
+    wide, order, file_type, machine, sections, _ = outline(image)
+    if file_type not in (_PROGRAM, _SHARED_OBJECT):
         return None
-    layout = order + ("IIQQQQIIQQ" if wide else "10I")
-    sections = [
-        struct.unpack_from(layout, image, header[5] + index * header[10])
-        for index in range(header[11])
-    ]
     by_type = {section[1]: section for section in sections}
     if _DYNSYM not in by_type or _DYNAMIC not in by_type:
         return None
@@ -142,8 +168,9 @@ def _parse(image: bytes) -> Binary | None:
 
     entries = struct.iter_unpack(order + ("qQ" if wide else "iI"), body(_DYNAMIC))
     tags = [(tag, text(at)) for tag, at in entries if tag in (_NEEDED, _SONAME, _RPATH, _RUNPATH)]
-    machine = f"machine {header[1]} {wide}"
-    binary = Binary(header[0] == _SHARED_OBJECT, machine, tags, [], set(), set())
+    binary = Binary(
+        file_type == _SHARED_OBJECT, f"machine {machine} {wide}", tags, [], set(), set()
+    )
 
     versions, definitions, offset = {}, body(_VERDEF), 0
     while definitions:

@@ -10,6 +10,7 @@ import os
 import struct
 from collections.abc import Iterator, Sequence
 
+from ctenv import elf
 from ctenv.build.symbols import plain_digest
 from ctenv.disk import ABSENT, CONTENT, Disk, digest
 
@@ -55,15 +56,9 @@ def _members(image: mmap.mmap) -> Iterator[int]:
 
 def _sections(image: mmap.mmap, start: int) -> Iterator[bytes]:
     """The header and the body of each section that is not debug information."""
-    wide, order = image[start + 4] == 2, "<" if image[start + 5] == 1 else ">"
-    header = "HHIQQQIHHHHHH" if wide else "HHIIIIIHHHHHH"
-    *_, table, _, _, _, _, step, count, names = struct.unpack_from(
-        order + header, image, start + 16
-    )
-    if image[start : start + 4] != b"\x7fELF" or not count:
-        raise ValueError("not an ELF file with a plain table of sections")
-    layout = order + ("IIQQQQIIQQ" if wide else "10I")
-    sections = [struct.unpack_from(layout, image, start + table + n * step) for n in range(count)]
+    *_, sections, names = elf.outline(image, start)
+    if not sections:
+        raise ValueError("no plain table of sections")
     for name, kind, flags, _, offset, size, *rest in sections:
         at = start + sections[names][4] + name
         title = image[at : image.find(b"\0", at)]

@@ -17,7 +17,6 @@ from ctenv.model.project import Compiler
 from ctenv.project import toolchain
 
 _SHARED = re.compile(r"lib/[^/]+\.so(\.[\d.]+)?")
-_SONAME = 14
 
 
 def write_record(job: Job) -> None:
@@ -123,7 +122,7 @@ def _through_cmake(
 def _is_loaded_as(disk: Disk, path: str, name: str) -> bool:
     """Of libx.so, libx.so.1 and libx.so.1.2, only one is what dependants ask for."""
     library = elf.parse(disk.read(path) or b"")
-    return bool(library and library.is_shared and dict(library.tags).get(_SONAME, name) == name)
+    return bool(library and library.is_shared and library.soname in (None, name))
 
 
 def _cmake_toolchains(job: Job, reads: list[str]) -> Iterator[tuple[str, Toolchain]]:

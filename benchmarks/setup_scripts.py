@@ -84,10 +84,15 @@ def measure() -> dict[str, float]:
         for size in SIZES:
             top = Path(scratch, str(size))
             prepare(top, size)
-            results[f"source {size}"] = milliseconds(top, size, f". {top}/sbin/setup.sh")
+            source = f". {top}/sbin/setup.sh"
+            results[f"source {size}"] = milliseconds(top, size, source)
             if size == SIZES[0]:
                 names = " ".join(f"e{number}" for number in range(size))
                 results[f"module load {size}"] = milliseconds(top, size, f"module load {names}", 7)
+                if Path("/usr/bin/gawk").exists():
+                    engine = top / "sbin/engine.sh"
+                    engine.write_text(engine.read_text().replace("/usr/bin/mawk", "/usr/bin/gawk"))
+                    results[f"source {size}, gawk"] = milliseconds(top, size, source)
     model = project(Path("/installation"), 50, 1000)
     start = time.perf_counter()
     scripts(model)

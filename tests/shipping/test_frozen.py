@@ -15,6 +15,7 @@ from ctenv.model.layout import installed
 
 FROZEN = Path(__file__).parent / "frozen/1"
 PREFIX = "store/tally-1.0-36b02c961e9c"
+CLAIM = "store/.ctenv/claims/another.json"
 
 
 @pytest.fixture
@@ -59,6 +60,18 @@ def test_the_registry_and_the_store(old):
     old.run("ctenv", "pkg", "uninstall", "tally", "--force")
     assert not (old.top / "store").exists()
     assert [entry["name"] for entry in answer(old, "pkg", "list")] == ["calib"]
+
+
+def test_a_claim_from_another_machine(old):
+    old.run("ctenv", "remove", "inst", "--yes")
+    claim = (old.top / "claim.json").read_text()
+    write(old.top, {CLAIM: claim})
+    refused = old.run("ctenv", "pkg", "uninstall", "tally", status=2)
+    assert "the installation /data/analysis (user 1234 on node7.invalid)" in refused.stderr
+
+    write(old.top, {CLAIM: claim.replace('"format": 1', '"format": 2')})
+    assert "upgrade ctenv" in old.run("ctenv", "pkg", "gc", "--all", status=2).stderr
+    assert (old.top / PREFIX).exists()
 
 
 def test_the_lock_file(old):

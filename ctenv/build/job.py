@@ -91,6 +91,18 @@ class Job:
         if status:
             raise StepFailed(describe_status(status))
 
+    def ask(
+        self,
+        argv: Sequence[str],
+        environment: Mapping[str, str] | None = None,
+        response_file: bool = False,
+    ) -> str:
+        """Run a program on the side. The user sees it, and what it printed, only if it fails."""
+        shown, command = self.output, self.command
+        self.run(argv, environment=environment, response_file=response_file)
+        printed, self.output, self.command = self.output[len(shown) :], shown, command
+        return printed
+
     def response_file(self, suffix: str, words: Sequence[str]) -> str:
         """The `@file` that stands for these words."""
         quoted = (re.sub(r"""([\s\\'"])""", r"\\\1", word) or "''" for word in words)

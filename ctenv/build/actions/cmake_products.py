@@ -51,14 +51,6 @@ def reads(
     return found
 
 
-def _ask(job: Job, argv: list[str], **variables: str) -> str:
-    """What a program prints, which the user sees only if it fails."""
-    shown, command = job.output, job.command
-    job.run(argv, environment=variables)
-    printed, job.output, job.command = job.output[len(shown) :], shown, command
-    return printed
-
-
 def _install(job: Job, area: Area, cmake: str, folders: Mapping[str, str]) -> dict[str, str]:
     """Fill the stage afresh, and return the package that installed each file."""
     tree, stage = job.disk.absolute(area.tree), job.disk.absolute(area.stage)
@@ -70,10 +62,10 @@ def _install(job: Job, area: Area, cmake: str, folders: Mapping[str, str]) -> di
     for name, folder in folders.items():
         built = job.disk.absolute(area.built(folder))
         if built != tree and os.path.isfile(f"{built}/cmake_install.cmake"):
-            printed = _ask(job, [cmake, "--install", built], DESTDIR=trap)
+            printed = job.ask([cmake, "--install", built], {"DESTDIR": trap})
             for path in re.findall(r"(?m)^-- Installing: (.*)", printed):
                 owners.setdefault(os.path.relpath(path, prefix), name)
-    _ask(job, [cmake, "--install", tree], DESTDIR=trap)
+    job.ask([cmake, "--install", tree], {"DESTDIR": trap})
     delete_tree(stage)
     os.rename(prefix, stage)
     if outside := next((f"{top}/{fs[0]}" for top, _, fs in os.walk(trap) if fs), None):
@@ -99,7 +91,7 @@ def _staged(job: Job, area: Area) -> Iterator[tuple[str, str]]:
 
 def _tests(job: Job, area: Area, ctest: str) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each test that is not disabled, with the CMakeLists.txt that added it."""
-    printed = _ask(job, [ctest, "--test-dir", job.disk.absolute(area.tree), "--show-only=json-v1"])
+    printed = job.ask([ctest, "--test-dir", job.disk.absolute(area.tree), "--show-only=json-v1"])
     try:
         listing = json.JSONDecoder().raw_decode(printed, printed.index("{\n"))[0]
     except ValueError:

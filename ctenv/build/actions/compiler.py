@@ -43,12 +43,9 @@ def compile_source(job: Job) -> None:
 
 
 def _preprocessed(job: Job, argv: Sequence[str]) -> str:
-    """The compilation stays the job's command, and its warnings the job's output."""
-    command, output = job.command, job.output
     words = list(argv)
     words[len(words) - words[::-1].index("-o")] = job.scratch(".i")
-    job.run([*(word for word in words if word != "-c"), "-E", "-P", "-w"], response_file=True)
-    job.command, job.output = command, output
+    job.ask([*(word for word in words if word != "-c"), "-E", "-P", "-w"], response_file=True)
     return job.take_scratch(".i")
 
 

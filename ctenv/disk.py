@@ -45,6 +45,11 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:32]
 
 
+def plain_digest(content: str) -> str:
+    """A content fact without the executable bit, which a copy may gain or lose."""
+    return content.removesuffix("+x")
+
+
 class Disk:
     def __init__(self, root: str = "", known: Known | None = None) -> None:
         self.root = root

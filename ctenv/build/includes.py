@@ -14,7 +14,7 @@ from collections.abc import Container, Iterable, Sequence
 from ctenv.build import arguments, searches
 from ctenv.build.job import Job
 from ctenv.build.searches import Facts, Search, option_values, tidy
-from ctenv.disk import ABSENT, CONTENT, FILE, KIND, Disk
+from ctenv.disk import ABSENT, CONTENT, FILE, KIND, Disk, plain_digest
 
 _GAP = rb"(?:[ \t]|\\\r?\n|/\*.*?\*/)*"
 _NAME = rb'(?:(["<])([^">\n\0]+)[">]|(\w))'
@@ -90,8 +90,8 @@ def _watch_twins(job: Job, unread: Iterable[str], read: Iterable[str]) -> None:
     sizes = {signature[0] for path in read if (signature := signatures.get(path))}
     for path in unread:
         if (signature := signatures.get(path)) and signature[0] in sizes:
-            content = job.disk.value(CONTENT + path)[:32]
-            if any(job.facts[CONTENT + other][:32] == content for other in read):
+            content = plain_digest(job.disk.value(CONTENT + path))
+            if any(plain_digest(job.facts[CONTENT + other]) == content for other in read):
                 job.saw(path)
 
 

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from ctenv.build import sameness, symbols
-from ctenv.disk import ABSENT, CONTENT, INTERFACE, Disk
+from ctenv.disk import ABSENT, CONTENT, INTERFACE, Disk, plain_digest
 from ctenv.installation import manifest, releases
 from ctenv.installation.manifest import Record
 from ctenv.installation.releases import Release
@@ -229,7 +229,7 @@ class _Files:
     def _differs(self, file: str, then: str) -> bool:
         """A binary that was built from the same code in another folder does not."""
         now = self.providers[file]
-        digest = now.digest or symbols.plain_digest(self.disk.value(CONTENT + now.path))
+        digest = now.digest or plain_digest(self.disk.value(CONTENT + now.path))
         if digest in (then, ABSENT):
             return False
         if then not in self._code:

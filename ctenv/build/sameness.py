@@ -11,8 +11,7 @@ import struct
 from collections.abc import Iterator, Sequence
 
 from ctenv import elf
-from ctenv.build.symbols import plain_digest
-from ctenv.disk import ABSENT, CONTENT, Disk, digest
+from ctenv.disk import ABSENT, CONTENT, Disk, digest, plain_digest
 
 _DEBUG = (b".debug", b".zdebug", b".rel.debug", b".rela.debug")
 _ARCHIVE, _MEMBER_HEADER = b"!<arch>\n", 60

@@ -4,11 +4,6 @@ from ctenv import elf
 from ctenv.disk import Disk
 
 
-def plain_digest(content: str) -> str:
-    """A content fact without the executable bit, which a copy may gain or lose."""
-    return content.removesuffix("+x")
-
-
 def given_by(disk: Disk, library: str) -> dict[str, str]:
     """Each symbol that a shared library defines: a function, or data and its size."""
     return {symbol.name: _nature(symbol) for symbol in _parse(disk, library).exports}

@@ -9,7 +9,7 @@ from typing import Any
 from ctenv import elf
 from ctenv.build import sameness, symbols
 from ctenv.build.job import Job
-from ctenv.disk import ABSENT, CONTENT, FOLDER, INTERFACE, Disk
+from ctenv.disk import ABSENT, CONTENT, FOLDER, INTERFACE, Disk, plain_digest
 from ctenv.installation import manifest, plain
 from ctenv.installation.manifest import Toolchain
 from ctenv.model.package import LANGUAGES
@@ -65,7 +65,7 @@ def _taken(
         if file in files or file in reads or seen[key] in (ABSENT, FOLDER):
             continue
         if key[0] == CONTENT or _is_linked_in(file):
-            reads[file] = symbols.plain_digest(seen[key])
+            reads[file] = plain_digest(seen[key])
         elif wanted:
             if (key, seen[key]) not in job.shop.cache:
                 job.shop.cache[key, seen[key]] = symbols.given_by(disk, key[1:])
@@ -147,4 +147,4 @@ def _is_linked_in(file: str) -> bool:
 
 
 def _content(disk: Disk, path: str) -> str:
-    return symbols.plain_digest(disk.value(CONTENT + path))
+    return plain_digest(disk.value(CONTENT + path))

@@ -1,6 +1,6 @@
 """Faults in what a user gave us: where each is, its cause and the way out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 
@@ -60,6 +60,10 @@ def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
     spellings.update({name.lower(): name for name in names})
     nearest = difflib.get_close_matches(word.lower(), spellings, n=1, cutoff=0.7)
     return f"did you mean '{spellings[nearest[0]]}'?" if nearest else otherwise
+
+
+def some(names: Sequence[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if names[8:] else "")
 
 
 def describe_os_error(error: OSError) -> str:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ctenv.build import sameness, symbols
 from ctenv.disk import ABSENT, CONTENT, INTERFACE, Disk, plain_digest
+from ctenv.errors import some
 from ctenv.installation import manifest, releases
 from ctenv.installation.manifest import Record
 from ctenv.installation.releases import Release
@@ -88,10 +89,6 @@ def warn_of_dropped(found: Comparison) -> None:
             "  a search still finds the release's copy, so a test may pass that would fail without",
             file=sys.stderr,
         )
-
-
-def some(names: Sequence[str]) -> str:
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if names[8:] else "")
 
 
 def _is_mismatched(session: "Session") -> bool:

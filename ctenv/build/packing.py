@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ctenv.build import overrides
 from ctenv.disk import Disk
-from ctenv.errors import Fault, Place
+from ctenv.errors import Fault, Place, some
 from ctenv.externals import registry
 from ctenv.installation import bundle, manifest, plain, releases, unpacked
 from ctenv.installation import settings as stored
@@ -99,7 +99,7 @@ def _out_of_step(disk: Disk, stack: Sequence[Release]) -> Iterator[Fault]:
     top, layouts = stack[0], {release.root: release.layout for release in stack}
     project = from_records(top.settings, releases.nearest(stack), layouts)
     if stale := overrides.compare(disk, project, stack).stale:
-        names = overrides.some([package.name for package in stale])
+        names = some([package.name for package in stale])
         remedy = "run `ctenv install`, and pack again"
         if any(package.release != top.root for package in stale):
             remedy = "run `ctenv stale --rebuild` and `ctenv install`, and pack again"

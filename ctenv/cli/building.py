@@ -13,7 +13,7 @@ from ctenv.build.session import Outcome, Session, writing
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, print_json, warn
 from ctenv.cli.start import NOTHING_TO_DO
-from ctenv.errors import Fault, refusal
+from ctenv.errors import Fault, refusal, some
 from ctenv.model.project import Project
 from ctenv.plan.goals import Goal, Plan, chosen
 
@@ -77,8 +77,6 @@ def run(verb: str, args: argparse.Namespace) -> int:
 
 def _require_no_loss(session: Session) -> None:
     """`install PKG --enable PKG` reads as an addition, yet it turns all else off."""
-    from ctenv.build.overrides import some
-
     off = session.project.disabled.keys() - set(session.project.choice.resting)
     if lost := sorted(off.intersection(session.products.installed_packages())):
         raise refusal(

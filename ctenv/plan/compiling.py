@@ -1,7 +1,7 @@
 """The steps that turn sources into objects."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ctenv.model.generation import generated_folder
@@ -43,6 +43,17 @@ def compilations(package: Package) -> Iterator[Compilation]:
                 label += f"@{product.kind}-{product.name}"
             seen.add(label)
             yield Compilation(package, product, source, label)
+
+
+def object_files(
+    package: Package, compiled: Iterable[Compilation]
+) -> dict[tuple[str, str], list[str]]:
+    """Those of each product, by its kind and name."""
+    objects: dict[tuple[str, str], list[str]]
+    objects = {(p.kind, p.name): list(p.objects) for p in package.products}
+    for compilation in compiled:
+        objects[compilation.product.kind, compilation.product.name].append(compilation.object)
+    return objects
 
 
 def include_folders(project: Project, package: Package, flags: Flags) -> list[str]:

@@ -8,7 +8,7 @@ from ctenv.model.graph import Graph, reachable
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
 from ctenv.plan import cmake, generating, installing
-from ctenv.plan.database import database_unit
+from ctenv.plan.database import DATABASE, database_unit
 from ctenv.plan.packages import include_unit, package_units
 from ctenv.plan.steps import HEADERS, Unit, waiting
 from ctenv.plan.targets import (
@@ -96,7 +96,7 @@ def make_plan(
         for unit in package_units(project, project.packages[name], usages, gates)
     }
     units.update(cmake.units(project, units))
-    units["database"] = database_unit(project, usages)
+    units[DATABASE] = database_unit(project, usages)
 
     wanted: list[str] = []
     to_install: list[str] = []
@@ -121,7 +121,7 @@ def make_plan(
     # A source may include any published header, so none is compiled until all are in place.
     # The database comes first too, as an editor needs it most when a compile has failed.
     others = {} if only else {unit.name: unit for unit in _other_headers(project, set(names))}
-    units[HEADERS] = Unit(HEADERS, ("database", *(f"include:{name}" for name in local), *others))
+    units[HEADERS] = Unit(HEADERS, (DATABASE, *(f"include:{name}" for name in local), *others))
     units.update(others)
     _wait_for_generated_headers(units, [project.packages[name] for name in essential])
     graph = Graph({name: unit.after for name, unit in units.items()})
@@ -130,7 +130,7 @@ def make_plan(
             "these targets wait for each other: " + " -> ".join(cycle),
             "move the part that both need into a package of its own",
         )
-    needed = {name: units[name] for name in graph.closure([*wanted, "database"])}
+    needed = {name: units[name] for name in graph.closure([*wanted, DATABASE])}
     packages = [project.packages[name] for name in local]
     if faults := [fault for package in packages for fault in _blocking(package, needed)]:
         raise CtenvError(*sorted(faults))

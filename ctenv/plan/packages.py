@@ -10,7 +10,7 @@ from ctenv.model.layout import BUILD_AREA, package_area
 from ctenv.model.package import TESTS, Package, Product, Words
 from ctenv.model.project import Project
 from ctenv.plan import fortran, generating, installing, testing
-from ctenv.plan.compiling import compilations, compile_step
+from ctenv.plan.compiling import compilations, compile_step, object_files
 from ctenv.plan.linking import link_step, product_path
 from ctenv.plan.steps import HEADERS, Step, Unit, copy, waiting, write
 from ctenv.plan.targets import (
@@ -217,13 +217,12 @@ def _steps(
     libraries: Words,
     disk: Disk,
 ) -> list[Step]:
-    objects: dict[tuple[str, str], list[str]]
-    objects = {(p.kind, p.name): list(p.objects) for p in package.products}
+    compiled = list(compilations(package))
+    objects = object_files(package, compiled)
     steps, fortran_sources = [], []
     usage = {(product.kind, product.name): usages.of(package, product) for product in products}
-    for compilation in compilations(package):
+    for compilation in compiled:
         key = compilation.product.kind, compilation.product.name
-        objects[key].append(compilation.object)
         if key in usage and compilation.source.language == "fortran":
             fortran_sources.append(compilation)
         elif key in usage:

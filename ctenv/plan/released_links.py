@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ctenv.model.layout import BUILD
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
-from ctenv.plan.compiling import compilations
+from ctenv.plan.compiling import compilations, object_files
 from ctenv.plan.linking import link_step
 from ctenv.plan.released import installed_products
 from ctenv.plan.usage import Usages
@@ -26,10 +26,7 @@ class Link(NamedTuple):
 
 def links(project: Project, package: Package, usages: Usages) -> dict[str, Link]:
     """The programs and shared libraries that ctenv links, by their names in a record."""
-    objects: dict[tuple[str, str], list[str]]
-    objects = {(p.kind, p.name): list(p.objects) for p in package.products}
-    for compilation in compilations(package):
-        objects[compilation.product.kind, compilation.product.name].append(compilation.object)
+    objects = object_files(package, compilations(package))
     places = [layout.lib for layout in project.bases.values()]
     places += (located.prefix for located in project.externals.values())
     searched = tuple(f"-L{place.rstrip('/')}/" for place in places)

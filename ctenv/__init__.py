@@ -23,6 +23,6 @@ def doit_tasks(installation: str) -> tuple[dict[str, object], object]:
 
     DOIT_CONFIG, task_ctenv = ctenv.doit_tasks("path/to/installation")
     """
-    from ctenv.build import dodo
+    from ctenv.engine.doit import dodo
 
     return dodo.doit_tasks(installation)

@@ -9,20 +9,20 @@ import tempfile
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 
-from ctenv.build import freshness
-from ctenv.build.includes import parse_depfile
-from ctenv.build.ledger import Ledger, numbers
 from ctenv.disk import CONTENT, Disk
-from ctenv.fortran import modules, statements
-from ctenv.fortran.dialect import dialect_of
+from ctenv.engine.inputs.includes import parse_depfile
+from ctenv.engine.tracking import freshness
+from ctenv.engine.tracking.ledger import Ledger, numbers
+from ctenv.features.fortran import modules, statements
+from ctenv.features.fortran.dialect import dialect_of
+from ctenv.features.fortran.planning import scan_path
 from ctenv.model.layout import BUILD_AREA
 from ctenv.model.project import Project
 from ctenv.plan.compiling import Compilation, compile_step
-from ctenv.plan.fortran import scan_path
 from ctenv.plan.steps import Step
 from ctenv.plan.usage import Usages
 from ctenv.processes import Group
-from ctenv.project.toolchain import without_depfile_options
+from ctenv.toolchain.detection import without_depfile_options
 
 
 def read_source(disk: Disk, path: str) -> str:

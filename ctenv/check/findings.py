@@ -4,9 +4,9 @@ import os
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ctenv.build.ledger import Ledger
 from ctenv.check.unused import Needs
 from ctenv.check.uses import Survey, Uses
+from ctenv.engine.tracking.ledger import Ledger
 from ctenv.errors import Fault, Place
 from ctenv.formats.ctest import NO_VERSION
 from ctenv.formats.ctest.products import NO_TEST

@@ -5,13 +5,13 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from ctenv.build.ledger import Ledger
 from ctenv.check import evidence
 from ctenv.check.directives import Directive, directives
+from ctenv.engine.tracking.ledger import Ledger
 from ctenv.errors import Place
 from ctenv.externals.layout import whole
+from ctenv.features.fortran.modules import Scan, title
 from ctenv.files import is_within
-from ctenv.fortran.modules import Scan, title
 from ctenv.model.package import Package, Product
 from ctenv.model.project import Project
 from ctenv.plan.compiling import Compilation, compilations

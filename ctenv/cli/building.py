@@ -5,17 +5,17 @@ import contextlib
 import shlex
 from collections.abc import Iterator
 
-from ctenv.build.display import Display, plain, title
-from ctenv.build.forecast import Forecast, deletions, forecast
-from ctenv.build.quick import request_key
-from ctenv.build.request import Options
-from ctenv.build.session import Outcome, Session, writing
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, print_json, warn
 from ctenv.cli.start import NOTHING_TO_DO
+from ctenv.engine.output.display import Display, plain, title
+from ctenv.engine.running.options import Options
+from ctenv.engine.tracking.forecast import Forecast, deletions, forecast
+from ctenv.engine.tracking.quick import request_key
 from ctenv.errors import Fault, refusal, some
 from ctenv.model.project import Project
 from ctenv.plan.goals import Goal, Plan, chosen
+from ctenv.session import Outcome, Session, writing
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

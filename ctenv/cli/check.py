@@ -3,11 +3,11 @@
 import argparse
 from collections import Counter
 
-from ctenv.build.session import reading
 from ctenv.check.findings import KINDS, Finding, findings
 from ctenv.cli.printing import add_json, fault_json, print_json
 from ctenv.plan.goals import Goal, chosen
 from ctenv.plan.targets import is_built_here
+from ctenv.session import reading
 
 EXAMPLE = "ctenv check tracking --strict --ignore untested"
 

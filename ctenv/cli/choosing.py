@@ -71,7 +71,7 @@ def test_goal(args: argparse.Namespace) -> Goal | None:
     wanted, overrides = goal("test", args), selection(args)
     if args.changed_since is None and not (args.packages and (overrides or _stored(args))):
         return wanted
-    from ctenv.build.session import reading
+    from ctenv.session import reading
 
     with reading(args.directory, overrides) as session, session.disk.recording() as facts:
         project = session.remembered_project() or session.project

@@ -2,12 +2,12 @@
 
 import argparse
 
-from ctenv.build.session import writing
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, print_json
 from ctenv.plan.database import DATABASE
 from ctenv.plan.goals import TARGETS
 from ctenv.plan.targets import plain_target
+from ctenv.session import writing
 
 EXAMPLE = "ctenv clear tracking --target lib"
 

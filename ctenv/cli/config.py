@@ -3,16 +3,16 @@
 import argparse
 import dataclasses
 
-from ctenv.build.editors import update_database
-from ctenv.build.session import load_project
 from ctenv.cli import choosing, configuring
 from ctenv.cli.printing import add_json, print_json
+from ctenv.editors import update_database
 from ctenv.errors import CtenvError
 from ctenv.installation import places
 from ctenv.installation import settings as stored
 from ctenv.installation.creation import check
 from ctenv.installation.lock import locked
 from ctenv.model.settings import Settings
+from ctenv.session import load_project
 
 EXAMPLE = "ctenv config --cxxflags='-Wall -std=c++20' --profile debug"
 

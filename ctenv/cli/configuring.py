@@ -9,7 +9,7 @@ import shutil
 from collections.abc import Collection
 from typing import Any
 
-from ctenv.build.launcher import own_settings
+from ctenv.engine.running.launcher import own_settings
 from ctenv.errors import did_you_mean, refusal
 from ctenv.files import is_within
 from ctenv.model import versions

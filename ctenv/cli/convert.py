@@ -3,7 +3,6 @@
 import argparse
 import sys
 
-from ctenv.build.session import Session, writing
 from ctenv.cli.printing import add_json, print_json, warn
 from ctenv.errors import CtenvError, did_you_mean, refusal
 from ctenv.formats import discover, schema
@@ -11,6 +10,7 @@ from ctenv.formats.description import Candidate, Context
 from ctenv.formats.export import as_data, as_toml, loosen, lost, tied
 from ctenv.installation import settings as stored
 from ctenv.project.describe import reading_context
+from ctenv.session import Session, writing
 
 EXAMPLE = "ctenv convert Geometry/Tracker"
 

@@ -5,9 +5,9 @@ import os
 import shlex
 import shutil
 
-from ctenv.build.editors import update_database
 from ctenv.cli import configuring
 from ctenv.cli.printing import warn
+from ctenv.editors import update_database
 from ctenv.errors import refusal
 from ctenv.externals.registry import default_files
 from ctenv.installation.creation import create
@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     settings = configuring.apply(defaults, args)
     create(settings)
     if settings.uses:
-        from ctenv.project.bases import mismatches_in_advance
+        from ctenv.features.releases.bases import mismatches_in_advance
 
         warn(mismatches_in_advance(settings))
     print(f"created {defaults.root}", flush=True)

@@ -7,11 +7,10 @@ import subprocess
 import sys
 from collections.abc import Sequence
 
-from ctenv.build.display import Display
-from ctenv.build.request import Options
-from ctenv.build.session import load_project, writing
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, print_json, print_table
+from ctenv.engine.output.display import Display
+from ctenv.engine.running.options import Options
 from ctenv.errors import BuildError, Fault, did_you_mean, refusal
 from ctenv.model import placeholders
 from ctenv.model.generation import Action, Tool
@@ -22,6 +21,7 @@ from ctenv.plan.goals import Goal, chosen
 from ctenv.plan.usage import Usages
 from ctenv.processes import describe_status
 from ctenv.project.staging import Toolbox
+from ctenv.session import load_project, writing
 from ctenv.shell.environment import for_build_area
 
 EXAMPLE = "ctenv do validate tracking -- --events 100"

@@ -8,12 +8,12 @@ import subprocess
 import tempfile
 from typing import NamedTuple
 
-from ctenv.build.session import load_project
 from ctenv.cli.printing import add_json, fault_json, print_json, print_table
 from ctenv.errors import CtenvError, Fault
 from ctenv.installation import places
 from ctenv.installation import settings as stored
 from ctenv.model.settings import SYSTEM_PATH, Settings
+from ctenv.session import load_project
 
 EXAMPLE = "ctenv doctor"
 

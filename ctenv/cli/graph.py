@@ -4,13 +4,13 @@ import argparse
 import sys
 from collections.abc import Mapping
 
-from ctenv.build.session import load_project
 from ctenv.cli import choosing
 from ctenv.cli.building import positive
 from ctenv.cli.printing import print_json, warn
 from ctenv.errors import CtenvError, did_you_mean, refusal
 from ctenv.model.package import Package
 from ctenv.report import tree, view
+from ctenv.session import load_project
 
 EXAMPLE = "ctenv graph geometry --reverse"
 

@@ -5,11 +5,12 @@ import contextlib
 import os
 import shlex
 
-from ctenv.build.packing import gather
 from ctenv.cli.list import size_text
 from ctenv.cli.printing import add_json, print_json, warn
 from ctenv.errors import Place, refusal
-from ctenv.installation import archive, places
+from ctenv.features.releases import archive
+from ctenv.features.releases.packing import gather
+from ctenv.installation import places
 from ctenv.installation.lock import locked
 
 EXAMPLE = "ctenv -C inst pack analysis.tar.gz --with-externals --name analysis"

@@ -2,9 +2,9 @@
 
 import argparse
 
-from ctenv.build.editors import update_database
-from ctenv.build.session import writing
 from ctenv.cli.printing import add_json, print_json, warn
+from ctenv.editors import update_database
+from ctenv.session import writing
 
 EXAMPLE = "ctenv refresh && ctenv build"
 

@@ -3,12 +3,12 @@
 import argparse
 import os
 
-from ctenv.build.session import reading, writing
 from ctenv.cli import choosing, saving
 from ctenv.cli.printing import print_json
 from ctenv.files import replace
 from ctenv.model.layout import BUILD
 from ctenv.report import facts
+from ctenv.session import reading, writing
 
 EXAMPLE = "ctenv report -o nightly.html"
 

@@ -5,8 +5,8 @@ import os
 import signal
 import sys
 
-from ctenv.build.installed import viewing
 from ctenv.errors import refusal
+from ctenv.features.releases.viewing import viewing
 from ctenv.shell.environment import for_build_area
 
 EXAMPLE = "ctenv run -- dimuon --events 1000"

@@ -2,10 +2,10 @@
 
 import argparse
 
-from ctenv.build.session import load_project
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, fault_json, print_json, print_table, warn
 from ctenv.model.project import Decision
+from ctenv.session import load_project
 
 EXAMPLE = "ctenv select --enable geometry --forward"
 

@@ -6,16 +6,16 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from ctenv.build.installed import viewing
-from ctenv.build.session import Session
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, fault_json, print_json, print_table, warn
+from ctenv.features.releases.viewing import viewing
 from ctenv.installation import settings as stored
 from ctenv.model.package import Package
 from ctenv.model.project import Project
 from ctenv.plan.targets import is_built_here
 from ctenv.plan.usage import Usages
 from ctenv.project.origins import Origins, Setting
+from ctenv.session import Session
 
 EXAMPLE = "ctenv show tracking --json"
 

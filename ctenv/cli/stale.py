@@ -3,18 +3,17 @@
 import argparse
 import dataclasses
 
-from ctenv.build import overrides
-from ctenv.build.display import Display
-from ctenv.build.overrides import Comparison, Stale
-from ctenv.build.request import Options
-from ctenv.build.session import Session, writing
 from ctenv.cli.building import positive
 from ctenv.cli.printing import add_json, print_json, warn
+from ctenv.engine.output.display import Display
+from ctenv.engine.running.options import Options
 from ctenv.errors import NOWHERE, BuildError, Fault, refusal
+from ctenv.features.releases import bases, overrides
+from ctenv.features.releases.overrides import Comparison, Stale
 from ctenv.installation import releases
 from ctenv.installation import settings as stored
 from ctenv.plan.goals import Goal
-from ctenv.project import bases
+from ctenv.session import Session, writing
 
 EXAMPLE = "ctenv -C work stale --rebuild"
 _SHOWN = 3

@@ -1,6 +1,6 @@
 """Tries the quick answer, and only then loads the command line proper."""
 
-from ctenv.build import quick
+from ctenv.engine.tracking import quick
 from ctenv.installation import places
 
 NOTHING_TO_DO = "nothing to do"

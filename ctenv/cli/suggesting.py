@@ -128,7 +128,7 @@ def _matching(word: str, candidates: dict[str, str]) -> Suggestions:
 
 def _remembered(root: str) -> Project | None:
     """Completion never waits for a build, runs a make or writes a file."""
-    from ctenv.build.session import Session
+    from ctenv.session import Session
 
     return Session(root).remembered_project()
 

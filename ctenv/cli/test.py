@@ -4,15 +4,15 @@ import argparse
 import fnmatch
 import sys
 
-from ctenv.build import verdicts
-from ctenv.build.display import Display
-from ctenv.build.session import Outcome, Session, sharing
 from ctenv.cli import building, choosing, saving
 from ctenv.cli.printing import print_json
+from ctenv.engine.output import verdicts
+from ctenv.engine.output.display import Display
 from ctenv.errors import did_you_mean, refusal
 from ctenv.plan.goals import Goal
 from ctenv.plan.steps import Step
 from ctenv.plan.testing import TEST_ACTION
+from ctenv.session import Outcome, Session, sharing
 
 EXAMPLE = "ctenv test tracking --filter 'Fit*' --junit results.xml"
 Tested = tuple[Outcome, list[verdicts.TestResult]]

@@ -3,11 +3,12 @@
 import argparse
 import sys
 
-from ctenv.build import display, history, survey
-from ctenv.build.session import reading
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, print_json
-from ctenv.report import warned
+from ctenv.engine.output import display
+from ctenv.engine.tracking import history
+from ctenv.report import current_steps, warned
+from ctenv.session import reading
 
 EXAMPLE = "ctenv warnings tracking"
 
@@ -22,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     with reading(args.directory, choosing.selection(args)) as session:
         session.asked = args.packages
-        taken = survey.take(session, args.packages)
+        taken = current_steps.take(session, args.packages)
         found, stale = warned.gather(session, taken, history.notes(session.root))
     if args.json:
         print_json({"steps": [said.as_data() for said in found], "stale": stale})

@@ -3,15 +3,15 @@
 import argparse
 import os
 
-from ctenv.build.forecast import Forecast, forecast
-from ctenv.build.session import Session, reading
 from ctenv.cli import choosing
 from ctenv.cli.building import print_forecast, print_plan
 from ctenv.cli.printing import add_json
+from ctenv.engine.tracking.forecast import Forecast, forecast
 from ctenv.errors import did_you_mean, refusal
 from ctenv.installation import unpacked
 from ctenv.plan.goals import Goal
 from ctenv.plan.steps import Step
+from ctenv.session import Session, reading
 
 EXAMPLE = "ctenv why build/lib/libtracking.so"
 

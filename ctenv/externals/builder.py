@@ -11,7 +11,7 @@ from typing import IO
 
 from ctenv.disk import Disk
 from ctenv.errors import BuildError, Fault, Place, refusal
-from ctenv.externals import bare, claims, commands, manifest, verify
+from ctenv.externals import claims, commands, infer_layout, manifest, verify
 from ctenv.externals.manifest import Manifest
 from ctenv.externals.registry import Entry
 from ctenv.externals.store import Store
@@ -92,7 +92,7 @@ class Builder:
         if not disk.walk(self.entry.prefix):
             raise self._failure("it installed nothing into its prefix")
         external = External(self.entry.name, bare=True)
-        located = bare.discovered(disk, external, self.entry, self.built.depends, recipe)
+        located = infer_layout.discovered(disk, external, self.entry, self.built.depends, recipe)
         provides = recipe.data.get("provides", {})
         absent = verify.absent_headers(disk, located, provides.get("headers", ()))
         absent += verify.absent_libraries(disk, located, provides.get("libs", ()))

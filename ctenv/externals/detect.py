@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ctenv.disk import ABSENT, FILE, FOLDER, Disk
 from ctenv.errors import CtenvError
-from ctenv.externals import bare, layout, pkgconfig, registry, verify
+from ctenv.externals import infer_layout, layout, pkgconfig, registry, verify
 from ctenv.externals.recipes import Recipe
 from ctenv.externals.registry import FOUND, Entry
 from ctenv.model import versions
@@ -73,7 +73,7 @@ class Machine:
 
     def _suspects(self, name: str, recipe: Recipe | None) -> Iterator[Entry]:
         blank = Entry(name, "", "", FOUND, recipe.own_path if recipe else "")
-        names = bare.module_names(name, recipe)
+        names = infer_layout.module_names(name, recipe)
         yield from (blank._replace(prefix=prefix) for prefix in self._chosen)
         for folder in self._modules:
             if path := pkgconfig.find(self.disk, names, [folder]):
@@ -111,7 +111,7 @@ class Machine:
         libdirs = [os.path.join(entry.prefix, folder) for folder in layout.library_folders()]
         return bool(
             any(disk.kind(os.path.join(entry.prefix, trace)) != ABSENT for trace in traces)
-            or bare.module_of(disk, entry, recipe)
+            or infer_layout.module_of(disk, entry, recipe)
             or layout.library_file(disk, libdirs, name.removeprefix("lib"))
             or _cmake_version(disk, entry)
             or _folder_version(entry)
@@ -122,7 +122,7 @@ def examine(disk: Disk, entry: Entry, recipe: Recipe | None) -> Entry:
     """The entry with its version, and with its flags if only a program can tell them."""
     entry = entry._replace(version=entry.version or _version(disk, entry, recipe))
     program = disk.which(_program(entry.name, recipe), (f"{entry.prefix}/bin",))
-    if program and not bare.module_of(disk, entry, recipe):
+    if program and not infer_layout.module_of(disk, entry, recipe):
         answers = [" ".join(_ask(program, option).split()) for option in ("--cflags", "--libs")]
         cflags, libs = (text if text.startswith("-") else "" for text in answers)
         with contextlib.suppress(ValueError):
@@ -143,7 +143,7 @@ def _version(disk: Disk, entry: Entry, recipe: Recipe | None) -> str:
                 text = (disk.read(path) or b"").decode("latin-1")
                 if match := re.search(detect["version_pattern"], text, re.DOTALL):
                     yield ".".join(filter(None, match.groups())) or match[0]
-        if module := bare.module_of(disk, entry, recipe):
+        if module := infer_layout.module_of(disk, entry, recipe):
             yield module.version
         program = disk.which(_program(entry.name, recipe), (f"{entry.prefix}/bin",))
         # ROOT says 6.26/10, and CLHEP puts its name first.
@@ -174,7 +174,7 @@ def record(file: str, found: Sequence[Entry], known: Sequence[Entry]) -> None:
 
 
 def _located(disk: Disk, entry: Entry, recipe: Recipe | None) -> Located:
-    return bare.discovered(disk, External(entry.name, bare=True), entry, (), recipe)
+    return infer_layout.discovered(disk, External(entry.name, bare=True), entry, (), recipe)
 
 
 def _newest_first(name: str) -> list[int]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ctenv.disk import FILE, FOLDER, Disk
 from ctenv.errors import Fault, did_you_mean
-from ctenv.externals import bare, layout, manifest
+from ctenv.externals import infer_layout, layout, manifest
 from ctenv.externals.registry import FOUND, Entry
 from ctenv.model import versions
 from ctenv.model.package import External, Flags, Located
@@ -34,13 +34,15 @@ def describe(disk: Disk, external: External, entry: Entry, entries: Sequence[Ent
     beneath = manifest.beneath(disk, entry.prefix)
     others = [*beneath, *entries]
     if external.bare:
-        located = bare.discovered(disk, external, entry, others)
+        located = infer_layout.discovered(disk, external, entry, others)
     else:
         described = layout.reconciled(disk, external, entry.prefix)
         located = Located(described, entry.prefix, entry.version)
     flags = located.flags
     for need in beneath:
-        more = layout.whole(bare.discovered(disk, External(need.name, bare=True), need, others))
+        more = layout.whole(
+            infer_layout.discovered(disk, External(need.name, bare=True), need, others)
+        )
         flags = Flags(*(old + new for old, new in zip(flags, more, strict=True)))
     flags = flags._replace(
         include_dirs=tuple(dict.fromkeys(flags.include_dirs)),

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from ctenv.disk import FILE, FOLDER, Disk, digest
 from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal
-from ctenv.externals.footprint import CONFIG, user_folder
 from ctenv.externals.registry import Entry
+from ctenv.externals.user_dirs import CONFIG, user_folder
 from ctenv.files import shipped
 from ctenv.formats import toml
 from ctenv.formats.description import Description, Pointer

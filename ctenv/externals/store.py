@@ -15,7 +15,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from ctenv.disk import Disk
 from ctenv.errors import Place, refusal
-from ctenv.externals import claims, footprint, manifest, registry
+from ctenv.externals import claims, manifest, registry, user_dirs
 from ctenv.externals.locks import held
 from ctenv.externals.manifest import Manifest
 from ctenv.files import delete_tree
@@ -29,7 +29,7 @@ _NOT_WRITABLE = (
 
 class Store:
     def __init__(self, environ: Mapping[str, str]) -> None:
-        self.root = footprint.store_folder(environ)
+        self.root = user_dirs.store_folder(environ)
         if re.search(r"[:;,\x00-\x1f]", self.root):
             cause = "linkers cannot use a folder with : ; , or a control character in its name"
             raise refusal(cause, "set CTENV_STORE to another folder", Place(self.root))
@@ -61,10 +61,10 @@ class Store:
     def opened(self, alone: bool) -> Iterator[None]:
         """Installs share the store. Whatever deletes from it must be `alone`."""
         for folder in (self.root, self.path("locks")):
-            footprint.require_writable(folder, _NOT_WRITABLE)
+            user_dirs.require_writable(folder, _NOT_WRITABLE)
         waiting = f"waiting for another ctenv that is using {self.root}"
         lock = os.path.join(self.root, ".ctenv.lock")
-        with footprint.occupying(self.root, self._is_used), held(lock, waiting, shared=not alone):
+        with user_dirs.occupying(self.root, self._is_used), held(lock, waiting, shared=not alone):
             yield
             if alone:
                 self._tidy()

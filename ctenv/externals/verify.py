@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterable, Sequence
 
 from ctenv.disk import ABSENT, FOLDER, Disk
-from ctenv.externals import bare, layout
+from ctenv.externals import infer_layout, layout
 from ctenv.externals.registry import Entry
 from ctenv.externals.toolchain import Toolchain
 from ctenv.model.package import External, Located
@@ -18,8 +18,8 @@ def problems(
     disk: Disk, located: Located, entry: Entry, entries: Sequence[Entry], toolchain: Toolchain
 ) -> list[str]:
     """What is wrong; empty when a program that uses the external compiles, links and starts."""
-    external, recipe = located.external, bare.recipe_of(disk, entry)
-    plain = bare.discovered(disk, External(entry.name, bare=True), entry, entries)
+    external, recipe = located.external, infer_layout.recipe_of(disk, entry)
+    plain = infer_layout.discovered(disk, External(entry.name, bare=True), entry, entries)
     promised = recipe.data.get("provides", {}).get("headers", ()) if recipe else ()
     described = (*external.incdirs, *external.libdirs, *external.bindirs)
     found = [
@@ -97,7 +97,9 @@ def _has_a_trace(disk: Disk, entry: Entry) -> bool:
     if entry.prefix not in layout.SYSTEM_PREFIXES:
         return bool(disk.listing(entry.prefix))
     places = (os.path.join(entry.prefix, f, entry.name) for f in ("include", "bin", "share"))
-    return any(disk.kind(p) != ABSENT for p in places) or bool(bare.module_of(disk, entry, None))
+    return any(disk.kind(p) != ABSENT for p in places) or bool(
+        infer_layout.module_of(disk, entry, None)
+    )
 
 
 def _probe(located: Located, headers: Sequence[str], toolchain: Toolchain) -> list[str]:

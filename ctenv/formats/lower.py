@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from ctenv.disk import FOLDER
 from ctenv.errors import Fault, Place
-from ctenv.formats import commands, paths, slips
+from ctenv.formats import commands, lint, paths
 from ctenv.formats.description import Candidate, Context, Description, Pointer
 from ctenv.formats.layers import DEFAULTS, tag_rules
 from ctenv.formats.locator import SOURCES, Locator
@@ -90,7 +90,7 @@ class _Lowering:
         # Without its libraries nothing of a package can be built, so their faults are its own.
         fatal = [fault for product in products if product.is_public for fault in product.blockers]
         others = [f for faults in description.blocked.values() for f in faults if f not in fatal]
-        slips.note(self.locator, products)
+        lint.note(self.locator, products)
         return Package(
             name=self.candidate.name,
             base=self.base,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ctenv.disk import digest
 from ctenv.errors import Place
-from ctenv.externals import footprint
+from ctenv.externals import user_dirs
 from ctenv.files import is_within, replace
 from ctenv.formats.schema import require_format
 
@@ -35,7 +35,7 @@ def find(root: str) -> Entry | None:
 def add(root: str, left: Iterable[str] = (), removing: bool = False) -> None:
     before = find(root)
     entry = Entry(root, sorted({*left, *(before.left if before else ())}), removing)
-    with footprint.occupying(_folder(), _has_entries):
+    with user_dirs.occupying(_folder(), _has_entries):
         os.makedirs(_folder(), exist_ok=True)
         replace(_path(root), json.dumps({"format": FORMAT, **entry._asdict()}) + "\n")
 
@@ -49,7 +49,7 @@ def adopt(root: str) -> None:
 
 def discard(root: str) -> None:
     if entry := find(root):
-        with footprint.occupying(_folder(), _has_entries):
+        with user_dirs.occupying(_folder(), _has_entries):
             os.unlink(_path(root))
         for folder in sorted((f for f in entry.left if is_within(_folder(), f)), reverse=True):
             with contextlib.suppress(OSError):
@@ -57,7 +57,7 @@ def discard(root: str) -> None:
 
 
 def _folder() -> str:
-    return footprint.index_folder(os.environ)
+    return user_dirs.index_folder(os.environ)
 
 
 def _path(root: str) -> str:

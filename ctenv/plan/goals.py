@@ -4,10 +4,11 @@ from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ctenv.errors import CtenvError, Fault, refusal
+from ctenv.features.cmake import planning
 from ctenv.model.graph import Graph, reachable
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
-from ctenv.plan import cmake, generating, installing
+from ctenv.plan import generating, installing
 from ctenv.plan.database import DATABASE, database_unit
 from ctenv.plan.packages import include_unit, package_units
 from ctenv.plan.steps import HEADERS, Unit, waiting
@@ -83,19 +84,19 @@ def make_plan(
 ) -> Plan:
     """`installed` names the packages that an earlier `install` put in place."""
     names = project.graph.closure(name for goal in goals for name in chosen(project, goal))
-    names = cmake.with_siblings(project, names)
+    names = planning.with_siblings(project, names)
     local = [name for name in names if is_built_here(project.packages[name])]
     essential = names
     if any(project.packages[n].blockers or project.packages[n].generations for n in names):
         essential = list(dict.fromkeys(n for goal in goals for n in _essential(project, goal)))
-    require_buildable(project, cmake.with_siblings(project, essential))
+    require_buildable(project, planning.with_siblings(project, essential))
     usages, gates = Usages(project), generating.Gates(project)
     units = {
         unit.name: unit
         for name in local
         for unit in package_units(project, project.packages[name], usages, gates)
     }
-    units.update(cmake.units(project, units))
+    units.update(planning.units(project, units))
     units[DATABASE] = database_unit(project, usages)
 
     wanted: list[str] = []

@@ -5,12 +5,15 @@ import json
 from collections.abc import Collection, Iterator, Mapping
 
 from ctenv.disk import Disk, digest
+from ctenv.features.cmake import area as cmake_area
+from ctenv.features.fortran import planning
+from ctenv.features.releases import export_files, released, released_commands
 from ctenv.installation import manifest
 from ctenv.installation.manifest import Record, Toolchain
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
-from ctenv.plan import cmake_area, consumers, fortran, generating, released, released_commands
+from ctenv.plan import generating
 from ctenv.plan.compiling import compilations
 from ctenv.plan.linking import link_name, product_path
 from ctenv.plan.steps import Step, Unit, copy, write
@@ -28,7 +31,7 @@ def package_unit(project: Project, package: Package, after: Words) -> Unit:
         origins = built_files(project, package, disk)
         places = {file: manifest.file_path(layout, "", file) for file in origins}
         steps = [copy(f"copy:{file}", origins[file], path) for file, path in places.items()]
-        for file, text in consumers.files(project, package, origins, disk).items():
+        for file, text in export_files.files(project, package, origins, disk).items():
             steps.append(write(f"write:{file}", manifest.file_path(layout, "", file), text))
         return [*steps, _record_step(project, package, places, disk)]
 
@@ -41,7 +44,7 @@ def built_files(project: Project, package: Package, disk: Disk) -> dict[str, str
     products = released.installed_products(package)
     paths = [
         *(f"{BUILD_AREA.include}/{file.name}" for file in package.headers),
-        *fortran.published_modules(project, package, disk),
+        *planning.published_modules(project, package, disk),
         *(product_path(package, p) for p in products if p.kind != "object"),
         *(f"{BUILD_AREA.bin}/{name}" for product in products for name in product.also),
         *(c.object for c in compilations(package) if c.object.startswith(BUILD_AREA.lib)),
@@ -67,7 +70,7 @@ def setup_unit(project: Project, installed: Collection[str], after: Words) -> Un
     shared = settings, project.bases, pending, [project.digests[name] for name in names]
 
     def expand(disk: Disk) -> list[Step]:
-        from ctenv.plan.released_project import until_installed
+        from ctenv.features.releases.released_project import until_installed
         from ctenv.shell.setup import scripts
 
         part = dataclasses.replace(project, packages={n: project.packages[n] for n in names})
@@ -86,7 +89,7 @@ def setup_unit(project: Project, installed: Collection[str], after: Words) -> Un
 
 def _record_step(project: Project, package: Package, places: Mapping[str, str], disk: Disk) -> Step:
     """The action adds what only the build knows: digests, and what each step in `argv` read."""
-    from ctenv.plan.released_links import links
+    from ctenv.features.releases.released_links import links
 
     settings, products = project.settings, released.installed_products(package)
     kept = {(product.kind, product.name) for product in products}

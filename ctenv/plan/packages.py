@@ -5,11 +5,12 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 
 from ctenv.disk import Disk
+from ctenv.features.fortran import planning
 from ctenv.model.generation import Generation
 from ctenv.model.layout import BUILD_AREA, package_area
 from ctenv.model.package import TESTS, Package, Product, Words
 from ctenv.model.project import Project
-from ctenv.plan import fortran, generating, installing, testing
+from ctenv.plan import generating, installing, testing
 from ctenv.plan.compiling import compilations, compile_step, object_files
 from ctenv.plan.linking import link_step, product_path
 from ctenv.plan.steps import HEADERS, Step, Unit, copy, waiting, write
@@ -111,7 +112,7 @@ class _Units:
         if not products:
             return self.unit(part, (*libraries, *self.generated), None)
         own = ["lib"] if part not in ("lib", "obj") else []
-        if part == "obj" and fortran.objects_need_library(self.package):
+        if part == "obj" and planning.objects_need_library(self.package):
             own.append("lib")
         if part[:3] not in ("lib", "obj") and f"lib@{products[0].group}" in self.products:
             own.append(f"lib@{products[0].group}")
@@ -140,7 +141,7 @@ class _Units:
     def scans(self, part: str, generated: Words, round: int) -> list[Unit]:
         """Fortran's scan of the products of one round of tools, or of all the others."""
         package = self.package
-        units = fortran.scan_units(self.project, package, self.usages, (HEADERS, *generated))
+        units = planning.scan_units(self.project, package, self.usages, (HEADERS, *generated))
         if not units or not any(product.round for product in package.products):
             return units
         whole = units[0]
@@ -228,7 +229,7 @@ def _steps(
         elif key in usage:
             steps.append(compile_step(project, compilation, usage[key]))
     if fortran_sources:
-        steps += fortran.compile_steps(project, fortran_sources, usages, disk, libraries)
+        steps += planning.compile_steps(project, fortran_sources, usages, disk, libraries)
     for product in products:
         if product.kind != "object" and (product.sources or product.objects or product.uses):
             use = usage[product.kind, product.name]

@@ -7,7 +7,8 @@ from typing import Protocol, TypeVar
 
 from ctenv.disk import FOLDER, Disk, digest
 from ctenv.errors import NOWHERE, CtenvError, Fault
-from ctenv.externals import agreement, registry
+from ctenv.externals import consistency, registry
+from ctenv.features.releases import bases
 from ctenv.formats import discover, layers
 from ctenv.formats.description import Candidate, Context
 from ctenv.formats.lower import dependency_groups
@@ -18,16 +19,17 @@ from ctenv.model.project import Compiler, Project
 from ctenv.model.selection import select
 from ctenv.model.settings import Settings
 from ctenv.model.tags import Rules
-from ctenv.project import bases, conflicts, libraries, toolchain
+from ctenv.project import conflicts, libraries
+from ctenv.project.apply_selection import as_selection, narrow, without_missing
 from ctenv.project.catalogue import Catalogue
 from ctenv.project.dependencies import Group, spell_out
 from ctenv.project.generators import resolve_all
-from ctenv.project.heritage import inherited_tags
-from ctenv.project.narrowing import as_selection, narrow, without_missing
+from ctenv.project.inheritance import inherited_tags
 from ctenv.project.resolve import resolve
 from ctenv.project.runs import Workplace
 from ctenv.project.staging import Toolbox
 from ctenv.project.tagging import Probe, Surroundings, survey
+from ctenv.toolchain import detection
 
 T = TypeVar("T")
 
@@ -102,8 +104,11 @@ def describe(settings: Settings, workshop: Workshop) -> Project:
         disabled={p.name: p for p in described if p.name not in packages},
         digests=_digests(repr(shared), packages, externals, graph),
         warnings=(
-            *bases.mismatches(released, settings, compilers, externals),
-            *(clash.fault for clash in agreement.clashes(disk, externals.values(), settings.pins)),
+            *bases.mismatches_with(released, settings, compilers, externals),
+            *(
+                clash.fault
+                for clash in consistency.clashes(disk, externals.values(), settings.pins)
+            ),
             *selected.warnings,
             *dict.fromkeys(fault for package in packages.values() for fault in package.warnings),
         ),
@@ -200,7 +205,7 @@ def _prober(settings: Settings, workshop: Workshop) -> Probe:
     @functools.cache
     def probe(language: str) -> Compiler | Fault:
         return workshop.remember(
-            f"compiler {language}", key, lambda: toolchain.probe(workshop.disk, settings, language)
+            f"compiler {language}", key, lambda: detection.probe(workshop.disk, settings, language)
         )
 
     return probe
@@ -213,7 +218,7 @@ def _compilers(
     compilers = {}
     for name, package in packages.items():
         used = {language for product in package.products for language in product.languages}
-        for language in sorted(used & toolchain.LANGUAGE_TOOLS.keys()):
+        for language in sorted(used & detection.LANGUAGE_TOOLS.keys()):
             result = probe(language)
             if isinstance(result, Compiler):
                 compilers[language] = result

@@ -4,12 +4,12 @@ import dataclasses
 import os
 from collections.abc import Iterable, Iterator, Mapping
 
+from ctenv.features.releases.bases import without_needless_stops
 from ctenv.formats import paths
 from ctenv.model.generation import GENERATED
 from ctenv.model.graph import Graph
 from ctenv.model.package import LANGUAGES, Package, Product, Published, Source, Words
-from ctenv.project.bases import without_needless_stops
-from ctenv.project.heritage import Heritage, inherit
+from ctenv.project.inheritance import Heritage, inherit
 from ctenv.project.runs import Runs, Workplace
 from ctenv.project.staging import stage
 

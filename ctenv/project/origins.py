@@ -16,7 +16,7 @@ from ctenv.model.project import Project
 from ctenv.model.settings import PROFILES
 from ctenv.project.catalogue import effective
 from ctenv.project.describe import Workshop, reading_context
-from ctenv.project.heritage import inherit, inherited_tags
+from ctenv.project.inheritance import inherit, inherited_tags
 
 
 class Setting(NamedTuple):

@@ -17,7 +17,7 @@ from ctenv.model.generation import (
     generated_folder,
 )
 from ctenv.model.package import TESTS, Package, Words
-from ctenv.project.heritage import Heritage
+from ctenv.project.inheritance import Heritage
 from ctenv.project.staging import Toolbox
 
 _NAMED = re.compile(re.escape(GENERATED) + r"([\w./+-]+)")

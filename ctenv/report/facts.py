@@ -3,19 +3,20 @@
 import json
 from typing import Any
 
-from ctenv.build import history, survey, verdicts
-from ctenv.build.display import plain
-from ctenv.build.forecast import forecast
-from ctenv.build.ledger import Ledger
-from ctenv.build.session import Session
+from ctenv.engine.output import verdicts
+from ctenv.engine.output.display import plain
+from ctenv.engine.tracking import history
+from ctenv.engine.tracking.forecast import forecast
+from ctenv.engine.tracking.ledger import Ledger
 from ctenv.plan.steps import Step
 from ctenv.plan.testing import TEST_ACTION
-from ctenv.report import timing, view, warned
+from ctenv.report import current_steps, timing, view, warned
+from ctenv.session import Session
 
 
 def gather(session: Session) -> dict[str, Any]:
     project, ledger = session.project, session.ledger
-    plan, steps = taken = survey.take(session)
+    plan, steps = taken = current_steps.take(session)
     notes = history.notes(session.root)
     stale = {item.step.name for item in forecast(ledger, plan)}
     timeline = history.timeline(session.root)

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import PurePath
 from typing import NamedTuple
 
-from ctenv.build.history import Note, Span, Timeline
-from ctenv.build.ledger import Ledger, numbers
 from ctenv.disk import CONTENT
+from ctenv.engine.tracking.history import Note, Span, Timeline
+from ctenv.engine.tracking.ledger import Ledger, numbers
 from ctenv.model.graph import Graph
 from ctenv.model.layout import BUILD
 from ctenv.model.package import LANGUAGES

@@ -5,11 +5,13 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ctenv.build import display, freshness, history, survey
-from ctenv.build.session import Session
+from ctenv.engine.output import display
+from ctenv.engine.tracking import freshness, history
+from ctenv.features.cmake.area import Area, area_of
+from ctenv.features.cmake.options import members_of
 from ctenv.files import is_within
-from ctenv.plan.cmake_area import Area, area_of
-from ctenv.plan.cmake_options import members_of
+from ctenv.report import current_steps
+from ctenv.session import Session
 
 _CMAKE_PART = re.compile(
     r"(Building \w+ object|Linking \w+ (?:\w+ library|shared module|executable)) (.*)"
@@ -28,11 +30,13 @@ class Said(NamedTuple):
 
 
 def gather(
-    session: Session, taken: survey.Survey, notes: Mapping[str, history.Note]
+    session: Session, taken: current_steps.Survey, notes: Mapping[str, history.Note]
 ) -> tuple[list[Said], int]:
     """The warnings, and how many steps are left out as they are not up to date."""
     ledger, project = session.ledger, session.project
-    said = [Said(s.name, p, text) for p, s, text in survey.warnings(ledger, taken.steps, notes)]
+    said = [
+        Said(s.name, p, text) for p, s, text in current_steps.warnings(ledger, taken.steps, notes)
+    ]
     stale = sum(any(freshness.reasons(ledger, step)) for _, step in taken.steps if step.language)
     wanted = {name for name, _ in taken.steps}
     packages = (project.packages[name] for name in wanted)

@@ -4,8 +4,8 @@ import subprocess
 
 import pytest
 
-from ctenv.fortran import modules, statements
-from ctenv.fortran.dialect import dialect_of
+from ctenv.features.fortran import modules, statements
+from ctenv.features.fortran.dialect import dialect_of
 
 SEPARATE = "module a\ninterface\n{}\nend {}\nend interface\nend module\n"
 WIDE = "      use x" + " " * 61 + "y\n      end\n"

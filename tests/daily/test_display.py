@@ -5,9 +5,9 @@ import pytest
 from terminal import Terminal
 from workbench import write
 
-from ctenv.build import history
-from ctenv.build.ledger import Ledger
-from ctenv.build.progress import Pace, clock
+from ctenv.engine.output.progress import Pace, clock
+from ctenv.engine.tracking import history
+from ctenv.engine.tracking.ledger import Ledger
 
 SHELL = ("env", "PS1=$ ", "bash", "--norc", "--noprofile")
 OLD_HEADER = {"geo/geo/geo.h": '#warning "old header"\nint geo();\n'}

@@ -1,7 +1,7 @@
 from html.parser import HTMLParser
 
-from ctenv.build import history
-from ctenv.build.history import Span, Timeline
+from ctenv.engine.tracking import history
+from ctenv.engine.tracking.history import Span, Timeline
 from ctenv.report import timing
 
 MARKUP = "</pre></script><img src=x onerror=alert(1)>&amp;"

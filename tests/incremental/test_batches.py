@@ -4,7 +4,8 @@ import json
 import os
 
 CODE = (
-    "import sys, ctenv, ctenv.build.schedule as s; s.BATCH = 2; sys.exit(ctenv.main(sys.argv[1:]))"
+    "import sys, ctenv, ctenv.engine.doit.schedule as s; s.BATCH = 2;"
+    "sys.exit(ctenv.main(sys.argv[1:]))"
 )
 
 

@@ -1,6 +1,6 @@
 """Facts that are too recent for their file's times to vouch for."""
 
-from ctenv.build.ledger import Ledger
+from ctenv.engine.tracking.ledger import Ledger
 
 
 def test_a_file_read_just_after_it_was_saved_is_read_again_next_time(tmp_path):

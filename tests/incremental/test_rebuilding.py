@@ -6,7 +6,7 @@ import shutil
 import pytest
 from workbench import PLAIN, snapshot, write
 
-from ctenv.build.ledger import Ledger
+from ctenv.engine.tracking.ledger import Ledger
 
 
 @pytest.fixture
@@ -182,8 +182,8 @@ def test_nothing_to_do_is_answered_without_the_heavy_imports(pair):
     done = pair.run("python", "-X", "importtime", "-m", "ctenv", "-C", pair.inst, "build", "-j4")
     assert done.stdout == "nothing to do\n"
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "ctenv.build.quick" in imported
-    assert imported.isdisjoint({"doit", "jsonschema", "argparse", "ctenv.build.ledger"})
+    assert "ctenv.engine.tracking.quick" in imported
+    assert imported.isdisjoint({"doit", "jsonschema", "argparse", "ctenv.engine.tracking.ledger"})
 
 
 def test_config_brings_the_compilation_database_up_to_date(pair):

@@ -2,9 +2,9 @@
 
 from workbench import snapshot
 
-from ctenv.build.session import reading
 from ctenv.project.affected import affected
 from ctenv.project.origins import Origins
+from ctenv.session import reading
 
 PROGRAM = """
     int printf(const char*, ...);

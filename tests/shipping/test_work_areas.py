@@ -5,9 +5,9 @@ import pytest
 from tribits_project import SOLVERS
 from workbench import Workbench, snapshot, write
 
-from ctenv.build import symbols
 from ctenv.disk import Disk
-from ctenv.project.bases_abi import abi_flags
+from ctenv.features.releases import symbols
+from ctenv.features.releases.mismatches import abi_flags
 
 CORE = "base/core/src/core.cxx"
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ctenv.cli.printing import warn
 from ctenv.disk import Disk
 from ctenv.errors import NOWHERE, Fault, refusal
-from ctenv.externals import agreement, registry
+from ctenv.externals import consistency, registry
 from ctenv.externals.recipes import Need, Shelf
 from ctenv.externals.registry import Entry
 from ctenv.externals.toolchain import Toolchain
@@ -57,7 +57,7 @@ class Context:
 
     @functools.cached_property
     def project(self) -> "Project":
-        from ctenv.build.session import load_project
+        from ctenv.session import load_project
 
         return load_project(self.args.directory)
 
@@ -70,10 +70,12 @@ class Context:
             if package.external and re.fullmatch(registry.NAME, package.external.name)
         }
 
-    def clashes(self) -> list[agreement.Clash]:
+    def clashes(self) -> list[consistency.Clash]:
         if not self.settings:
             return []
-        return list(agreement.clashes(Disk(), self.project.externals.values(), self.settings.pins))
+        return list(
+            consistency.clashes(Disk(), self.project.externals.values(), self.settings.pins)
+        )
 
     def warn_if_unread(self) -> None:
         if self.settings and self.files[0] not in self.settings.registries:

@@ -10,7 +10,7 @@ from ctenv.cli.pkg.context import Context, entry_json, need
 from ctenv.cli.printing import print_json, print_table
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Place, did_you_mean, refusal
-from ctenv.externals import bare, claims, detect, locate, registry, verify
+from ctenv.externals import claims, detect, infer_layout, locate, registry, verify
 from ctenv.externals.recipes import Recipe
 from ctenv.model.package import External, Located
 from ctenv.model.versions import satisfies
@@ -115,7 +115,9 @@ def _outdated(disk: Disk, entry: registry.Entry) -> list[str]:
     """What was found may since have been upgraded in place."""
     if entry.origin != registry.FOUND or not entry.place.file:
         return []
-    now = detect.examine(disk, entry._replace(version=""), bare.recipe_of(disk, entry)).version
+    now = detect.examine(
+        disk, entry._replace(version=""), infer_layout.recipe_of(disk, entry)
+    ).version
     remedy = f"`ctenv pkg find {entry.name}` brings the registry up to date"
     return [f"it is now version {now}; {remedy}"] if now not in ("", entry.version) else []
 

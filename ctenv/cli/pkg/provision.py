@@ -6,7 +6,6 @@ import re
 import sys
 from collections.abc import Sequence
 
-from ctenv.build.session import load_project
 from ctenv.cli.pkg.context import Context, entry_json, need
 from ctenv.cli.printing import print_json, print_table
 from ctenv.disk import Disk
@@ -23,6 +22,7 @@ from ctenv.installation.places import OWNED
 from ctenv.jobserver import parent_jobs
 from ctenv.model import versions
 from ctenv.model.package import External
+from ctenv.session import load_project
 
 _TRUTH = {"true": "on", "false": "off"}
 

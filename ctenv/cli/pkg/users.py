@@ -61,7 +61,7 @@ class Users:
         return {f"{root}/{build}" for build in claims.of_registry(file).get(root, ())}
 
     def _used_by(self, root: str) -> set[str]:
-        from ctenv.build.session import load_project
+        from ctenv.session import load_project
 
         try:
             project = load_project(root)

@@ -1,0 +1,29 @@
+"""The files that inline assembly takes in with `.incbin` or `.include`. No depfile lists them."""
+
+import os
+import re
+from collections.abc import Sequence
+
+from ctenv.engine.inputs import arguments, searches
+from ctenv.engine.running.job import Job
+
+_ADJACENT_LITERALS = re.compile(r'(?<!\\)"\s*"')
+_DIRECTIVE = re.compile(r'\.(incbin|include)(?:\s|\\t)*\\?"([^"\\\n\0]+)')
+
+
+def watch(job: Job, preprocessed: str) -> None:
+    """Macros often supply the names, so they are taken from the preprocessor's output."""
+    folders = (".", *searches.option_values(arguments.watch(job), "-I"))
+    _follow(job, _ADJACENT_LITERALS.sub("", preprocessed), folders, set())
+
+
+def _follow(job: Job, text: str, folders: Sequence[str], seen: set[str]) -> None:
+    for directive, name in _DIRECTIVE.findall(text):
+        where = ("/",) if name.startswith("/") else folders
+        path = searches.first(job.disk, where, [name.lstrip("/")], job.facts)
+        if path and path not in seen:
+            seen.add(path)
+            job.saw(path)
+            if directive == "include":
+                with open(job.disk.absolute(path), "rb") as stream:
+                    _follow(job, os.fsdecode(stream.read()), folders, seen)

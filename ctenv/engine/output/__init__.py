@@ -1,0 +1,1 @@
+"""What a user is told of a run: its progress, and its tests' verdicts."""

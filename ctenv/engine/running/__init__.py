@@ -1,0 +1,1 @@
+"""Carries out one step at a time, within the slots that a run has."""

@@ -1,0 +1,1 @@
+"""Packages that are handed over to CMake."""

@@ -1,0 +1,1 @@
+"""Fortran's modules: which source makes each, and the order that follows."""

@@ -1,0 +1,259 @@
+"""Scans and compiles one Fortran source.
+
+gfortran looks for an INCLUDE file beside the source, then along -I. For a module file it tries
+the working directory before those.
+"""
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator
+
+from ctenv.disk import CONTENT, FILE
+from ctenv.engine.actions.compiler import draft_for, in_colour, name_real_headers
+from ctenv.engine.inputs import arguments, includes, searches
+from ctenv.engine.running.job import Job, StepFailed
+from ctenv.errors import Fault, Place
+from ctenv.features.fortran import modules, statements
+from ctenv.features.fortran.dialect import dialect_of
+from ctenv.features.fortran.modules import Scan, title
+from ctenv.features.fortran.planning import scan_path
+from ctenv.files import delete_tree
+from ctenv.model.layout import BUILD, BUILD_AREA
+from ctenv.model.package import Words
+from ctenv.toolchain.detection import without_depfile_options
+
+_UNFIT = frozenset({"ccache", "sccache", "distcc", "icecc"})
+_NO_INCLUDE = re.compile(r"open included file '(?:\x1b\[[\d;]*[mK])*([^'\x1b]+)")
+_LOCATION = re.compile(r"^((?:\x1b\[[\d;]*[mK])*)([^/\x1b\n][^:\n]*)(?=:\d+:)", re.MULTILINE)
+
+
+def scan(job: Job) -> None:
+    """A source that cannot be preprocessed is scanned as it is. Its compilation will say why."""
+    argv = arguments.watch(job)
+    source, folders = argv[-1], _search_path(argv)
+    dialect = dialect_of(source, argv[1:-1])
+    text = _preprocess(job) if dialect.preprocessed else None
+    job.unsettled |= dialect.preprocessed and text is None
+
+    def opener(name: str, place: Place) -> tuple[str, str] | None:
+        where = ("/",) if name.startswith("/") else folders
+        path = searches.first(job.disk, where, [name.lstrip("/")], job.facts)
+        return (path, _read(job, path)) if path else None
+
+    text = _read(job, source) if text is None else text
+    found = modules.scan(statements.statements(source, text, dialect, opener))
+    with open(job.disk.absolute(job.scratch(".scan")), "w", encoding="ascii") as stream:
+        stream.write(found._replace(facts=job.facts, sound=not job.unsettled).dump())
+    job.deliver(job.scratch(".scan"), job.step.outputs[0])
+
+
+def refuse(job: Job) -> None:
+    """Stands in for a compilation that the scans have shown to be impossible."""
+    _fail(job, job.step.text)
+
+
+def compile_source(job: Job) -> None:
+    step, disk = job.step, job.disk
+    product, workplace, *made = step.outputs
+    with disk.unrecorded():
+        found = modules.load(disk.read(scan_path(product)))
+    _adopt_facts(job, found)
+    folders = _search_path(arguments.watch(job))
+    chosen = {file: _choose(job, file, place, folders) for file, place in found.needs.items()}
+
+    draft = draft_for(job, product)
+    with _emptied(job, workplace.rstrip("/")) as fresh:
+        # A module that the source both makes and uses must not be read from the last build.
+        first = [f"-I{fresh}"] if made else []
+        chosen.update(
+            {os.path.basename(path): f"{fresh}/{os.path.basename(path)}" for path in made}
+        )
+        cwd = _pin(job, chosen, folders, fresh)
+        remap = [f"-fdebug-prefix-map={disk.absolute(cwd)}={job.root}"] if cwd else []
+        argv = [step.argv[0], *first, *_command(job)[1:], *remap, f"-J{fresh}", "-o", draft]
+        try:
+            job.run(
+                in_colour(argv, job.shop.compilers["fortran"]),
+                launcher=_launcher(job),
+                environment=job.shop.settings.launcher_environment,
+                cwd=cwd,
+                response_file=True,
+            )
+        except StepFailed:
+            job.output += "".join(_hints(job, found, chosen))
+            job.output += _include_hint(job, folders)
+            raise
+        finally:
+            job.output = name_real_headers(_name_real_includes(job, found), job.root)
+        for path in made:
+            written = f"{fresh}/{os.path.basename(path)}"
+            if not os.path.exists(disk.absolute(written)):
+                raise StepFailed(f"the compiler did not write {os.path.basename(path)}")
+            job.deliver(written, path)
+    job.deliver(draft, product)
+
+
+def _command(job: Job) -> list[str]:
+    """Flags taken from a makefile often say where dependencies and module files are to go."""
+    words = without_depfile_options(job.step.argv)
+    pairs = zip(("", *words), words, strict=False)
+    return [word for before, word in pairs if before != "-J" and not word.startswith("-J")]
+
+
+def _launcher(job: Job) -> tuple[str, ...]:
+    """A cache or a farm knows nothing of module files, so only other launchers are used."""
+    words = job.shop.settings.launcher
+    return words if _UNFIT.isdisjoint(map(os.path.basename, words)) else ()
+
+
+def _search_path(argv: Words) -> Words:
+    given = [os.path.dirname(argv[-1]), *searches.option_values(argv[:-1], "-I")]
+    intrinsic = searches.option_values(argv[:-1], "-fintrinsic-modules-path")
+    return (*given, *(folder.removeprefix("=") for folder in intrinsic))
+
+
+def _read(job: Job, path: str) -> str:
+    job.saw(path)
+    with open(job.disk.absolute(path), "rb") as stream:
+        return statements.decode(stream.read())
+
+
+def _preprocess(job: Job) -> str | None:
+    argv = _command(job)
+    tracking = ["-MD", "-MT", "object", "-MF", job.scratch(".d")]
+    try:
+        job.run(
+            [*argv[:-2], "-E", argv[-1], *tracking, "-o", job.scratch(".i")], response_file=True
+        )
+    except StepFailed:
+        return None
+    finally:
+        job.output = ""
+    read = includes.parse_depfile(job.take_scratch(".d"))
+    includes.watch(job, read, job.shop.compilers["fortran"].include_dirs)
+    return statements.decode(os.fsencode(job.take_scratch(".i")))
+
+
+def _adopt_facts(job: Job, found: Scan) -> None:
+    """The compiler reads what the scan read, unless that has changed since."""
+    job.unsettled |= not found.sound
+    for key, value in found.facts.items():
+        job.facts.setdefault(key, value)
+        job.unsettled |= job.disk.value(key) != value
+        if key[0] == CONTENT and job.disk.changed_since(key[1:], job.started):
+            job.unsettled = True
+
+
+def _choose(job: Job, file: str, place: Place, folders: Words) -> str | None:
+    """The module file that a source is meant to read. None is left to the compiler."""
+    for path in job.step.inputs:
+        if os.path.basename(path) == file:
+            return path
+    published = f"{BUILD_AREA.include}/{file}"
+    owner = job.owned.owners.get(published, "") if job.disk.kind(published) == FILE else ""
+    if owner and (owner in job.step.text.split("\n") or owner.startswith("include:")):
+        job.saw(published)
+        return published
+    searches.look(job.disk, BUILD_AREA.include, file, job.facts)
+    allowed = [folder for folder in folders if not owner or folder != BUILD_AREA.include]
+    found = searches.first(job.disk, [job.root, *allowed], [file], job.facts)
+    if found in job.step.text.split("\n"):
+        cause = (
+            f"{title(file)} is in the release, but the package that overrides it does not give it"
+        )
+        _fail(job, str(Fault(place, cause, "stop using it, or put it back in that package")))
+    if found:
+        job.saw(found)
+    if owner:
+        if not found:
+            # It may or may not be complete by now, and a build must not depend on luck.
+            target, _, package = owner.partition(":")
+            cause = f"{title(file)} is made by the {target} target of '{package}', "
+            remedy = f"add {package} to the dependencies; modules cannot be used against a cycle"
+            if target != "lib" or job.step.name.startswith(f"compile:{package}/"):
+                remedy = "move the module into a library that this source can use"
+            _fail(job, str(Fault(place, cause + "which this source does not wait for", remedy)))
+        job.saw(published)
+    return found
+
+
+@contextlib.contextmanager
+def _emptied(job: Job, folder: str) -> Iterator[str]:
+    path = job.disk.absolute(folder)
+    with job.owned.lock:
+        job.owned.make_folder(os.path.dirname(folder))
+        delete_tree(path)
+        os.mkdir(path)
+    try:
+        yield folder
+    finally:
+        for name in os.listdir(path):
+            delete_tree(f"{path}/{name}")
+
+
+def _pin(job: Job, chosen: dict[str, str | None], folders: Words, fresh: str) -> str:
+    """A working directory in which the chosen module files come first; empty if they do anyway.
+
+    They do not when, say, a compilation by hand has left an old one beside the source.
+    """
+    absolute = job.disk.absolute
+
+    def is_shadowed(file: str, path: str) -> bool:
+        for folder in (job.root, folders[0], fresh, *folders[1:]):
+            if f"{folder.rstrip('/')}/{file}" == path:
+                return False
+            if os.path.exists(absolute(f"{folder}/{file}")):
+                return True
+        return False
+
+    if not any(path and is_shadowed(file, path) for file, path in chosen.items()):
+        return ""
+    cwd = f"{fresh}/pinned"
+    os.mkdir(absolute(cwd))
+    for name, path in {BUILD: BUILD, **chosen}.items():
+        if path:
+            os.symlink(absolute(path), absolute(f"{cwd}/{name}"))
+    return cwd
+
+
+def _name_real_includes(job: Job, found: Scan) -> str:
+    """gfortran calls an INCLUDE file by its name alone, which no editor can open."""
+
+    def real(match: re.Match[str]) -> str:
+        for key in found.facts:
+            if key[0] == CONTENT and key.endswith(f"/{match[2]}"):
+                return match[1] + os.path.realpath(job.disk.absolute(key[1:]))
+        return match[0]
+
+    return _LOCATION.sub(real, job.output)
+
+
+def _hints(job: Job, found: Scan, chosen: dict[str, str | None]) -> Iterator[str]:
+    for file, place in found.needs.items():
+        if chosen[file] is None and file in job.output:
+            cause = f"neither this package nor its dependencies provide {title(file)}"
+            remedy = "list the source that defines it, or add its package to the dependencies"
+            yield f"{Fault(place, cause, remedy)}\n"
+
+
+def _include_hint(job: Job, folders: Words) -> str:
+    """Code from other systems names INCLUDE files in any letter case, and without a package."""
+    if not (match := _NO_INCLUDE.search(job.output)):
+        return ""
+    wanted, disk = match[1], job.disk
+    parent, name = os.path.split(wanted)
+    with disk.unrecorded():
+        for folder in folders:
+            for other in disk.listing(os.path.join(folder, parent).rstrip("/")):
+                if other != name and other.lower() == name.lower():
+                    return f"{os.path.join(parent, other)} differs only in letter case\n"
+        for base in disk.listing(BUILD_AREA.include):
+            if disk.kind(f"{BUILD_AREA.include}/{base}/{wanted}") == FILE:
+                return f"a published file is named with its package: INCLUDE '{base}/{wanted}'\n"
+    return ""
+
+
+def _fail(job: Job, message: str) -> None:
+    job.output = name_real_headers(message, job.root) + "\n"
+    raise StepFailed("its modules cannot be made ready")

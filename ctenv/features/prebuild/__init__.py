@@ -1,0 +1,1 @@
+"""The makes that must run before a package can be read."""

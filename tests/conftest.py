@@ -1,8 +1,16 @@
 import signal
 
-import pytest
 from hypothesis import HealthCheck, settings
-from workbench import Workbench
+
+# These modules of support/ hold fixtures, which every folder can use.
+pytest_plugins = [
+    "workbench",  # first, since the others import it
+    "described_projects",
+    "recipe_kitchen",
+    "sample_release",
+    "servers",
+    "shells",
+]
 
 settings.register_profile(
     "seeded",
@@ -17,8 +25,3 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
     signal.signal(signal.SIGHUP, lambda *_: None)
-
-
-@pytest.fixture
-def bench(tmp_path):
-    return Workbench(tmp_path)

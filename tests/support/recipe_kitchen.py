@@ -1,3 +1,5 @@
+"""Recipes for tiny libraries, and a server for their archives."""
+
 import hashlib
 import http.server
 import json

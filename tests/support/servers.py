@@ -1,3 +1,5 @@
+"""Real servers, on loopback."""
+
 import os
 import signal
 import socket

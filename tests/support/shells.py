@@ -7,6 +7,8 @@ import subprocess
 from pathlib import Path
 from typing import NamedTuple
 
+import pytest
+
 from ctenv.model.environment import Operation
 from ctenv.model.graph import Graph
 from ctenv.model.package import Dependency, External, Located, Package
@@ -165,3 +167,8 @@ def _seen(file):
     status, _, text = os.fsdecode(file.read_bytes()).partition("\n")
     pairs = (entry.partition("=")[::2] for entry in text.split("\0") if entry)
     return Seen(int(status), {name: value for name, value in pairs if name not in SHELLS_OWN})
+
+
+@pytest.fixture
+def machine(tmp_path):
+    return Machine(tmp_path)

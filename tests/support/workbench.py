@@ -7,7 +7,9 @@ import sys
 import textwrap
 from pathlib import Path
 
-REPOSITORY = Path(__file__).resolve().parent.parent
+import pytest
+
+REPOSITORY = Path(__file__).resolve().parents[2]
 PROGRAMS = Path(sys.executable).parent
 # Without these powers, root is bound by a file's mode and owner like anyone else.
 _DROP = "-dac_override,-dac_read_search,-fowner"
@@ -109,3 +111,8 @@ class Workbench:
     def output(self, *argv):
         """What a program prints in the build area's environment."""
         return self.ctenv("run", "--", *argv).stdout.strip()
+
+
+@pytest.fixture
+def bench(tmp_path):
+    return Workbench(tmp_path)

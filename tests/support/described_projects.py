@@ -1,3 +1,5 @@
+"""Projects that are described in this process, and never built."""
+
 import pytest
 
 from ctenv.disk import Disk

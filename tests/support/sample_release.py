@@ -1,3 +1,5 @@
+"""One installed release for all tests, and work areas on it."""
+
 import shutil
 
 import pytest

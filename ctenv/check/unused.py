@@ -32,7 +32,7 @@ class Needs:
         if any(map(self._reads_from, other.export.include_dirs)):
             return True
         located = self.project.externals.get(other.name)
-        libraries = [p for p in other.products if p.kind == "library"]
+        libraries = [p for p in other.products if p.is_library]
         if other.external:
             # Headers in a system folder cannot be told from those of any other external.
             if not located or not whole(located).include_dirs or _fortran(self.package):
@@ -62,7 +62,7 @@ class Needs:
         procedures = {name.lower() for text in texts for name in _PROCEDURE.findall(text)}
         if procedures and not procedures.isdisjoint(self._words):
             return True
-        names = [product.name for product in other.products if product.kind == "program"]
+        names = [product.name for product in other.products if product.is_program]
         names += [os.path.basename(file.name) for file in (*other.scripts, *other.data)]
         return any(name in self._text for name in names)
 

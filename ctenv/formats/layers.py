@@ -1,7 +1,7 @@
 """From what a reader gave to the settings that hold: the tree's defaults, and `when` tables."""
 
 from collections.abc import Container, Iterator
-from typing import Any, get_args
+from typing import Any
 
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Fault
@@ -10,12 +10,12 @@ from ctenv.formats.description import Description, Pointer
 from ctenv.formats.merge import merge, value_at
 from ctenv.formats.text import read_text
 from ctenv.model import tags
-from ctenv.model.package import ProductKind
+from ctenv.model.product_kinds import PRODUCT_KINDS
 
 DEFAULTS = "ctenv.toml"
 SITE_TAGS = "tags.toml"
 
-_LISTED = (*get_args(ProductKind), "generate")
+_LISTED = (*PRODUCT_KINDS, "generate")
 _OF_ONE_PACKAGE = (
     *_LISTED,
     *("base", "subpackages", "optional_subpackages", "external", "cmake", "disabled", "on_demand"),

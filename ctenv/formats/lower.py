@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any
 
 from ctenv.disk import FOLDER
 from ctenv.errors import Fault, Place
@@ -21,13 +21,12 @@ from ctenv.model.package import (
     Flags,
     Package,
     Product,
-    ProductKind,
     Published,
     Source,
     TestRun,
 )
+from ctenv.model.product_kinds import PRODUCT_KINDS
 
-_KINDS = get_args(ProductKind)
 _DEPENDENCY_KEYS = {
     "depends": {},
     "subpackages": {},
@@ -83,7 +82,7 @@ class _Lowering:
         parts = (*data.get("subpackages", ()), *data.get("optional_subpackages", ()))
         products = tuple(
             product
-            for kind in _KINDS
+            for kind in PRODUCT_KINDS
             for index, table in enumerate(data.get(kind, ()))
             for product in self.products(kind, table, (kind, index))
         )
@@ -145,9 +144,7 @@ class _Lowering:
             given[key] = tuple(spelt(word, (*pointer, key, i)) for i, word in enumerate(words))
         return Flags(**given)
 
-    def products(
-        self, kind: ProductKind, table: dict[str, Any], pointer: Pointer
-    ) -> Iterator[Product]:
+    def products(self, kind: str, table: dict[str, Any], pointer: Pointer) -> Iterator[Product]:
         product = self.product(kind, table, pointer)
         static = kind == "library" and table.get("static", self.description.data.get("static"))
         yield product._replace(static=static is True)
@@ -165,7 +162,7 @@ class _Lowering:
                 twin=True,
             )
 
-    def product(self, kind: ProductKind, table: dict[str, Any], pointer: Pointer) -> Product:
+    def product(self, kind: str, table: dict[str, Any], pointer: Pointer) -> Product:
         locator, place = self.locator, self.description.place
         unwanted = locator.patterns(table, "exclude", pointer)
         special = []

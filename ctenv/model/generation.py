@@ -77,10 +77,13 @@ class Request(NamedTuple):
 
 
 class Tool(NamedTuple):
-    """A program, library or script of the tree that a generator uses. `file` is its file name."""
+    """A program, library or script of the tree that a generator uses.
+
+    `folder` is the part of the layout that holds it, and `file` its name there.
+    """
 
     package: str
-    kind: str
+    folder: str
     name: str
     file: str
 

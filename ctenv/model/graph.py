@@ -12,7 +12,7 @@ class Graph:
         components = _components(edges)
         self.order = [name for component in components for name in component]
         self.position = {name: index for index, name in enumerate(self.order)}
-        self.knots = [c for c in components if len(c) > 1 or c[0] in edges[c[0]]]
+        self.cyclic_sets = [c for c in components if len(c) > 1 or c[0] in edges[c[0]]]
 
     def closure(self, names: Iterable[str]) -> list[str]:
         """The names and all that they need, dependencies first."""
@@ -45,7 +45,7 @@ class Graph:
 
     def cycles(self) -> list[list[str]]:
         """One cycle for each set of names that need each other, its first name repeated last."""
-        return [self.path(min(knot), min(knot)) for knot in self.knots]
+        return [self.path(min(members), min(members)) for members in self.cyclic_sets]
 
 
 def reachable(edges: Mapping[str, Sequence[str]], names: Iterable[str]) -> set[str]:

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ctenv.errors import NOWHERE, Fault, Place
 from ctenv.model.environment import Operation
 from ctenv.model.generation import Action, Generation, Generator, Language, Request
 from ctenv.model.graph import depth_first
+from ctenv.model.product_kinds import PRODUCT_KINDS, ProductKind
 from ctenv.model.tags import Rules
 
 Words = tuple[str, ...]
-ProductKind = Literal["library", "plugin", "object", "program", "test"]
 # In `Package.dormant`; no group can have this name.
 TESTS = "(tests)"
 
@@ -87,7 +87,7 @@ class TestRun(NamedTuple):
 
 
 class Product(NamedTuple):
-    """Something compiled from sources.
+    """Something compiled from sources. `kind` is a key of PRODUCT_KINDS.
 
     A package's programs, plugins and tests link its `exported` libraries, as its dependants do.
     `uses` names further libraries and objects of the same package to link.
@@ -98,7 +98,7 @@ class Product(NamedTuple):
     A `twin` is an archive of the objects of the shared library that it `uses`.
     """
 
-    kind: ProductKind
+    kind: str
     name: str
     sources: tuple[Source, ...]
     place: Place = NOWHERE
@@ -122,21 +122,48 @@ class Product(NamedTuple):
         """What its link must provide for. Ready objects may be of any kind, so count as C++."""
         return {source.language for source in self.sources} | ({"cxx"} if self.objects else set())
 
+    @property
+    def traits(self) -> ProductKind:
+        return PRODUCT_KINDS[self.kind]
+
+    @property
+    def is_library(self) -> bool:
+        """Whether it is a library that can be linked, as a plugin cannot."""
+        traits = PRODUCT_KINDS[self.kind]
+        return traits.form == "library" and traits.is_linkable
+
+    @property
+    def is_object(self) -> bool:
+        return PRODUCT_KINDS[self.kind].form == "objects"
+
+    @property
+    def is_executable(self) -> bool:
+        return PRODUCT_KINDS[self.kind].form == "executable"
+
+    @property
+    def is_program(self) -> bool:
+        """Whether it is an executable for users, as a test is not."""
+        return self.is_executable and not self.is_test
+
+    @property
+    def is_test(self) -> bool:
+        return not PRODUCT_KINDS[self.kind].folder
+
     def is_copy_of(self, path: str) -> bool:
         """A plugin whose source has the plugin's own file name is ready-made, and only copied."""
-        return self.kind == "plugin" and path.rpartition("/")[2] == self.file
+        is_plugin = self.traits.form == "library" and not self.traits.is_linkable
+        return is_plugin and path.rpartition("/")[2] == self.file
 
     @property
     def is_public(self) -> bool:
         """Whether it is a library that the package's dependants link."""
-        return self.kind == "library" and self.exported and not self.group
+        return self.is_library and self.exported and not self.group
 
     @property
     def file(self) -> str:
         """The name of the file that is linked."""
-        if self.kind in ("library", "plugin"):
-            return self.filename or f"lib{self.name}.{'a' if self.static else 'so'}"
-        return self.name
+        end = "a" if self.static else "so"
+        return self.filename or self.traits.file.format(name=self.name, end=end)
 
 
 class External(NamedTuple):
@@ -245,6 +272,6 @@ class Package:
         names = [name for product in products for name in product.uses]
         if not names:
             return []
-        parts = {p.name: p for p in self.products if p.kind in ("library", "object")}
+        parts = {p.name: p for p in self.products if p.traits.is_linkable}
         edges = {name: [n for n in part.uses[::-1] if n in parts] for name, part in parts.items()}
         return [parts[n] for n in depth_first(edges, (n for n in names[::-1] if n in parts))][::-1]

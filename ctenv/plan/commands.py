@@ -13,12 +13,11 @@ from ctenv.plan.usage import Usages
 from ctenv.shell.environment import for_build_area
 
 _FLAGS = {"cxxflags": "cxx", "cflags": "c", "fflags": "fortran"}
-_FOLDERS = {"program": "bin", "script": "scripts", "library": "lib", "plugin": "lib"}
 
 
 def tool_path(project: Project, tool: Tool) -> str:
     layout = project.bases.get(project.packages[tool.package].prebuilt) or BUILD_AREA
-    return f"{getattr(layout, _FOLDERS[tool.kind])}/{tool.file}"
+    return f"{getattr(layout, tool.folder)}/{tool.file}"
 
 
 def files_of(project: Project, user: Package, tool: Tool) -> list[str]:
@@ -66,7 +65,7 @@ def for_package(
         "provider": absolute(package.folder),
     }
     for tool in tools:
-        key = "library" if _FOLDERS[tool.kind] == "lib" else "program"
+        key = "library" if tool.folder == "lib" else "program"
         values[f"{key}:{tool.name}"] = absolute(tool_path(project, tool))
 
     def lookup(name: str, argument: str) -> str | Sequence[str] | None:

@@ -26,7 +26,7 @@ class Compilation(NamedTuple):
 
     @property
     def object(self) -> str:
-        if self.product.kind == "object" and len(self.product.sources) == 1:
+        if self.product.is_object and len(self.product.sources) == 1:
             return f"{BUILD_AREA.lib}/{self.package.base}/{self.product.name}.o"
         return f"{package_area(self.package.base)}/obj/{self.label}.o"
 
@@ -80,7 +80,7 @@ def options(project: Project, compilation: Compilation, usage: Usage) -> Words:
     return (
         project.compilers[language].path,
         *settings.flags(language),
-        *(() if compilation.product.kind in ("program", "test") else ("-fPIC",)),
+        *(() if compilation.product.is_executable else ("-fPIC",)),
         *flags.cppflags,
         *own,
         *(f"-I{os.path.normpath(d)}" for d in folders if not is_system(d)),

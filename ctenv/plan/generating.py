@@ -63,7 +63,7 @@ class Gates:
 
     def before_generating(self, package: Package) -> Words:
         graph, name = self.project.graph, package.name
-        if graph.knots:
+        if graph.cyclic_sets:
             return self._of(
                 n for n in graph.closure([name]) if graph.position[n] < graph.position[name]
             )
@@ -72,7 +72,7 @@ class Gates:
     def before_compiling(self, package: Package) -> Words:
         if not self._upstream:
             return ()
-        if self.project.graph.knots:
+        if self.project.graph.cyclic_sets:
             return self._of(self.project.graph.closure([package.name]))
         return gate(package) or self._upstream[package.name]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ctenv.errors import CtenvError, Fault, refusal
 from ctenv.features.cmake import planning
 from ctenv.model.graph import Graph, reachable
-from ctenv.model.package import Package, Words
+from ctenv.model.package import Package, Product
 from ctenv.model.project import Project
 from ctenv.plan import generating, installing
 from ctenv.plan.database import DATABASE, database_unit
@@ -180,18 +180,22 @@ def _essential(project: Project, goal: Goal) -> list[str]:
         # A generator may run any product upstream.
         if any(package.generations for package in project.packages.values()):
             return _needed_to_run(project, names)
-        return _needed_to_run(project, names, without=("test", "program"))
+        return _needed_to_run(project, names, programs=False)
     return _needed_to_run(
         project, [*names, *(n for name in names for n in project.graph.edges[name])]
     )
 
 
-def _needed_to_run(project: Project, names: Iterable[str], without: Words = ("test",)) -> list[str]:
-    """The packages and what they need, leaving out what only some kinds of product need."""
+def _needed_to_run(project: Project, names: Iterable[str], programs: bool = True) -> list[str]:
+    """The packages and what they need, leaving out what only tests need, or `programs`."""
+
+    def counts(product: Product) -> bool:
+        return not product.is_executable or (programs and product.is_program)
+
     edges = {
         name: [
             *(d.name for d in package.depends if not d.test),
-            *(d.name for p in package.products if p.kind not in without for d in p.depends),
+            *(d.name for p in package.products if counts(p) for d in p.depends),
         ]
         for name, package in project.packages.items()
     }

@@ -45,7 +45,7 @@ def built_files(project: Project, package: Package, disk: Disk) -> dict[str, str
     paths = [
         *(f"{BUILD_AREA.include}/{file.name}" for file in package.headers),
         *planning.published_modules(project, package, disk),
-        *(product_path(package, p) for p in products if p.kind != "object"),
+        *(product_path(package, p) for p in products if not p.is_object),
         *(f"{BUILD_AREA.bin}/{name}" for product in products for name in product.also),
         *(c.object for c in compilations(package) if c.object.startswith(BUILD_AREA.lib)),
         *(f"{BUILD_AREA.scripts}/{file.name}" for file in package.scripts),
@@ -126,7 +126,7 @@ def _record_step(project: Project, package: Package, places: Mapping[str, str], 
     made = (
         *(f"generate:{package.name}/{run.name}" for run in package.generations),
         *(compilation.name for compilation in compiled),
-        *(link_name(package, p) for p in products if p.kind != "object" and p.languages),
+        *(link_name(package, p) for p in products if not p.is_object and p.languages),
     )
     return Step(
         name=f"record:{package.name}",

@@ -11,13 +11,13 @@ from ctenv.plan.usage import Library, Usage, for_linking, linked_in, nearest_win
 
 
 def product_path(package: Package, product: Product) -> str:
-    if product.kind == "test":
+    if product.is_test:
         return f"{package_area(package.base)}/tests/{product.name}"
-    return f"{BUILD_AREA.bin if product.kind == 'program' else BUILD_AREA.lib}/{product.file}"
+    return f"{getattr(BUILD_AREA, product.traits.folder)}/{product.file}"
 
 
 def link_name(package: Package, product: Product) -> str:
-    kind = "test/" if product.kind == "test" else ""
+    kind = "test/" if product.is_test else ""
     return f"link:{package.name}/{kind}{product.file}"
 
 
@@ -44,7 +44,7 @@ def link_step(
 
     siblings = _siblings(package, product)
     libraries = [*siblings, *usage.libraries]
-    if product.kind == "library" and project.graph.knots:
+    if product.is_library and project.graph.cyclic_sets:
         position = project.graph.position
         libraries = [i for i in libraries if position[i.package.name] <= position[package.name]]
     archives = [library for library in libraries if library.product.static]
@@ -69,7 +69,7 @@ def link_step(
         *flags.lib_dirs,
     ]
     folders = [folder for folder in dict.fromkeys(folders) if not is_system(folder)]
-    shared = product.kind in ("library", "plugin")
+    shared = not product.is_executable
     argv = (
         compiler.path,
         *settings.flags(driver),
@@ -108,17 +108,17 @@ def _siblings(package: Package, product: Product) -> list[Library]:
     A generator's tool links only what it `uses`, as the rest may be waiting for its output.
     """
     names = list(product.uses)
-    if product.kind != "library" and not product.round:
-        libraries = (p for p in package.products if p.kind == "library" and p.exported)
+    if not product.is_library and not product.round:
+        libraries = (p for p in package.products if p.is_library and p.exported)
         names += [p.name for p in libraries if p.group in ("", product.group)][::-1]
     used = package.used_by([product._replace(uses=tuple(names))])
-    return [Library(package, p, product_path(package, p)) for p in used if p.kind == "library"]
+    return [Library(package, p, product_path(package, p)) for p in used if p.is_library]
 
 
 def _own_runpath(project: Project, product: Product, output: str) -> list[str]:
     """How the product finds the library folder: in the build area, then once installed."""
     steps = [os.path.relpath(BUILD_AREA.lib, os.path.dirname(output))]
-    if product.kind == "program":
+    if not product.is_test:
         layout = project.settings.layout.under(project.settings.root)
-        steps.append(os.path.relpath(layout.lib, layout.bin))
+        steps.append(os.path.relpath(layout.lib, getattr(layout, product.traits.folder)))
     return [os.path.join("$ORIGIN", step).removesuffix("/.") for step in dict.fromkeys(steps)]

@@ -93,11 +93,14 @@ class _Units:
         elif len(needs) == len(graph.edges[name]):
             direct = needs
         else:
-            kinds = ["library", "plugin", "object"]
-            kinds += ["program"] if part.startswith(("bin", "ready", "tool")) else []
-            products = (p for p in self.package.products if p.kind in kinds)
+            programs = part.startswith(("bin", "ready", "tool"))
+            products = (
+                p
+                for p in self.package.products
+                if not p.is_executable or (programs and p.is_program)
+            )
             direct = dict.fromkeys([*needs, *(d.name for p in products for d in p.depends)])
-        if not (graph.knots or self.project.bases):
+        if not (graph.cyclic_sets or self.project.bases):
             return direct
         others = [other for other in graph.closure(direct) if other != name]
         if part.startswith(("bin", *TEST_TARGETS)):
@@ -231,7 +234,7 @@ def _steps(
     if fortran_sources:
         steps += planning.compile_steps(project, fortran_sources, usages, disk, libraries)
     for product in products:
-        if product.kind != "object" and (product.sources or product.objects or product.uses):
+        if not product.is_object and (product.sources or product.objects or product.uses):
             use = usage[product.kind, product.name]
             steps.append(link_step(project, package, product, use, objects, libraries))
         for name in product.also:

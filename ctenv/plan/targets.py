@@ -11,7 +11,6 @@ from ctenv.model.package import TESTS, Package, Product, Words
 INSTALLED_TARGETS = ("include", "lib", "obj", "script", "bin")
 TEST_TARGETS = ("ctest", "itest")
 RUN_TARGETS = ("run-ctest", "run-itest")
-_BY_KIND = {"library": "lib", "plugin": "lib", "object": "obj", "program": "bin"}
 _CLEARED_WITH = {"generate": "include", "document": "script", "tool": "bin"}
 
 
@@ -20,7 +19,7 @@ def is_built_here(package: Package) -> bool:
 
 
 def target_of(product: Product) -> str:
-    return _BY_KIND.get(product.kind) or ("itest" if product.run.integrated else "ctest")
+    return "itest" if product.is_test and product.run.integrated else product.traits.target
 
 
 def part_of(product: Product) -> str:

@@ -42,10 +42,10 @@ def direct_needs(package: Package, product: Product) -> Words:
 
 def _dependencies(package: Package, product: Product) -> list[Dependency]:
     """A product sees the dependencies of the libraries and objects that it links, too."""
-    depends = [d for d in package.depends if product.kind == "test" or not d.test]
+    depends = [d for d in package.depends if product.is_test or not d.test]
     linked = []
-    if product.kind != "library":
-        libraries = (p for p in package.products if p.kind == "library" and p.exported)
+    if not product.is_library:
+        libraries = (p for p in package.products if p.is_library and p.exported)
         linked = [p for p in libraries if p.group in ("", product.group)]
     parts = (*linked, *package.used_by([*linked, product]), product)
     return [d for d in (*depends, *(d for part in parts for d in part.depends)) if not d.run]
@@ -56,7 +56,7 @@ def linked_in(package: Package, product: Product) -> list[Product]:
     if product.twin:
         shared = package.used_by([product])[0]
         return [shared, *linked_in(package, shared)]
-    objects = {p.name: p for p in package.products if p.kind == "object"}
+    objects = {p.name: p for p in package.products if p.is_object}
     if not (objects and product.uses):
         return []
     edges = {name: [n for n in part.uses if n in objects] for name, part in objects.items()}
@@ -120,7 +120,7 @@ class Usages:
         exported = _exported(package)
         extra = dict.fromkeys(d.name for d in direct if d.optional and d not in exported)
         defines = [have(self.project.packages[name].base) for name in extra]
-        if product.kind == "test":
+        if product.is_test:
             defines.append("-DCTEST_MAIN")
         own = product.flags
         flags = usage.flags._replace(cppflags=(*usage.flags.cppflags, *defines))
@@ -136,7 +136,7 @@ class Usages:
                 hidden = package.used_by(product for product in products if product.static)
                 root = Product("program", "", (), uses=tuple(p.name for p in products))
                 ordered = package.used_by([root])
-                products = [p for p in ordered if p.kind == "library" and p in (*products, *hidden)]
+                products = [p for p in ordered if p.is_library and p in (*products, *hidden)]
             self._libraries[name] = [Library(package, p, f"{folder}/{p.file}") for p in products]
         return self._libraries[name]
 

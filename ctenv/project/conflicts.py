@@ -9,8 +9,6 @@ from ctenv.errors import Fault, Place, did_you_mean
 from ctenv.model.graph import Graph
 from ctenv.model.package import LANGUAGES, Package, Published, Source
 
-_FOLDERS = {"library": "lib", "plugin": "lib", "program": "bin"}
-
 
 def shared_bases(packages: Iterable[Package]) -> Iterator[Fault]:
     first: dict[str, Package] = {}
@@ -70,8 +68,10 @@ def _files_in_the_way(
 
 def _products(package: Package) -> Iterator[tuple[str, Place]]:
     for product in package.products:
-        folder = _FOLDERS.get(product.kind, f"the {package.base} {product.kind} ")
-        yield f"{folder}{'' if ' ' in folder else '/'}{product.file}", product.place
+        if product.is_test or product.is_object:
+            yield f"the {package.base} {product.kind} {product.file}", product.place
+        else:
+            yield f"{product.traits.folder}/{product.file}", product.place
         yield from ((f"bin/{name}", product.place) for name in product.also)
     published = {"include": package.headers, "scripts": package.scripts, "data": package.data}
     yield from ((f"data/{folder.name}", folder.place) for folder in package.data_folders)
@@ -82,7 +82,7 @@ def _products(package: Package) -> Iterator[tuple[str, Place]]:
 
 def unlinkable(package: Package) -> Iterator[Fault]:
     """Faults in `uses`, whichever products are selected."""
-    parts = {p.name: p for p in package.products if p.kind in ("library", "object")}
+    parts = {p.name: p for p in package.products if p.traits.is_linkable}
     for product in package.products:
         for name in product.uses:
             if name not in parts:
@@ -125,7 +125,7 @@ def with_source_faults(package: Package) -> Package:
         for product in package.products
         if not (product.sources or product.objects or product.run.script or product.twin)
         and not product.blockers
-        and not any(part.kind == "object" for part in package.used_by([product]))
+        and not any(part.is_object for part in package.used_by([product]))
     ]
     faults = [] if package.prebuilt else list(_uncompilable(package))
     if not (empty or faults) or package.cmake or package.prebuilt:
@@ -134,7 +134,7 @@ def with_source_faults(package: Package) -> Package:
     for product in empty:
         cause = f"no file matches the sources of the {product.kind} '{product.name}'"
         fault = Fault(product.place, cause, "correct `sources` or `exclude`, or remove it")
-        (findings if product.kind == "library" else blockers).append(fault)
+        (findings if product.is_library else blockers).append(fault)
     empty += [p for p in package.products if p.twin and package.used_by([p])[0] in empty]
     products = tuple(product for product in package.products if product not in empty)
     return dataclasses.replace(

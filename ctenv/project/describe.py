@@ -233,10 +233,10 @@ def _digests(
 ) -> dict[str, str]:
     """For each package, a digest of all that its steps are planned from."""
     own = {name: repr((package, externals.get(name))) for name, package in packages.items()}
-    knots = {name: knot for knot in graph.knots for name in knot}
+    cyclic = {name: members for members in graph.cyclic_sets for name in members}
     digests: dict[str, str] = {}
     for name in graph.order:
-        members = knots.get(name, [name])
+        members = cyclic.get(name, [name])
         needs = [digests.get(need, "") for member in members for need in graph.edges[member]]
         text = "".join([shared, *(own[member] for member in members), *needs])
         digests[name] = digest(text.encode("utf-8", "surrogateescape"))

@@ -9,8 +9,10 @@ from ctenv.model import placeholders
 from ctenv.model.generation import GENERATED, Generation, Tool, generated_folder
 from ctenv.model.graph import Graph, reachable
 from ctenv.model.package import Package, Product
+from ctenv.model.product_kinds import PRODUCT_KINDS
 
-_KINDS = {"program": ("program", "script"), "library": ("library", "plugin")}
+# The folders in which each placeholder finds its tool.
+_KINDS = {"program": ("bin", "scripts"), "library": ("lib",)}
 
 
 class Toolbox:
@@ -26,21 +28,21 @@ class Toolbox:
         for name in reversed(self.graph.order):
             package = self.packages[name]
             for product in package.products:
-                if product.kind not in ("test", "object"):
+                if not (product.is_test or product.is_object):
                     for word in (product.name, *product.also):
-                        tool = Tool(name, product.kind, word, product.file)
+                        tool = Tool(name, product.traits.folder, word, product.file)
                         tools.setdefault(word, []).append(tool)
             for script in package.scripts:
                 if not script.path.startswith(GENERATED):
-                    tool = Tool(name, "script", script.name, script.name)
+                    tool = Tool(name, "scripts", script.name, script.name)
                     tools.setdefault(script.name, []).append(tool)
         return tools
 
     def find(self, user: str, name: str, kind: str) -> Tool | None:
         """`kind` is a key of _KINDS, or empty for any."""
-        found = [t for t in self.by_name.get(name, ()) if not kind or t.kind in _KINDS[kind]]
+        found = [t for t in self.by_name.get(name, ()) if not kind or t.folder in _KINDS[kind]]
         within = reachable(self.graph.edges, [user]) if found else set()
-        found.sort(key=lambda tool: tool.kind not in _KINDS["program"])
+        found.sort(key=lambda tool: tool.folder not in _KINDS["program"])
         return next((tool for tool in found if tool.package in within), None)
 
     def missing(self, user: str, name: str, kind: str) -> tuple[str, str]:
@@ -131,11 +133,13 @@ def _edges(
 ) -> dict[str, list[str]]:
     edges = {}
     for name, run in runs.items():
-        own = {(tool.kind, tool.file) for tool in run.tools if tool.package == package.name}
-        edges[name] = [*run.follows, *(n for n, p in products.items() if (p.kind, p.file) in own)]
+        own = {(tool.folder, tool.file) for tool in run.tools if tool.package == package.name}
+        tools = (n for n, p in products.items() if (p.traits.folder, p.file) in own)
+        edges[name] = [*run.follows, *(n for n in tools if not products[n].is_object)]
+    linkable = [name for name, kind in PRODUCT_KINDS.items() if kind.is_linkable]
     for node, product in products.items():
         files = [*(source.path for source in product.sources), *product.objects]
-        used = (_node(kind, name) for name in product.uses for kind in ("library", "object"))
+        used = (_node(kind, name) for name in product.uses for kind in linkable)
         edges[node] = [*_makers(package, runs, files), *(n for n in used if n in products)]
     return edges
 

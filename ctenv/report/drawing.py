@@ -17,12 +17,12 @@ def as_svg(view: View) -> Markup:
     graph = view.graph
     widths = {name: round(_PADDING + _LETTER * _cells(name)) for name in view.nodes}
     picture = layers.arrange(graph, widths)
-    knot = {name: index for index, names in enumerate(graph.knots) for name in names}
+    cycle_of = {name: index for index, names in enumerate(graph.cyclic_sets) for name in names}
     edges = []
     for name, need, edge in view.triples():
         route = picture.routes[name, need]
         classes = edge.notes + ["minor"] * route.minor
-        classes += ["cycle"] * (knot.get(name, -1) == knot.get(need))
+        classes += ["cycle"] * (cycle_of.get(name, -1) == cycle_of.get(need))
         ends = graph.position[name], graph.position[need]
         edges.append((name, need, edge.notes, ends, classes, _curve(route.points)))
     boxes = [
@@ -30,7 +30,7 @@ def as_svg(view: View) -> Markup:
         for name, node in view.nodes.items()
     ]
     # An edge that closes a cycle swings out beyond the boxes.
-    swing = 36 if knot else 0
+    swing = 36 if cycle_of else 0
     frame = -swing, -swing, round(picture.width) + 2 * swing, round(picture.height) + swing
     return render("graph.svg.j2", frame=frame, edges=edges, boxes=boxes, tall=layers.BOX_HEIGHT)
 

@@ -104,7 +104,7 @@ def _check_aliases(package: Package) -> None:
 
 def _run_needs(package: Package) -> list[str]:
     """What the package's installed products use directly."""
-    products = (product for product in package.products if product.kind != "test")
+    products = (product for product in package.products if not product.is_test)
     depends = (*package.depends, *(need for product in products for need in product.depends))
     return [need.name for need in depends if not need.test]
 
@@ -124,7 +124,7 @@ def _only_for_tests(project: Project) -> set[str]:
 def externals_used(project: Project) -> dict[str, list[str]]:
     """For each package, the externals that it runs with, in the order of its FULLDEPS."""
     packages = project.packages
-    knotted = {name for knot in project.graph.knots for name in knot}
+    knotted = {name for members in project.graph.cyclic_sets for name in members}
     inherited: dict[str, list[str]] = {}
 
     def through(needs: Iterable[str], name: str) -> list[str]:

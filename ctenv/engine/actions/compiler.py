@@ -19,14 +19,14 @@ _PUBLISHED = re.compile(rf"(\x1b\[[\d;]*[mK]|(?<![\w/.]))({BUILD}/(?:include|mir
 
 def compile_source(job: Job) -> None:
     step = job.step
-    compiler = job.shop.compilers[step.language]
+    compiler = job.context.compilers[step.language]
     (product,) = step.outputs
     draft = draft_for(job, product)
     tracking = ["-pipe", "-MD", "-MT", "object", "-MF", job.scratch(".d")]
     if compiler.family == "gcc":
         # Otherwise a header is reported by its real path, and a link that is moved goes unseen.
         tracking.append("-fno-canonical-system-headers")
-    words, variables = launch(job.shop.settings, compiler)
+    words, variables = launch(job.context.settings, compiler)
     argv = [*in_colour(without_depfile_options(step.argv), compiler), *tracking, "-o", draft]
     if compiler.family == "gcc" and is_long(argv):
         argv = _past_the_driver(job, argv)

@@ -153,7 +153,7 @@ def _command(job: Job, folder: str, source: str) -> list[str]:
 
 def _watch_named(job: Job, order: dict[str, Any], work: str, folder: str) -> None:
     """Depend on the sources and scripts that the command line names, and on all in its depfile."""
-    roots = job.shop.settings.sources
+    roots = job.context.settings.sources
     words = _words(job.step.argv)
     paths = [word for word in words if any(word.startswith(f"{root}/") for root in roots)]
     # The loader reports a script's interpreter, and not the script.

@@ -20,8 +20,8 @@ def link(job: Job) -> None:
     # What else the linker reads follows from its options, so it is asked once for each set.
     declared = {*step.inputs, *step.interfaces}
     options = tuple(w for w in step.argv if w not in declared and not w.startswith("-soname="))
-    known: Facts | None = job.shop.cache.get(options)
-    asks = known is None and job.shop.compilers[step.language].lists_link_inputs
+    known: Facts | None = job.context.cache.get(options)
+    asks = known is None and job.context.compilers[step.language].lists_link_inputs
     listing = [f"-Wl,--dependency-file={job.scratch('.d')}"] if asks else []
     job.run([*step.argv, *listing, "-o", draft], response_file=True)
     job.slot.close()
@@ -29,7 +29,7 @@ def link(job: Job) -> None:
         _watch_inputs(job)
         found = {key: value for key, value in job.facts.items() if key[1:] not in declared}
         if not job.unsettled and all(key[1] == "/" for key in found):
-            job.shop.cache[options] = found
+            job.context.cache[options] = found
     else:
         for key, value in known.items():
             if key[0] in (CONTENT, INTERFACE) and value != ABSENT:
@@ -46,7 +46,11 @@ def _watch_inputs(job: Job) -> None:
     names = dict.fromkeys(option_values(words, "-l"))
     for rule in sorted(rules):
         path = tidy(rule.rstrip(":"), job.root)
-        if INTERFACE + path in job.facts or CONTENT + path in job.facts or job.shop.scratch in path:
+        if (
+            INTERFACE + path in job.facts
+            or CONTENT + path in job.facts
+            or job.context.scratch in path
+        ):
             continue
         # A library's private dependency: all that a link needs of it is in that one's interface.
         if os.path.dirname(path) == BUILD_AREA.lib and path.endswith(".so"):
@@ -60,7 +64,7 @@ def _watch_inputs(job: Job) -> None:
                 # After -Bstatic or -static, the search goes on past a shared library.
                 names[f":{library[0]}"] = None
     given = (*option_values(words, "-L"), *arguments.prefixes(job.step.argv))
-    folders = (*given, *job.shop.compilers[step.language].lib_dirs)
+    folders = (*given, *job.context.compilers[step.language].lib_dirs)
     for name in names:
         search = functools.partial(_find, job.disk, name, folders)
         for path in searches.shared(job, (name, folders), search):

@@ -62,9 +62,9 @@ def run_test(job: Job) -> None:
 def _run(job: Job, folder: str, environment: dict[str, str], log: str) -> str:
     """Why the test failed; empty when it passed. Its children end when it does."""
     with Group() as group, open(log, "wb") as output:
-        job.shop.open_groups.add(group)
+        job.context.open_groups.add(group)
         try:
-            if job.shop.group.closed:
+            if job.context.group.closed:
                 raise InterruptedError("interrupted")
             process = group.start(job.command, folder, environment, output)
             try:
@@ -74,7 +74,7 @@ def _run(job: Job, folder: str, environment: dict[str, str], log: str) -> str:
                 _end_runaways(environment[_MARK], process)
                 return f"timed out after {job.step.timeout:g} s"
         finally:
-            job.shop.open_groups.discard(group)
+            job.context.open_groups.discard(group)
     return describe_status(status) if status else ""
 
 

@@ -71,7 +71,7 @@ def _watch_programs(job: Job, words: Sequence[str]) -> None:
 
 def watch_program(job: Job, name: str) -> None:
     with job.disk.recording() as facts:
-        found = job.disk.which(name, job.shop.settings.program_path)
+        found = job.disk.which(name, job.context.settings.program_path)
     if found:
         job.saw(found)
     job.facts.update(facts)

@@ -44,11 +44,11 @@ def first(disk: Disk, folders: Iterable[str], names: Sequence[str], facts: Facts
 def shared(job: Job, key: Hashable, search: Callable[[], Search]) -> list[str]:
     """Add a search's facts to the job and return its finds, reusing another job's if they hold."""
     value = job.disk.value
-    kept: tuple[Facts, list[str], list[str]] | None = job.shop.cache.get(key)
+    kept: tuple[Facts, list[str], list[str]] | None = job.context.cache.get(key)
     # Only the build area changes during a run. Elsewhere an outdated fact costs one more build.
     if kept is None or any(value(fact) != kept[0][fact] for fact in kept[2]):
         facts, found = search()
-        kept = job.shop.cache[key] = facts, found, [fact for fact in facts if fact[1] != "/"]
+        kept = job.context.cache[key] = facts, found, [fact for fact in facts if fact[1] != "/"]
     job.facts.update(kept[0])
     return kept[1]
 

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from typing import NamedTuple
 
 from ctenv.disk import ABSENT, CONTENT
-from ctenv.engine.running.job import Job, Shop, StepFailed
+from ctenv.engine.running.job import Job, RunContext, StepFailed
 from ctenv.engine.running.launcher import launches
 from ctenv.engine.running.options import Width
 from ctenv.engine.tracking import freshness, history
@@ -57,7 +57,7 @@ class Executor:
         self.ledger, self.products = ledger, products
         # A folder for each run, so that no process left over from another can write to our drafts.
         scratch = f"{SCRATCH}/{os.urandom(4).hex()}"
-        self.shop = Shop(
+        self.context = RunContext(
             ledger.disk,
             settings,
             compilers,
@@ -79,13 +79,13 @@ class Executor:
     def execute(self, step: Step, unit: str, stops: bool) -> Result | None:
         """None when the run ended first. If the step `stops` it, none starts after its failure."""
         with self._idle:
-            if self.shop.group.closed:
+            if self.context.group.closed:
                 return None
             self._running += 1
         try:
             with ExitStack() as slot:
                 remote = self._remote if launches(step) else None
-                slot.enter_context(remote or self.shop.jobserver.slot())
+                slot.enter_context(remote or self.context.jobserver.slot())
                 if self._stopped:
                     return None
                 result = self._attempt(step, unit, slot)
@@ -100,7 +100,7 @@ class Executor:
 
     def _attempt(self, step: Step, unit: str, slot: ExitStack) -> Result:
         start = time.monotonic() - self._began
-        job = Job(self.shop, step, self.products.record_for(unit), next(self._numbers), slot)
+        job = Job(self.context, step, self.products.record_for(unit), next(self._numbers), slot)
         failure = ""
         try:
             self._carry_out(job, unit)
@@ -116,15 +116,15 @@ class Executor:
     def close(self) -> None:
         """End whatever is still running, and wait until no thread can write any more."""
         self._stopped = True
-        self.shop.group.close()
-        self.shop.jobserver.stop()
+        self.context.group.close()
+        self.context.jobserver.stop()
         with self._idle:
             while self._running:
-                for group in list(self.shop.open_groups):
+                for group in list(self.context.open_groups):
                     group.close()
                 self._idle.wait(0.05)
-        self.shop.jobserver.close()
-        delete_tree(self.shop.disk.absolute(self.shop.scratch))
+        self.context.jobserver.close()
+        delete_tree(self.context.disk.absolute(self.context.scratch))
 
     def _carry_out(self, job: Job, unit: str) -> None:
         step, disk = job.step, job.disk

@@ -26,7 +26,7 @@ class StepFailed(Exception):
     pass
 
 
-class Shop(NamedTuple):
+class RunContext(NamedTuple):
     """What the jobs of one run share. `cache` is for actions, and lasts as long as the run."""
 
     disk: Disk
@@ -45,9 +45,11 @@ class Job:
     output to a draft that it then moves into place with `deliver`. It fails by raising StepFailed.
     """
 
-    def __init__(self, shop: Shop, step: Step, owned: Owned, number: int, slot: ExitStack) -> None:
-        self.shop, self.step, self.owned, self.disk = shop, step, owned, shop.disk
-        self.root = shop.settings.root
+    def __init__(
+        self, context: RunContext, step: Step, owned: Owned, number: int, slot: ExitStack
+    ) -> None:
+        self.context, self.step, self.owned, self.disk = context, step, owned, context.disk
+        self.root = context.settings.root
         self.started = now()
         self.facts: dict[str, str] = {}
         self.output = ""
@@ -57,7 +59,7 @@ class Job:
         self.side_files: Sequence[str] = ()
         # Closing it lets the next step start, once only bookkeeping is left of this one.
         self.slot = slot
-        self._prefix = f"{shop.scratch}/{number}"
+        self._prefix = f"{context.scratch}/{number}"
 
     def scratch(self, suffix: str) -> str:
         """A path of this job's own, relative to the installation, that is gone after the run."""
@@ -76,15 +78,15 @@ class Job:
         if response_file and is_long(argv):
             argv = [argv[0], self.response_file(".rsp", argv[1:])]
         # Whatever is not a compiler may be a make, or start one.
-        jobserver = None if self.step.language else self.shop.jobserver
+        jobserver = None if self.step.language else self.context.jobserver
         variables = {
             **(jobserver.environment if jobserver else {}),
-            "TMPDIR": self.disk.absolute(self.shop.scratch),
+            "TMPDIR": self.disk.absolute(self.context.scratch),
             **dict(self.step.environment),
             **(environment or {}),
         }
         folder = self.disk.absolute(cwd) if cwd else self.root
-        status, output = self.shop.group.run(
+        status, output = self.context.group.run(
             [*launcher, *argv], folder, variables, jobserver.descriptors if jobserver else ()
         )
         self.output += output

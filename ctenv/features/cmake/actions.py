@@ -29,7 +29,7 @@ def configure(job: Job) -> None:
     area, tree = _open(job)
     cmake = _program(job, "cmake")
     with job.disk.recording() as facts:
-        found = {n: detection.probe(job.disk, job.shop.settings, n) for n in LANGUAGES}
+        found = {n: detection.probe(job.disk, job.context.settings, n) for n in LANGUAGES}
     job.facts.update(facts)
     compilers = {LANGUAGES[n]: c for n, c in found.items() if isinstance(c, Compiler)}
     identity = repr([job.root, area.source, job.facts[CONTENT + cmake], compilers])
@@ -106,7 +106,7 @@ def _open(job: Job) -> tuple[Area, Tree]:
 
 def _program(job: Job, name: str) -> str:
     with job.disk.recording() as facts:
-        path = job.disk.which(name, job.shop.settings.program_path)
+        path = job.disk.which(name, job.context.settings.program_path)
     job.facts.update(facts)
     if path is None:
         raise StepFailed(

@@ -60,7 +60,7 @@ def upstream_links(project: Project, area: Area, needs: list[Package]) -> dict[s
     links = {}
     for package in needs:
         layout = project.bases.get(package.prebuilt) or BUILD_AREA
-        libraries = [] if package.cmake else [p for p in package.products if p.kind == "library"]
+        libraries = [] if package.cmake else [p for p in package.products if p.is_library]
         for kind, name in (
             *(("include", header.name) for header in package.headers),
             *(("lib", p.file) for p in libraries if p.exported and not p.group),

@@ -175,7 +175,7 @@ def _require_free(project: Project, package: Package, files: Iterable[str]) -> N
         theirs = [
             *(f"include/{file.name}" for file in other.headers),
             *(f"data/{file.name}" for file in other.data),
-            *(f"{'bin' if p.kind == 'program' else 'lib'}/{p.file}" for p in other.products),
+            *(f"{p.traits.folder}/{p.file}" for p in other.products),
         ]
         for path in paths.intersection(theirs) if not other.prebuilt else ():
             cause = f"CMake makes {path} for '{package.name}', and '{other.name}' makes it too"

@@ -86,12 +86,12 @@ class Tree:
         self._tool("cleandead")
         self._keep(contents, names)
         try:
-            jobs = str(self.job.shop.jobserver.jobs)
+            jobs = str(self.job.context.jobserver.jobs)
             self.job.run(
                 [self.ninja, "-C", self.folder, "-j", jobs], (), {"NINJA_STATUS": "[ninja] "}
             )
         finally:
-            if not self.job.shop.group.closed:
+            if not self.job.context.group.closed:
                 self._keep(self._record(contents, sources), names)
 
     def made(self) -> dict[str, str]:
@@ -175,7 +175,7 @@ class Tree:
 
     def _tool(self, *words: str) -> str:
         argv = [self.ninja, "-t", *words]
-        return self.job.shop.group.run(argv, self.folder, dict(self.job.step.environment))[1]
+        return self.job.context.group.run(argv, self.folder, dict(self.job.step.environment))[1]
 
     def _read(self, name: str) -> str:
         try:

@@ -74,9 +74,9 @@ def compile_source(job: Job) -> None:
         argv = [step.argv[0], *first, *_command(job)[1:], *remap, f"-J{fresh}", "-o", draft]
         try:
             job.run(
-                in_colour(argv, job.shop.compilers["fortran"]),
+                in_colour(argv, job.context.compilers["fortran"]),
                 launcher=_launcher(job),
-                environment=job.shop.settings.launcher_environment,
+                environment=job.context.settings.launcher_environment,
                 cwd=cwd,
                 response_file=True,
             )
@@ -103,7 +103,7 @@ def _command(job: Job) -> list[str]:
 
 def _launcher(job: Job) -> tuple[str, ...]:
     """A cache or a farm knows nothing of module files, so only other launchers are used."""
-    words = job.shop.settings.launcher
+    words = job.context.settings.launcher
     return words if _UNFIT.isdisjoint(map(os.path.basename, words)) else ()
 
 
@@ -131,7 +131,7 @@ def _preprocess(job: Job) -> str | None:
     finally:
         job.output = ""
     read = includes.parse_depfile(job.take_scratch(".d"))
-    includes.watch(job, read, job.shop.compilers["fortran"].include_dirs)
+    includes.watch(job, read, job.context.compilers["fortran"].include_dirs)
     return statements.decode(os.fsencode(job.take_scratch(".i")))
 
 

@@ -148,20 +148,18 @@ class _Index:
         """The products whose modules a source may use, nearest first. All are made before it."""
         product, products = compilation.product, self.package.products
         yield product
-        yield from (
-            p for p in products if p.kind in ("library", "object") and p.name in product.uses
-        )
-        if product.kind == "object":
-            yield from (p for p in products if p.kind == "object")
+        yield from (p for p in products if p.traits.is_linkable and p.name in product.uses)
+        if product.is_object:
+            yield from (p for p in products if p.is_object)
         # A generator is built before the package's libraries.
-        if not product.round and (product.kind != "object" or self._library_first):
-            yield from (p for p in products if p.kind == "library" and _shares(p))
+        if not product.round and (not product.is_object or self._library_first):
+            yield from (p for p in products if p.is_library and _shares(p))
 
 
 def objects_need_library(package: Package) -> bool:
     """Whether `obj` waits for the modules of `lib`. It cannot when `lib` waits for `obj`."""
-    objects = [p for p in package.products if p.kind == "object"]
-    libraries = [p for p in package.products if p.kind in ("library", "plugin")]
+    objects = [p for p in package.products if p.is_object]
+    libraries = [p for p in package.products if p.traits.form == "library"]
     both = all(
         any(s.language == "fortran" for p in products for s in p.sources)
         for products in (objects, libraries)
@@ -174,7 +172,7 @@ def _key(product: Product) -> tuple[str, str]:
 
 
 def _shares(product: Product) -> bool:
-    return product.kind in ("library", "object") and product.exported and not product.group
+    return product.traits.is_linkable and product.exported and not product.group
 
 
 def _has_fortran(package: Package) -> bool:
@@ -206,7 +204,7 @@ def _plain_step(project: Project, compilation: Compilation, usage: Usage) -> Ste
 def _providers(project: Project, compilation: Compilation, usage: Usage) -> list[str]:
     """The units whose modules are sure to be complete. In a cycle, that is only earlier ones."""
     position = project.graph.position
-    early = compilation.product.kind not in ("program", "test")
+    early = not compilation.product.is_executable
     return [
         f"lib:{name}"
         for name in usage.packages
@@ -223,16 +221,16 @@ def _cycles(index: _Index, needs: dict[str, dict[str, Module]]) -> dict[str, Fau
         }
     )
     faults = {}
-    for knot, cycle in zip(graph.knots, graph.cycles(), strict=True):
+    for members, cycle in zip(graph.cyclic_sets, graph.cycles(), strict=True):
         file = next(f for f, module in needs[cycle[0]].items() if module.maker.label == cycle[1])
-        if len(knot) == 1:
+        if len(members) == 1:
             cause = f"{title(file)} is used before this file defines it"
             remedy = "move its definition above its first use"
         else:
             cause = "these sources need each other's modules: " + " -> ".join(cycle)
             remedy = "move what they share to a module in a file of its own"
         fault = Fault(index.scans[cycle[0]].needs[file], cause, remedy)
-        faults.update(dict.fromkeys(knot, fault))
+        faults.update(dict.fromkeys(members, fault))
     return faults
 
 

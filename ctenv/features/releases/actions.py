@@ -24,7 +24,7 @@ def write_record(job: Job) -> None:
     files: dict[str, str] = orders["files"]
     seen: dict[str, str] = {}
     for name in job.step.argv:
-        facts = job.shop.facts_of(name)
+        facts = job.context.facts_of(name)
         # A step whose source changed under it has no record. The next install makes both again.
         job.unsettled |= facts is None
         seen.update(facts or {})
@@ -71,9 +71,9 @@ def _taken(
         if key[0] == CONTENT or _is_linked_in(file):
             reads[file] = plain_digest(seen[key])
         elif wanted:
-            if (key, seen[key]) not in job.shop.cache:
-                job.shop.cache[key, seen[key]] = symbols.given_by(disk, key[1:])
-            given = job.shop.cache[key, seen[key]]
+            if (key, seen[key]) not in job.context.cache:
+                job.context.cache[key, seen[key]] = symbols.given_by(disk, key[1:])
+            given = job.context.cache[key, seen[key]]
             if shared := {name: given[name] for name in sorted(wanted & given.keys())}:
                 reads[file], taken[file] = seen[key], shared
     return reads, taken
@@ -130,13 +130,13 @@ def _is_loaded_as(disk: Disk, path: str, name: str) -> bool:
 
 
 def _cmake_toolchains(job: Job, reads: list[str]) -> Iterator[tuple[str, Toolchain]]:
-    settings = job.shop.settings
+    settings = job.context.settings
     for language in sorted(_languages(reads)):
-        if ("probed", language) not in job.shop.cache:
+        if ("probed", language) not in job.context.cache:
             with job.disk.recording() as facts:
                 probed = detection.probe(job.disk, settings, language)
-            job.shop.cache["probed", language] = probed, facts
-        c, facts = job.shop.cache["probed", language]
+            job.context.cache["probed", language] = probed, facts
+        c, facts = job.context.cache["probed", language]
         job.facts.update(facts)
         if isinstance(c, Compiler):
             yield language, Toolchain(c.family, c.version, c.machine, settings.flags(language))

@@ -212,5 +212,5 @@ def _headers(package: Package) -> Iterator[str]:
 def _commands(package: Package) -> Iterator[str]:
     yield from (script.name for script in package.scripts)
     for product in package.products:
-        if product.kind == "program":
+        if product.is_program:
             yield from (product.file, *product.also)

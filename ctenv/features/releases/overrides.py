@@ -186,7 +186,7 @@ def _is_complete(disk: Disk, package: Package) -> bool:
         return True
     if package.cmake and not area.entry(disk, package):
         return False
-    libraries = (product for product in package.products if product.kind == "library")
+    libraries = (product for product in package.products if product.is_library)
     return all(disk.kind(product_path(package, library)) != ABSENT for library in libraries)
 
 

@@ -18,7 +18,7 @@ _HEADER = re.compile(r".*\.(h|hh|hpp|hxx|H|h\+\+|icc|inc|inl|ipp|tcc|tpp|txx|def
 
 
 def installed_products(package: Package) -> list[Product]:
-    return [p for p in package.products if p.kind != "test"]
+    return [p for p in package.products if not p.is_test]
 
 
 def run_depends(package: Package) -> list[Dependency]:

@@ -32,7 +32,7 @@ def links(project: Project, package: Package, usages: Usages) -> dict[str, Link]
     searched = tuple(f"-L{place.rstrip('/')}/" for place in places)
     found = {}
     for product in installed_products(package):
-        if product.kind == "object" or product.static or not product.languages:
+        if product.is_object or product.static or not product.languages:
             continue
         step = link_step(project, package, product, usages.of(package, product), objects, ())
         inputs, libraries = set(step.inputs), set(step.interfaces)

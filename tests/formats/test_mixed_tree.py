@@ -4,9 +4,12 @@ import shutil
 import tomllib
 
 import pytest
-from scram_project import DETECTOR, PRINT
-from tribits_project import SOLVERS
+from sample_projects import project_files
 from workbench import Workbench, snapshot
+
+DETECTOR = project_files("scram-detector")
+SOLVERS = project_files("tribits-solvers")
+PRINT = 'extern "C" int printf(const char*, ...);\n'
 
 # units (CTEST) <- Core (TriBITS) <- Geo/Field (SCRAM) <- Fitter (CMT) <- report (package.toml)
 MIXED = {

@@ -13,8 +13,7 @@ import textwrap
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scram_project import DETECTOR
-from tribits_project import SOLVERS
+from sample_projects import project_files
 from workbench import write
 
 from ctenv.disk import Disk
@@ -24,6 +23,8 @@ from ctenv.model.settings import Settings
 from ctenv.plan.goals import Goal, make_plan
 from ctenv.project.describe import describe
 
+DETECTOR = project_files("scram-detector")
+SOLVERS = project_files("tribits-solvers")
 EXAMPLES = int(os.environ.get("CTENV_FUZZ_EXAMPLES", "60"))
 # Processor time, so that a busy machine fails nothing. A sound reading takes milliseconds.
 HANG_SECONDS = 20

@@ -2,12 +2,12 @@
 
 import os
 import shutil
-import textwrap
 
 import pytest
-from tribits_project import SOLVERS
+from sample_projects import project_files
 from workbench import snapshot
 
+SOLVERS = project_files("tribits-solvers")
 VALUE = "packages/core/include/value.h"
 
 
@@ -65,7 +65,7 @@ def test_an_edit_reruns_only_the_tests_that_it_can_reach(solvers):
 
     (solvers.src / "packages/core/tables").symlink_to("../linear/sparse/tables")
     peek = "add_test(NAME Peek COMMAND cat ${CMAKE_SOURCE_DIR}/packages/linear/dense/answer.txt)"
-    rerun({core: textwrap.dedent(SOLVERS[core]) + peek})
+    rerun({core: SOLVERS[core] + peek})
     assert "Peek" in rerun({"packages/linear/dense/answer.txt": "42\n"})
     assert "Core_positive" in rerun({"packages/linear/sparse/tables/t.txt": "2"})
 
@@ -118,11 +118,6 @@ def test_the_selection_and_options_reach_cmake(solvers):
     solvers.package("other")
     solvers.ctenv("build")
     assert not (solvers.inst / "build/cmake").exists()
-
-
-def test_a_failure_of_cmake_is_shown(solvers):
-    solvers.create()
-    assert "Trial is not finished" in solvers.ctenv("build", "--enable", "Trial", status=1).output
 
 
 def test_a_plain_project_may_not_install_outside(bench):

@@ -2,7 +2,7 @@ import json
 import shutil
 
 import pytest
-from tribits_project import SOLVERS
+from sample_projects import copy_project
 from workbench import Workbench, snapshot, write
 
 from ctenv.disk import Disk
@@ -205,6 +205,6 @@ def test_a_tribits_package_is_not_prebuilt_in_part(bench):
     write(bench.top, {"old/LinearDense/package.toml": 'version = "1.0"\n'})
     bench.run("ctenv", "create", "release", "--source", "old")
     bench.run("ctenv", "-C", "release", "install")
-    bench.write(SOLVERS)
+    copy_project("tribits-solvers", bench.src)
     bench.create("--use", "release", "--prebuilt", "LinearDense")
     assert "takes all of 'Linear' or none" in bench.ctenv("build", status=2).stderr

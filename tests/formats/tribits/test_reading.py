@@ -1,7 +1,7 @@
 """Reading a TriBITS project, for `show` and `select`. CMake does not run here."""
 
 import pytest
-from tribits_project import SOLVERS
+from sample_projects import project_files
 from workbench import Workbench, write
 
 from ctenv.disk import Disk
@@ -9,6 +9,7 @@ from ctenv.errors import CtenvError
 from ctenv.formats.tribits.project import Project
 from ctenv.model.settings import Settings
 
+SOLVERS = project_files("tribits-solvers")
 CORE = "packages/core/cmake/Dependencies.cmake"
 CALLBACK = "cmake/CallbackSetupExtraOptions.cmake"
 

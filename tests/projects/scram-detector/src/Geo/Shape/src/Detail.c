@@ -1,0 +1,1 @@
+int corner(void) { return 0; }

@@ -1,0 +1,3 @@
+<!-- The new form. -->
+<group name="Shapes"/>
+<export><lib name="1"/></export>

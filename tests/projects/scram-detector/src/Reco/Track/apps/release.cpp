@@ -1,0 +1,2 @@
+extern "C" int printf(const char*, ...);
+int main() { printf("%s\n", PROJECT_VERSION); }

@@ -1,0 +1,2 @@
+<library name="Finder" file="*.cc"/>
+<module file="Finder.cc" name="Loaded"/>

@@ -1,0 +1,1 @@
+int finder() { return 1; }

@@ -1,0 +1,2 @@
+int stub();
+int main(int count, char**) { return count != stub(); }

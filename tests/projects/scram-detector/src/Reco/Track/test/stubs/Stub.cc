@@ -1,0 +1,1 @@
+int stub() { return 3; }

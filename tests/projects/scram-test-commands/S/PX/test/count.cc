@@ -1,0 +1,2 @@
+int px();
+int main(int n, char**) { return n - px(); }

@@ -1,0 +1,2 @@
+#!/bin/sh
+count "$1" && grep -q "$1" "$2"

@@ -1,0 +1,1 @@
+<library file="stub.c"><use name="A/Kit"/></library>

@@ -1,0 +1,2 @@
+extern int kit;
+int stub(void) { return kit + KIT; }

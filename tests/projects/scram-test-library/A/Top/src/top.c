@@ -1,0 +1,4 @@
+#ifdef KIT
+#error leaked
+#endif
+int top;

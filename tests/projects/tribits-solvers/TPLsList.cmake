@@ -1,0 +1,4 @@
+tribits_repository_define_tpls(
+  units  "cmake/tpls/"  PT
+  Blas   "cmake/tpls/"  ST
+)

@@ -1,0 +1,1 @@
+tribits_package_define_dependencies(LIB_OPTIONAL_TPLS units Blas)

@@ -1,0 +1,2 @@
+take(LinearDense dense)
+take(LinearSparse sparse)

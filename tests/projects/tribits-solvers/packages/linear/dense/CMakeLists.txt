@@ -1,0 +1,8 @@
+add_executable(solve solve.c)
+target_link_libraries(solve core)
+install(TARGETS solve)
+install(FILES solve.c DESTINATION share/examples)
+if(LinearDense_ENABLE_TESTS)
+  add_test(NAME Dense_runs COMMAND solve)
+  add_test(NAME Dense_answer COMMAND grep -q 42 ${CMAKE_CURRENT_SOURCE_DIR}/answer.txt)
+endif()

@@ -1,0 +1,1 @@
+install(FILES sparse.h DESTINATION include)

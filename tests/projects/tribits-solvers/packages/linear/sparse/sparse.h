@@ -1,0 +1,1 @@
+#define SPARSE 1

@@ -42,8 +42,8 @@ def task_typecheck():
 
 
 def task_selftest():
-    """run ctenv's own tests"""
-    return _task(_python("pytest", "-q", "-n", "logical", "--dist", "worksteal"))
+    """run ctenv's own tests, except the stack tier"""
+    return _task(_python("pytest", "-q", "-n", "logical", "--dist", "worksteal", "-m", "not stack"))
 
 
 def task_bench():

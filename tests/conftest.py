@@ -1,16 +1,21 @@
 import signal
 
+import pytest
 from hypothesis import HealthCheck, settings
 
-# These modules of support/ hold fixtures, which every folder can use.
+# These modules of support/ hold the fixtures and hooks, which every folder can use.
 pytest_plugins = [
     "workbench",  # first, since the others import it
+    "conda_forge",
     "described_projects",
     "recipe_kitchen",
     "sample_release",
     "servers",
     "shells",
+    "tiers",
 ]
+
+pytest.register_assert_rewrite("sample_projects")
 
 settings.register_profile(
     "seeded",

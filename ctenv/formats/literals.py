@@ -20,7 +20,9 @@ def rewrite(table: dict[str, Any], change: Callable[[str], str]) -> None:
     """Nothing that `table` holds is changed in place, as a reader may have put it in twice."""
     for key in table.keys() & _LISTS:
         table[key] = [change(word) for word in table[key]]
-    if "environment" in table:
+    if isinstance(table.get("environment"), dict):
+        table["environment"] = {name: change(text) for name, text in table["environment"].items()}
+    elif "environment" in table:
         table["environment"] = [{**op, "value": change(op["value"])} for op in table["environment"]]
     if "aliases" in table:
         table["aliases"] = {name: change(text) for name, text in table["aliases"].items()}

@@ -6,7 +6,7 @@ from typing import Any
 
 from ctenv.disk import FOLDER
 from ctenv.errors import Fault, Place
-from ctenv.formats import commands, lint, paths
+from ctenv.formats import commands, lint, paths, testing
 from ctenv.formats.description import Candidate, Context, Description, Pointer
 from ctenv.formats.layers import DEFAULTS, tag_rules
 from ctenv.formats.locator import SOURCES, Locator
@@ -23,7 +23,6 @@ from ctenv.model.package import (
     Product,
     Published,
     Source,
-    TestRun,
 )
 from ctenv.model.product_kinds import PRODUCT_KINDS
 
@@ -80,12 +79,15 @@ class _Lowering:
     def package(self) -> Package:
         description, data = self.description, self.description.data
         parts = (*data.get("subpackages", ()), *data.get("optional_subpackages", ()))
+        testing.expand_each(self.locator)
         products = tuple(
             product
             for kind in PRODUCT_KINDS
             for index, table in enumerate(data.get(kind, ()))
+            if "each" not in table
             for product in self.products(kind, table, (kind, index))
         )
+        products = testing.with_test_only_marked(self.locator, products)
         # Without its libraries nothing of a package can be built, so their faults are its own.
         fatal = [fault for product in products if product.is_public for fault in product.blockers]
         others = [f for faults in description.blocked.values() for f in faults if f not in fatal]
@@ -160,6 +162,7 @@ class _Lowering:
                 group=product.group,
                 filename=f"lib{product.name}.a",
                 twin=True,
+                for_tests=product.for_tests,
             )
 
     def product(self, kind: str, table: dict[str, Any], pointer: Pointer) -> Product:
@@ -179,12 +182,6 @@ class _Lowering:
             locator.fault(
                 pointer, f"'{table['name']}' has no sources", 'add sources = ["src/*.cxx"]'
             )
-        scripts = locator.files(table["script"], (*pointer, "script")) if "script" in table else []
-        script = scripts[0] if scripts else ""
-        args, inputs = [], [path for path, _ in locator.listed(table, "inputs", pointer)]
-        for index, text in enumerate(table.get("args", ())):
-            args.append(locator.word(text, (*pointer, "args", index)))
-            inputs += locator.named_by(text, (*pointer, "args", index))
         return Product(
             kind=kind,
             name=table["name"],
@@ -193,17 +190,11 @@ class _Lowering:
             flags=self.flags(table, pointer),
             depends=tuple(self.dependencies(table, pointer)),
             uses=tuple(table.get("uses", ())),
-            exported=table.get("exported", True),
+            exported=table.get("exported", True) and not table.get("for_tests"),
             group=table.get("group", ""),
             filename=table.get("filename", ""),
-            run=TestRun(
-                integrated=table.get("integrated", False),
-                script=script,
-                folder=os.path.dirname(script),
-                args=tuple(args),
-                inputs=tuple(dict.fromkeys(inputs)),
-                timeout=table.get("timeout", 0),
-            ),
+            run=testing.how_to_run(locator, table, pointer),
+            for_tests=table.get("for_tests", False),
             also=tuple(table.get("also", ())),
             exclude=paths.of_generated(unwanted),
             blockers=tuple(self.description.blocked.get(pointer, ())),

@@ -75,7 +75,8 @@ class TestRun(NamedTuple):
     """How a test is run.
 
     With a `script`, that runs in the program's place and gets the test's name, `folder` and the
-    build area. `inputs` are further files that the test reads.
+    build area. `inputs` are further files that the test reads. It starts in `working_folder`, or
+    else in an empty one. With `ranks` it is an MPI program, and each rank takes `cores`.
     """
 
     integrated: bool = False
@@ -84,6 +85,12 @@ class TestRun(NamedTuple):
     args: Words = ()
     inputs: Words = ()
     timeout: float = 0
+    working_folder: str = ""
+    environment: tuple[tuple[str, str], ...] = ()
+    labels: Words = ()
+    should_fail: bool = False
+    cores: int = 1
+    ranks: int = 0
 
 
 class Product(NamedTuple):
@@ -96,6 +103,7 @@ class Product(NamedTuple):
     as they are. `exclude` applies to globs over generated files. A product with a `round` is
     needed by the package's own generators, and is built just before those of that round.
     A `twin` is an archive of the objects of the shared library that it `uses`.
+    One that is `for_tests` is built with the tests, and never installed.
     """
 
     kind: str
@@ -115,6 +123,7 @@ class Product(NamedTuple):
     exclude: Words = ()
     round: int = 0
     twin: bool = False
+    for_tests: bool = False
     blockers: tuple[Fault, ...] = ()
 
     @property
@@ -148,6 +157,11 @@ class Product(NamedTuple):
     @property
     def is_test(self) -> bool:
         return not PRODUCT_KINDS[self.kind].folder
+
+    @property
+    def is_test_only(self) -> bool:
+        """Whether it is a test, or is made for nothing but tests."""
+        return self.for_tests or self.is_test
 
     def is_copy_of(self, path: str) -> bool:
         """A plugin whose source has the plugin's own file name is ready-made, and only copied."""

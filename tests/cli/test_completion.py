@@ -41,10 +41,10 @@ def project(tmp_path_factory):
 def test_tab_in_a_real_shell(project, shell):
     argv, loading = SHELLS[shell]
     with Terminal(project, *argv) as terminal:
-        terminal.type(f"{loading}; printf 'rea%s\\n' dy\n")
+        terminal.type_at_prompt(f"{loading}; printf 'rea%s\\n' dy\n")
         terminal.wait_for("ready")
         for typed, completed in TYPED.items():
-            terminal.type(f"\x15{typed}\t@")
+            terminal.type_at_prompt(f"\x15{typed}\t@")
             terminal.wait_for(f"{completed}@")
 
 

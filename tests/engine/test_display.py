@@ -34,7 +34,7 @@ def test_a_terminal_has_one_bar_that_fits_and_leaves_only_warnings_and_a_summary
     bench.write({"geo/src/geo.cxx": '#warning "look here"\nint geo() { return 1; }\n'})
     bench.create(hold_up(bench, f"{long}.cxx"))
     with Terminal(bench, *SHELL) as terminal:
-        terminal.type("ctenv -C inst build -j2\n")
+        terminal.type_at_prompt("ctenv -C inst build -j2\n")
         terminal.wait_for("look here")
         *above, bar = terminal.wait_for("left  compile a_package").splitlines()
         assert re.fullmatch(r"[━╸╺]+ +\d+/\d+  [-\d:]+ left  compile a_package\w+…", bar)
@@ -47,7 +47,7 @@ def test_a_terminal_has_one_bar_that_fits_and_leaves_only_warnings_and_a_summary
         assert "link geo" not in screen
         assert "\x1b[35mwarning" in terminal.screen("-eJ")
 
-        terminal.type("clear; ctenv -C inst warnings; echo status $?\n")
+        terminal.type_at_prompt("clear; ctenv -C inst warnings; echo status $?\n")
         terminal.wait_for("status 0")
         assert "\x1b[35mwarning" in terminal.screen("-eJ")
     assert bench.ran() == []
@@ -57,7 +57,7 @@ def test_an_interrupt_takes_the_bar_away(bench):
     bench.package("geo")
     bench.create(hold_up(bench, "geo.cxx"))
     with Terminal(bench, *SHELL) as terminal:
-        terminal.type("ctenv -C inst build\n")
+        terminal.type_at_prompt("ctenv -C inst build\n")
         terminal.wait_for("left  compile")
         terminal.type("\x03")
         assert "━" not in terminal.wait_for("\nctenv: interrupted")
@@ -69,7 +69,7 @@ def test_plain_lines_where_colour_is_not_wanted(bench, line):
     bench.write(OLD_HEADER)
     bench.create()
     with Terminal(bench, *SHELL) as terminal:
-        terminal.type(line.format("ctenv -C inst build") + "\n")
+        terminal.type_at_prompt(line.format("ctenv -C inst build") + "\n")
         screen = terminal.wait_for("with warnings")
         assert "\nlink geo/libgeo.so\n" in screen
         assert "old header" in screen
@@ -121,7 +121,7 @@ def test_ccache_serves_a_terminal_from_what_a_pipe_compiled(bench):
     bench.ctenv("build")
     bench.ctenv("clear")
     with Terminal(bench, *SHELL) as terminal:
-        terminal.type("ctenv -C inst build\n")
+        terminal.type_at_prompt("ctenv -C inst build\n")
         terminal.wait_for("with warnings")
         assert "\x1b[35mwarning" in terminal.screen("-eJ")
     assert log.read_text().count("cache_hit") == 1

@@ -3,7 +3,7 @@
 import os
 from xml.etree import ElementTree
 
-from waiting import is_running, wait_until
+from waiting import is_running, patience, wait_until
 
 
 def with_tests(bench, **commands):
@@ -42,7 +42,7 @@ def test_each_run_has_a_fresh_folder_and_tests_run_together(bench):
     meet = 'test -z "$(ls -A)" && mkdir -p left/over && chmod 0 left && touch {0}/{1} && '
     meet += "until test -e {0}/{2}; do sleep 0.02; done"
     with_tests(bench, a=meet.format(bench.top, "a", "b"), b=meet.format(bench.top, "b", "a"))
-    bench.ctenv("test", "-j2", "--timeout", "100")
+    bench.ctenv("test", "-j2", "--timeout", round(patience(100)))
     assert runs(bench, "--rerun") == ["run:t/a_t", "run:t/b_t"]
 
 
@@ -52,7 +52,7 @@ def test_the_time_limit_ends_children_too(bench):
         bench, slow=f"sleep 900 & echo $! >{pids}; setsid sleep 900 & echo $! >>{pids}; wait"
     )
     # On a busy machine the limit can pass before the children have started.
-    for seconds in (1, 5, 30):
+    for seconds in (1, 5, 30, 180):
         pids.write_text("")
         said = bench.ctenv("test", "--timeout", seconds, status=1).output
         assert f"timed out after {seconds} s" in said

@@ -11,7 +11,7 @@ from workbench import write
 COUNTER = """\
 #!/bin/sh
 mkdir -p {top}/running && touch {top}/running/$$
-for attempt in $(seq 1000); do
+for attempt in $(seq 5000); do
     count=$(ls {top}/running | wc -l) && echo $count >>{top}/counts
     test $count -ge {wanted} && touch {top}/reached
     test -e {top}/reached && break

@@ -1,10 +1,10 @@
 import os
 import shutil
 import signal
-import time
 from pathlib import Path
 
 import pytest
+from waiting import wait_until
 from workbench import snapshot, write
 
 CMAKE = """\
@@ -21,13 +21,6 @@ project('top', 'c')
 library('top', 'top.c', dependencies: meson.get_compiler('c').find_library('mid'), install: true)
 install_headers('top.h')
 """
-
-
-def wait_for(path):
-    deadline = time.monotonic() + 60
-    while not path.exists():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def test_chain_of_make_cmake_and_meson_in_a_store_with_a_space(kitchen, server, tmp_path):
@@ -132,9 +125,9 @@ def test_failed_build_leaves_only_its_log(kitchen, keywords, message):
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_killed_build_does_not_count_and_is_repaired(kitchen, tmp_path, stop):
-    kitchen.library("base", midway=f"test -e {tmp_path}/flag || (touch {tmp_path}/flag; sleep 60)")
+    kitchen.library("base", midway=f"test -e {tmp_path}/flag || (touch {tmp_path}/flag; sleep 900)")
     with kitchen.start("install", "base") as process:
-        wait_for(tmp_path / "flag")
+        wait_until((tmp_path / "flag").exists)
         process.send_signal(stop)
         assert "Traceback" not in process.communicate()[1]
     assert len(kitchen.prefixes()) == (stop == signal.SIGKILL)
@@ -143,12 +136,11 @@ def test_killed_build_does_not_count_and_is_repaired(kitchen, tmp_path, stop):
 
 
 def test_of_two_installs_one_builds_and_the_other_waits(kitchen, tmp_path):
-    gate = (
-        f"echo x >> {tmp_path}/count; timeout 60 sh -c 'until rm {tmp_path}/go; do sleep .02; done'"
-    )
+    gate = f"echo x >> {tmp_path}/count; "
+    gate += f"timeout 900 sh -c 'until rm {tmp_path}/go; do sleep .02; done'"
     kitchen.library("base", during=gate)
     with kitchen.start("install", "base") as first:
-        wait_for(tmp_path / "count")
+        wait_until((tmp_path / "count").exists)
         with kitchen.start("install", "base") as second:
             assert any("waiting for another ctenv" in line for line in second.stderr)
             (tmp_path / "go").touch()

@@ -25,6 +25,11 @@ def span(name, unit, start, end, steps=(), units=()):
     return Span(name, unit, start, end, "", "", list(steps), list(units))
 
 
+def evened(timeline):
+    """With every step as long as the next, the longest chain is the one with most steps."""
+    return timeline._replace(spans=[s._replace(start=0, end=1) for s in timeline.spans])
+
+
 def test_a_report_of_a_real_build(bench):
     bench.inst = bench.top / "<b>inst"
     bench.package("units", test=True)
@@ -45,14 +50,19 @@ def test_a_report_of_a_real_build(bench):
     bench.ctenv("test", status=1)
 
     data = bench.query("report")
-    assert data["build"]["critical_path"][-1].startswith("link:")
+    # How long each step took is up to the machine, so the path and the order must follow from it.
+    timeline = history.timeline(str(bench.inst))
+    assert data["build"]["critical_path"] == [s.name for s in timing.critical_path(timeline)]
+    assert timing.critical_path(evened(timeline))[-1].name.startswith("link:")
     assert "compile:geo/src/geo.cxx" in [step["name"] for step in data["build"]["steps"]]
-    assert [(h["path"], h["compiles"]) for h in data["headers"]] == [
+    seconds = [header["seconds"] for header in data["headers"]]
+    assert seconds == sorted(seconds, reverse=True)
+    assert {(h["path"], h["compiles"]) for h in data["headers"]} == {
         (f"{bench.src}/units/units/units.h", 4),
         (f"{bench.src}/geo/geo/geo.h", 2),
         (f"{bench.src}/fit/fit/fit.h", 1),
-    ]
-    assert all(header["seconds"] > 0 for header in data["headers"])
+    }
+    assert len(seconds) == 3 and min(seconds) > 0
     assert {t["package"]: t["status"] for t in data["tests"]} == {
         "units": "passed",
         "geo": "failed",
@@ -87,9 +97,7 @@ def test_the_critical_path_follows_links_from_package_to_package(bench):
     bench.package("app", ["fit"])
     bench.create()
     bench.ctenv("build")
-    # With every step as long as the next, the longest chain is the one with most steps.
-    timeline = history.timeline(str(bench.inst))
-    even = timeline._replace(spans=[s._replace(start=0, end=1) for s in timeline.spans])
+    even = evened(history.timeline(str(bench.inst)))
     assert [s.name for s in timing.critical_path(even)][-4:] == [
         "compile:geo/src/geo.cxx",
         "link:geo/libgeo.so",

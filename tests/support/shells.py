@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from waiting import patience
 
 from ctenv.model.environment import Operation
 from ctenv.model.graph import Graph
@@ -117,7 +118,7 @@ class Machine:
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
-            timeout=60,
+            timeout=patience(120),
         )
         self.stdout, self.stderr = done.stdout, done.stderr
         return done

@@ -8,6 +8,7 @@ import textwrap
 from pathlib import Path
 
 import pytest
+from waiting import patience
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 PROGRAMS = Path(sys.executable).parent
@@ -88,7 +89,7 @@ class Workbench:
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=300,
+            timeout=patience(300),
         )
         done.output = done.stdout + done.stderr
         assert "Traceback" not in done.output, done.output

@@ -9,7 +9,7 @@ import pytest
 from workbench import snapshot, write
 
 from ctenv.disk import Disk, digest
-from ctenv.externals import manifest as store_manifest
+from ctenv.externals.store import manifest as store_manifest
 from ctenv.installation import manifest
 from ctenv.model.layout import installed
 

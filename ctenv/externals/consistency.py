@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from ctenv.disk import Disk
 from ctenv.errors import Fault
-from ctenv.externals import locate, manifest
+from ctenv.externals import locate
 from ctenv.externals.registry import Entry
+from ctenv.externals.store import manifest
 from ctenv.model.package import Located
 from ctenv.model.versions import satisfies
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ctenv.disk import FILE, Disk
 from ctenv.errors import refusal
-from ctenv.externals import manifest, pkgconfig, recipes
+from ctenv.externals import recipes
 from ctenv.externals.layout import (
     SYSTEM_PREFIXES,
     holding,
@@ -18,6 +18,8 @@ from ctenv.externals.layout import (
 )
 from ctenv.externals.recipes import Recipe
 from ctenv.externals.registry import Entry
+from ctenv.externals.sources import pkgconfig
+from ctenv.externals.store import manifest
 from ctenv.files import is_within
 from ctenv.model.environment import Operation
 from ctenv.model.layout import is_system

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 from ctenv.disk import FILE, FOLDER, Disk
 from ctenv.errors import Fault, did_you_mean
-from ctenv.externals import infer_layout, layout, manifest
+from ctenv.externals import infer_layout, layout
 from ctenv.externals.registry import FOUND, Entry
+from ctenv.externals.store import manifest
 from ctenv.model import versions
 from ctenv.model.package import External, Flags, Located
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from ctenv.disk import FOLDER, Disk
 from ctenv.errors import NOWHERE, CtenvError, Fault, Place, refusal
-from ctenv.externals.locks import held
 from ctenv.externals.user_dirs import CONFIG, occupying, require_writable, user_folder
 from ctenv.files import replace
 from ctenv.formats.schema import require_format
 from ctenv.formats.text import read_text
+from ctenv.locks import held
 from ctenv.model import versions
 
 FORMAT = 1

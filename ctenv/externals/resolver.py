@@ -12,11 +12,11 @@ import resolvelib
 
 from ctenv.disk import Disk
 from ctenv.errors import NOWHERE, CtenvError, Fault, did_you_mean, refusal
-from ctenv.externals import manifest
 from ctenv.externals.locate import is_present
-from ctenv.externals.manifest import Manifest
 from ctenv.externals.recipes import Need, Recipe, Shelf, Variants, bad_variant
 from ctenv.externals.registry import Entry
+from ctenv.externals.store import manifest
+from ctenv.externals.store.manifest import Manifest
 from ctenv.externals.toolchain import Toolchain
 from ctenv.model import versions
 from ctenv.model.graph import Graph

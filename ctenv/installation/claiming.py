@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterable
 
 from ctenv.disk import Disk
-from ctenv.externals import claims, manifest
+from ctenv.externals.store import claims, manifest
 from ctenv.installation import index
 from ctenv.installation.owned import CREATED, Owned
 from ctenv.installation.places import OWNED

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ctenv.errors import CtenvError, Place, refusal
-from ctenv.externals import claims
+from ctenv.externals.store import claims
 from ctenv.files import delete_tree, is_within
 from ctenv.installation import index
 from ctenv.installation.inventory import LINKS, Inventory, readable_settings

@@ -10,9 +10,10 @@ from workbench import snapshot
 
 from ctenv.disk import Disk
 from ctenv.errors import BuildError
-from ctenv.externals import download, recipes
-from ctenv.externals.download import Sources
-from ctenv.externals.unpack import unpack
+from ctenv.externals import recipes
+from ctenv.externals.store import download
+from ctenv.externals.store.download import Sources
+from ctenv.externals.store.unpack import unpack
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 from workbench import write
 
-from ctenv.externals.detect import Machine
+from ctenv.externals.sources.system import Machine
 
 
 def test_debians_development_packages(kitchen):

@@ -7,8 +7,10 @@ from ctenv.cli.pkg.context import Context, entry_json, need
 from ctenv.cli.printing import print_json, print_table, warn
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal
-from ctenv.externals import claims, detect, locate, registry
+from ctenv.externals import locate, registry
 from ctenv.externals.registry import Entry
+from ctenv.externals.sources import system
+from ctenv.externals.store import claims
 from ctenv.model import versions
 from ctenv.model.package import External
 
@@ -24,7 +26,7 @@ def run_add(args: argparse.Namespace) -> int:
         cause = "a folder with : in its name cannot be on a search path"
         warn([Fault(Place(prefix), cause, "register a symbolic link to it instead")])
     recipe = context.shelf().get(entry.name)
-    entry = detect.examine(Disk(), entry._replace(recipe=recipe.own_path if recipe else ""), recipe)
+    entry = system.examine(Disk(), entry._replace(recipe=recipe.own_path if recipe else ""), recipe)
     with claims.following(context.files[0]):
         registry.register(context.files[0], entry)
     context.warn_if_unread()

@@ -10,8 +10,10 @@ from ctenv.cli.pkg.context import Context, entry_json, need
 from ctenv.cli.printing import print_json, print_table
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Place, did_you_mean, refusal
-from ctenv.externals import claims, detect, infer_layout, locate, registry, verify
+from ctenv.externals import infer_layout, locate, registry, verify
 from ctenv.externals.recipes import Recipe
+from ctenv.externals.sources import system
+from ctenv.externals.store import claims
 from ctenv.model.package import External, Located
 from ctenv.model.versions import satisfies
 
@@ -23,14 +25,14 @@ def run_find(args: argparse.Namespace) -> int:
             raise refusal(
                 "no such folder", "--path takes a prefix, or a tree of them", Place(folder)
             )
-    shelf, machine = context.shelf(), detect.Machine(args.path, os.environ)
+    shelf, machine = context.shelf(), system.Machine(args.path, os.environ)
     asked = {wanted.name: wanted for wanted in map(need, args.names)}
     used = [e.name for e in context.externals().values()] if context.settings and not asked else []
     names = dict.fromkeys(asked or sorted([*shelf.paths, *used, *machine.spack_names()]))
     found = [entry for name in names for entry in machine.find(name, shelf.get(name))]
     found = [e for e in found if not asked or satisfies(e.version, asked[e.name].constraint)]
     with claims.following(context.files[0]):
-        detect.record(context.files[0], found, context.entries())
+        system.record(context.files[0], found, context.entries())
     context.warn_if_unread()
     if args.json:
         print_json([entry_json(entry) for entry in found])
@@ -115,7 +117,7 @@ def _outdated(disk: Disk, entry: registry.Entry) -> list[str]:
     """What was found may since have been upgraded in place."""
     if entry.origin != registry.FOUND or not entry.place.file:
         return []
-    now = detect.examine(
+    now = system.examine(
         disk, entry._replace(version=""), infer_layout.recipe_of(disk, entry)
     ).version
     remedy = f"`ctenv pkg find {entry.name}` brings the registry up to date"

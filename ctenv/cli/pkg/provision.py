@@ -10,16 +10,18 @@ from ctenv.cli.pkg.context import Context, entry_json, need
 from ctenv.cli.printing import print_json, print_table
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Fault, Place, refusal
-from ctenv.externals import detect, download, install, locate, lockfile, manifest
-from ctenv.externals.locks import held
+from ctenv.externals import locate, lockfile, provision
 from ctenv.externals.recipes import Need, Recipe, Shelf
 from ctenv.externals.registry import FOUND, Entry
 from ctenv.externals.resolver import Choice, Wish, resolve
-from ctenv.externals.store import Store
+from ctenv.externals.sources import system
+from ctenv.externals.store import download, manifest
+from ctenv.externals.store.folder import Store
 from ctenv.installation.lock import locked
 from ctenv.installation.owned import CREATED, Owned
 from ctenv.installation.places import OWNED
 from ctenv.jobserver import parent_jobs
+from ctenv.locks import held
 from ctenv.model import versions
 from ctenv.model.package import External
 from ctenv.session import load_project
@@ -103,7 +105,7 @@ class _Request:
         return recipe if any(versions.satisfies(v, wanted.constraint) for v in listed) else None
 
     def _detect(self, name: str, constraint: str) -> bool:
-        found = detect.Machine((), os.environ).find(name, self.shelf.get(name))
+        found = system.Machine((), os.environ).find(name, self.shelf.get(name))
         suitable = [entry for entry in found if versions.satisfies(entry.version, constraint)]
         # The system may have upgraded what was found earlier.
         now = {entry.prefix: entry.version for entry in found}
@@ -148,12 +150,12 @@ def run_install(args: argparse.Namespace) -> int:
         choices = resolve(request.wishes, request.limits, request.entries, request.shelf, toolchain)
         if args.download_to:
             return _fill_mirror(choices, sources, os.path.abspath(args.download_to), args.json)
-        steps = install.plan(choices, store, toolchain)
+        steps = provision.plan(choices, store, toolchain)
         if args.dry_run:
             built, word = {step.entry.name for step in steps if step.pending}, "to build"
         else:
             jobs = args.jobs or parent_jobs() or len(os.sched_getaffinity(0))
-            installer = install.Installer(store, context.files, toolchain, sources, jobs)
+            installer = provision.Installer(store, context.files, toolchain, sources, jobs)
             installer.run(steps, {wish.need.name for wish in request.wishes}, kept)
             built, word = installer.built, "built"
             context.warn_if_unread()

@@ -10,9 +10,9 @@ from ctenv.cli.pkg.users import Use, Users
 from ctenv.cli.printing import print_json
 from ctenv.disk import Disk
 from ctenv.errors import NOWHERE, CtenvError, Fault, did_you_mean, refusal
-from ctenv.externals import claims, manifest
-from ctenv.externals.manifest import Manifest
-from ctenv.externals.store import Store, other_owner
+from ctenv.externals.store import claims, manifest
+from ctenv.externals.store.folder import Store, other_owner
+from ctenv.externals.store.manifest import Manifest
 from ctenv.model import versions
 
 _NOT_YOURS = "only its owner can delete it; `ctenv pkg remove` takes it out of your registry"

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from ctenv.cli.pkg.context import Context
 from ctenv.cli.printing import warn
 from ctenv.errors import CtenvError, Fault, Place
-from ctenv.externals import claims
-from ctenv.externals.manifest import Manifest
-from ctenv.externals.store import Store
+from ctenv.externals.store import claims
+from ctenv.externals.store.folder import Store
+from ctenv.externals.store.manifest import Manifest
 from ctenv.installation import claiming, index, places
 
 _GIVE_UP = "`ctenv pkg remove` gives up your share in it, and --force deletes it for everyone"

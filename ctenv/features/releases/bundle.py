@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ctenv.disk import Disk
 from ctenv.errors import NOWHERE, Fault, Place, refusal
-from ctenv.externals import manifest
 from ctenv.externals.layout import SYSTEM_PREFIXES
 from ctenv.externals.registry import Entry
+from ctenv.externals.store import manifest
 from ctenv.features.releases.archive import Copy, Link, Member
 from ctenv.files import is_within
 from ctenv.model.layout import is_system

@@ -14,12 +14,13 @@ from doit.task import Task
 
 from ctenv.disk import Disk, digest
 from ctenv.errors import NOWHERE, CtenvError, Fault, Place, refusal
-from ctenv.externals import claims, commands, download, locate, manifest, registry
-from ctenv.externals.builder import Builder
-from ctenv.externals.manifest import Manifest
+from ctenv.externals import locate, registry
 from ctenv.externals.registry import INSTALLED, NEEDED, Entry
 from ctenv.externals.resolver import Choice
-from ctenv.externals.store import Store, is_finished
+from ctenv.externals.store import claims, commands, download, manifest
+from ctenv.externals.store.builder import Builder
+from ctenv.externals.store.folder import Store, is_finished
+from ctenv.externals.store.manifest import Manifest
 from ctenv.externals.toolchain import Toolchain
 
 

@@ -9,9 +9,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ctenv.disk import ABSENT, FILE, FOLDER, Disk
 from ctenv.errors import CtenvError
-from ctenv.externals import infer_layout, layout, pkgconfig, registry, verify
+from ctenv.externals import infer_layout, layout, registry, verify
 from ctenv.externals.recipes import Recipe
 from ctenv.externals.registry import FOUND, Entry
+from ctenv.externals.sources import pkgconfig
 from ctenv.model import versions
 from ctenv.model.package import External, Located
 from ctenv.processes import Group

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from ctenv.disk import Disk, digest
 from ctenv.errors import CtenvError, Place, refusal
-from ctenv.externals import manifest, registry
+from ctenv.externals import registry
+from ctenv.externals.store import manifest
 from ctenv.files import replace
 from ctenv.formats.schema import require_format
 

@@ -15,10 +15,11 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from ctenv.disk import Disk
 from ctenv.errors import Place, refusal
-from ctenv.externals import claims, manifest, registry, user_dirs
-from ctenv.externals.locks import held
-from ctenv.externals.manifest import Manifest
+from ctenv.externals import registry, user_dirs
+from ctenv.externals.store import claims, manifest
+from ctenv.externals.store.manifest import Manifest
 from ctenv.files import delete_tree
+from ctenv.locks import held
 
 _AREAS = ("stage", "downloads", "logs", "locks")
 _NOT_WRITABLE = (

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ctenv.disk import Disk
-from ctenv.externals import layout, locate, manifest
-from ctenv.externals.manifest import Manifest
+from ctenv.externals import layout, locate
 from ctenv.externals.recipes import PLACEHOLDER, Recipe
+from ctenv.externals.store import manifest
+from ctenv.externals.store.manifest import Manifest
 from ctenv.externals.toolchain import Toolchain
 from ctenv.model.layout import is_system
 from ctenv.model.package import External

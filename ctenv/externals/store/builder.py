@@ -11,12 +11,13 @@ from typing import IO
 
 from ctenv.disk import Disk
 from ctenv.errors import BuildError, Fault, Place, refusal
-from ctenv.externals import claims, commands, infer_layout, manifest, verify
-from ctenv.externals.manifest import Manifest
+from ctenv.externals import infer_layout, verify
 from ctenv.externals.registry import Entry
-from ctenv.externals.store import Store
+from ctenv.externals.store import claims, commands, manifest
+from ctenv.externals.store.folder import Store
+from ctenv.externals.store.manifest import Manifest
+from ctenv.externals.store.unpack import unpack
 from ctenv.externals.toolchain import Toolchain
-from ctenv.externals.unpack import unpack
 from ctenv.files import delete_tree, replace
 from ctenv.jobserver import Jobserver
 from ctenv.model.package import External

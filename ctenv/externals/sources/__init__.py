@@ -1,0 +1,1 @@
+"""Where externals come from: one module for each kind of source."""

@@ -1,0 +1,1 @@
+"""The folder that ctenv installs externals into, and all that fills and empties it."""

@@ -1,4 +1,4 @@
-"""Locks between ctenv processes. The kernel frees one whose holder dies; no file is left behind."""
+"""Locks between ctenv processes. The kernel frees one whose holder dies."""
 
 import contextlib
 import fcntl
@@ -10,28 +10,32 @@ from collections.abc import Iterator
 
 
 @contextlib.contextmanager
-def held(path: str, waiting: str = "", shared: bool = False) -> Iterator[None]:
-    """Hold the lock called `path`, saying `waiting` if another process has it."""
+def held(path: str, waiting: str = "", shared: bool = False, keep: bool = False) -> Iterator[bool]:
+    """Hold the lock called `path`, saying `waiting` if another has it. Gives whether one did.
+
+    No file is left behind, unless it is to `keep`.
+    """
     absent, folder = [], os.path.dirname(path)
     while not os.path.exists(folder):
         absent.append(folder)
         folder = os.path.dirname(folder)
-    descriptor = _acquire(path, waiting, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
+    descriptor, waited = _acquire(path, waiting, fcntl.LOCK_SH if shared else fcntl.LOCK_EX, keep)
     try:
-        yield
+        yield waited
     finally:
         # Only the last holder may delete the file.
         with contextlib.suppress(OSError):
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            if _is_current(descriptor, path):
-                os.unlink(path)
-            for folder in absent:
-                os.rmdir(folder)
+            if not keep:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                if _is_current(descriptor, path):
+                    os.unlink(path)
+                for folder in absent:
+                    os.rmdir(folder)
         os.close(descriptor)
 
 
-def _acquire(path: str, waiting: str, mode: int) -> int:
-    attempts = itertools.count()
+def _acquire(path: str, waiting: str, mode: int, keep: bool) -> tuple[int, bool]:
+    attempts, waited = itertools.count(), False
     while True:
         os.makedirs(os.path.dirname(path), exist_ok=True)
         try:
@@ -49,12 +53,13 @@ def _acquire(path: str, waiting: str, mode: int) -> int:
             try:
                 fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
             except BlockingIOError:
-                if waiting:
+                if waiting and not waited:
                     print(waiting, file=sys.stderr, flush=True)
-                    waiting = ""
+                waited = True
                 fcntl.flock(descriptor, mode)
-            if _is_current(descriptor, path):
-                return descriptor
+            # A kept file goes only with all that it guards, which must not be made again.
+            if _is_current(descriptor, path) or (keep and not os.path.exists(path)):
+                return descriptor, waited
         except BaseException:
             os.close(descriptor)
             raise

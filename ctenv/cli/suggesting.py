@@ -173,4 +173,4 @@ def _externals(directory: str | None, with_recipes: bool) -> set[str]:
 
     context = Context(argparse.Namespace(directory=directory, recipes=[]))
     registered = {entry.name for entry in context.entries()}
-    return registered | context.shelf().paths.keys() if with_recipes else registered
+    return registered | context.recipes().paths.keys() if with_recipes else registered

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from ctenv.disk import Disk
 from ctenv.errors import Fault
-from ctenv.externals import locate
 from ctenv.externals.registry import Entry
 from ctenv.externals.store import manifest
 from ctenv.model.package import Located
@@ -49,7 +48,7 @@ def clashes(disk: Disk, externals: Iterable[Located], pins: Mapping[str, str]) -
         if not built or built.prefix != os.path.realpath(located.prefix):
             continue
         for need in manifest.beneath(disk, located.prefix):
-            if not locate.is_present(disk, need):
+            if not manifest.is_present(disk, need):
                 yield Clash(located, need)
                 continue
             other = used.setdefault(need.name, need)

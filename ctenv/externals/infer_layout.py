@@ -2,28 +2,30 @@
 
 import os
 import re
-import shlex
 from collections.abc import Sequence
 
 from ctenv.disk import FILE, Disk
-from ctenv.errors import refusal
 from ctenv.externals import recipes
 from ctenv.externals.layout import (
     SYSTEM_PREFIXES,
     holding,
     library_file,
     library_folders,
-    pkgconfig_folders,
     present,
 )
 from ctenv.externals.recipes import Recipe
 from ctenv.externals.registry import Entry
-from ctenv.externals.sources import pkgconfig
+from ctenv.externals.sources.pkgconfig import PkgConfigSource
+from ctenv.externals.sources.protocol import ExternalSource, Usage
+from ctenv.externals.sources.registry import RegistrySource
 from ctenv.externals.store import manifest
 from ctenv.files import is_within
 from ctenv.model.environment import Operation
 from ctenv.model.layout import is_system
-from ctenv.model.package import External, Flags, Located, Words
+from ctenv.model.package import External, Located, Words
+
+# The first of these that can tell what using an external takes is believed.
+DESCRIBING: tuple[type[ExternalSource], ...] = (PkgConfigSource, RegistrySource)
 
 # A prefix with more libraries than this is taken to hold more than one external.
 _MAX_GUESSED = 8
@@ -37,25 +39,6 @@ def recipe_of(disk: Disk, entry: Entry) -> Recipe | None:
     return recipes.load(disk, path) if path else None
 
 
-def module_names(name: str, recipe: Recipe | None) -> list[str]:
-    """The names that an external's pkg-config file may have."""
-    listed = recipe.data.get("detect", {}).get("pkgconfig", ()) if recipe else ()
-    return list(dict.fromkeys([*listed, name, f"lib{name}", name.lower(), name.upper()]))
-
-
-def module_of(disk: Disk, entry: Entry, recipe: Recipe | None) -> pkgconfig.Module | None:
-    if entry.pkgconfig and disk.kind(entry.pkgconfig) == FILE:
-        return pkgconfig.read(disk, entry.pkgconfig)
-    folders = pkgconfig_folders([entry.prefix])
-    path = pkgconfig.find(disk, module_names(entry.name, recipe), folders)
-    if not path:
-        return None
-    # The system's files may well describe a prefix elsewhere. Any other such file has been moved.
-    module = pkgconfig.read(disk, path)
-    unmoved = entry.prefix in SYSTEM_PREFIXES or is_within(module.prefix, entry.prefix)
-    return module if unmoved else pkgconfig.read(disk, path, entry.prefix)
-
-
 def discovered(
     disk: Disk,
     external: External,
@@ -66,12 +49,9 @@ def discovered(
     """A bare external's layout: from its recipe, its pkg-config file and the usual folders."""
     prefix, recipe = entry.prefix, recipe or recipe_of(disk, entry)
     provides = recipe.data.get("provides", {}) if recipe else {}
-    module, flags = module_of(disk, entry, recipe), Flags()
-    if module:
-        prefixes = dict.fromkeys([prefix, *(other.prefix for other in others), *SYSTEM_PREFIXES])
-        flags = pkgconfig.flags(disk, module, pkgconfig_folders(prefixes))
-    elif entry.flags:
-        flags = _stated(entry)
+    usages = (source.usage(disk, entry, recipe, others) for source in DESCRIBING)
+    usage = next(filter(None, usages), Usage())
+    flags = usage.flags
     own_incdirs, other_incdirs = _divided(flags.include_dirs, prefix)
     own_libdirs, other_libdirs = _divided(flags.lib_dirs, prefix)
     incdirs = present(disk, prefix, [*provides.get("incdirs", ()), *own_incdirs, "include"])
@@ -80,7 +60,8 @@ def discovered(
     if "libs" in provides:
         libs = tuple(provides["libs"])
     else:
-        libs = flags.libs if module or flags.libs else _guessed(disk, entry, [*stated, *usual])
+        known = usage.names_all_libs or flags.libs
+        libs = flags.libs if known else _guessed(disk, entry, [*stated, *usual])
     libdirs = [*stated, *(holding(disk, prefix, usual, libs) or ([] if stated else usual))]
     envs = [Operation(**fields) for fields in provides.get("envs", ())]
     filled = external._replace(
@@ -97,15 +78,6 @@ def discovered(
         libs=(),
     )
     return Located(filled, prefix, entry.version, flags)
-
-
-def _stated(entry: Entry) -> Flags:
-    try:
-        words = shlex.split(entry.flags)
-    except ValueError as error:
-        raise refusal(f"flags: {error}", "register the external again", entry.place) from None
-    split = words.index("--") if "--" in words else len(words)
-    return pkgconfig.sort_words(words[:split], words[split + 1 :])
 
 
 def _divided(folders: Words, prefix: str) -> tuple[Words, Words]:

@@ -1,28 +1,33 @@
 """Finds an external among the registered ones, or says why it is not there."""
 
-import os
+import re
 import shlex
 from collections.abc import Sequence
 
-from ctenv.disk import FILE, FOLDER, Disk
+from ctenv.disk import Disk
 from ctenv.errors import Fault, did_you_mean
 from ctenv.externals import infer_layout, layout
-from ctenv.externals.registry import FOUND, Entry
+from ctenv.externals.registry import FOUND, NAME, Entry
 from ctenv.externals.store import manifest
 from ctenv.model import versions
 from ctenv.model.package import External, Flags, Located
+from ctenv.model.project import Project
 
 
-def is_present(disk: Disk, entry: Entry) -> bool:
-    if entry.in_store:
-        return disk.kind(os.path.join(entry.prefix, manifest.FILE)) == FILE
-    return disk.kind(entry.prefix) == FOLDER
+def externals_of(project: Project) -> dict[str, External]:
+    """An installation's externals, by the name of the package that describes each."""
+    # An unknown name such as geo/core is kept as a bare external, though it cannot be one.
+    return {
+        name: package.external
+        for name, package in project.packages.items()
+        if package.external and re.fullmatch(NAME, package.external.name)
+    }
 
 
 def choose(disk: Disk, name: str, constraint: str, entries: Sequence[Entry]) -> Entry | None:
     """The first entry of a suitable version whose prefix is still there."""
     suitable = (e for e in entries if e.name == name and versions.satisfies(e.version, constraint))
-    return next((entry for entry in suitable if is_present(disk, entry)), None)
+    return next((entry for entry in suitable if manifest.is_present(disk, entry)), None)
 
 
 def locate(disk: Disk, external: External, entries: Sequence[Entry]) -> Located | None:

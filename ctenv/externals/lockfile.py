@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Fault, Place, refusal
 from ctenv.externals.recipes import Need, Recipe, inconsistencies
-from ctenv.externals.resolver import Choice, Wish
+from ctenv.externals.sources.protocol import Candidate, Requirement
 from ctenv.files import replace
 from ctenv.formats.description import Description
 from ctenv.formats.schema import require_format, validate
@@ -25,26 +25,29 @@ _WRITE_AGAIN = "restore it, or write it again with `ctenv pkg lock`"
 class Locked(NamedTuple):
     """`recipe` is None for an external that the machine provided."""
 
-    wish: Wish
+    requirement: Requirement
     recipe: Recipe | None
 
 
-def describe(choices: Sequence[Choice]) -> dict[str, Any]:
+def describe(solution: Sequence[Candidate]) -> dict[str, Any]:
     externals = []
-    for choice in choices:
-        item: dict[str, Any] = {"name": choice.name, "version": choice.version}
-        if choice.recipe:
-            item["variants"] = dict(choice.variants)
-            item["recipe"] = choice.recipe.narrowed(choice.version).data
+    for candidate in solution:
+        item: dict[str, Any] = {"name": candidate.name, "version": candidate.version}
+        if candidate.recipe:
+            item["variants"] = dict(candidate.variants)
+            item["recipe"] = candidate.recipe.narrowed(candidate.version).data
         externals.append(item)
     return {"format": FORMAT, "externals": sorted(externals, key=lambda item: item["name"])}
 
 
-def write(path: str, choices: Sequence[Choice]) -> None:
-    disk = Disk()
-    if (text := read_text(disk, path)) and text.strip():
+def write(path: str, solution: Sequence[Candidate]) -> None:
+    is_new = not os.path.exists(path) and os.path.isdir(os.path.dirname(os.path.realpath(path)))
+    if not (is_new or os.path.isfile(path)):
+        remedy = "name a plain file in a folder that exists; --json also prints it"
+        raise refusal("cannot be a lock file", remedy, Place(path))
+    if (text := read_text(Disk(), path)) and text.strip():
         _parse(text, path, "it was not changed: delete it, or give another name with --output")
-    replace(os.path.realpath(path), json.dumps(describe(choices), indent=2) + "\n", durable=True)
+    replace(os.path.realpath(path), json.dumps(describe(solution), indent=2) + "\n", durable=True)
 
 
 def read(path: str) -> list[Locked]:
@@ -60,7 +63,7 @@ def read(path: str) -> list[Locked]:
     for item in data["externals"]:
         recipe = Recipe(item["recipe"]) if "recipe" in item else None
         need = Need(item["name"], "", tuple(item.get("variants", {}).items()))
-        locked.append(Locked(Wish(need, (path,), bool(recipe), item["version"]), recipe))
+        locked.append(Locked(Requirement(need, (path,), bool(recipe), item["version"]), recipe))
     return locked
 
 

@@ -1,175 +1,71 @@
-"""Turns a resolved set into doit tasks that fetch, build and register it."""
+"""Turns a solution into the tasks that fetch, install and register it."""
 
-import json
+import functools
 import os
-import sys
-from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
-from doit.control import TaskControl
-from doit.dependency import Dependency, JsonDB
-from doit.reporter import ZeroReporter
-from doit.runner import Runner
-from doit.task import Task
-
-from ctenv.disk import Disk, digest
-from ctenv.errors import NOWHERE, CtenvError, Fault, Place, refusal
+from ctenv.disk import Disk
+from ctenv.errors import NOWHERE, CtenvError, Fault
 from ctenv.externals import locate, registry
 from ctenv.externals.registry import INSTALLED, NEEDED, Entry
-from ctenv.externals.resolver import Choice
-from ctenv.externals.store import claims, commands, download, manifest
-from ctenv.externals.store.builder import Builder
-from ctenv.externals.store.folder import Store, is_finished
-from ctenv.externals.store.manifest import Manifest
-from ctenv.externals.toolchain import Toolchain
+from ctenv.externals.sources.protocol import Candidate, Delivery
+from ctenv.externals.store import claims, download
+from ctenv.locks import held
 
 
-class Step(NamedTuple):
-    """One external and its place. `built` is None for one that was taken as it is."""
+class Task(NamedTuple):
+    """Work that may start once the tasks named in `after` have succeeded."""
 
-    entry: Entry
-    built: Manifest | None
-
-    @property
-    def pending(self) -> bool:
-        return self.built is not None and not is_finished(self.entry.prefix)
+    name: str
+    action: Callable[[], None]
+    after: Sequence[str] = ()
 
 
-def plan(choices: Sequence[Choice], store: Store, toolchain: Toolchain) -> list[Step]:
-    """Give each build its prefix, named by a hash of all that it is made from."""
-    steps: dict[str, Step] = {}
-    for choice in choices:
-        name, version, recipe = choice.name, choice.version, choice.recipe
-        if choice.entry:
-            steps[name] = Step(choice.entry, None)
-        elif recipe:
-            depends = tuple(steps[need].entry for need in choice.needs)
-            compiler = toolchain.identity(recipe.languages(version, choice.variants))
-            made_from = [recipe.fingerprint(version, choice.variants), compiler]
-            made_from += sorted(map(_identity, depends))
-            folder = f"{name}-{version}-{digest(json.dumps(made_from).encode())[:12]}"
-            entry = Entry(name, version, f"{store.root}/{folder}", NEEDED, recipe.own_path)
-            registry.check(entry)
-            _require_unmoved(entry)
-            built = Manifest(
-                recipe.narrowed(version), version, choice.variants, compiler, depends, entry.prefix
-            )
-            steps[name] = Step(entry, built)
-    return list(steps.values())
-
-
-def _require_unmoved(entry: Entry) -> None:
-    """Its libraries and configuration files name the place that it was built for."""
-    built = manifest.read(Disk(), entry.prefix)
-    if built and not is_finished(built.prefix):
-        raise refusal(
-            f"was built at {built.prefix}, and does not work anywhere else",
-            "put the store back, or delete its builds with `ctenv pkg uninstall --force` first",
-            Place(entry.prefix),
-        )
-
-
-def _identity(entry: Entry) -> str:
-    """A build's hash does not depend on where the store is."""
-    return os.path.basename(entry.prefix) if entry.in_store else f"{entry} {entry.prefix}"
-
-
-class Installer:
+class Provision:
     """`files` are the registries, of which the first is written."""
 
-    def __init__(
-        self,
-        store: Store,
-        files: Sequence[str],
-        toolchain: Toolchain,
-        sources: download.Sources,
-        jobs: int,
-    ) -> None:
-        self.store, self.files, self.toolchain = store, files, toolchain
-        self.sources, self.jobs = sources, jobs
-        self.built: set[str] = set()
-        self._errors: list[Exception] = []
+    def __init__(self, solution: Sequence[Candidate], files: Sequence[str]) -> None:
+        self.solution, self.files = solution, files
+        self.deliveries: dict[str, Delivery] = {}
+        self.installed: set[str] = set()
+        for candidate in solution:
+            placed = {name: delivery.entry for name, delivery in self.deliveries.items()}
+            self.deliveries[candidate.name] = candidate.source.delivery(candidate, solution, placed)
 
-    def run(self, steps: Sequence[Step], first: Collection[str], kept: Collection[str]) -> None:
+    def tasks(self, first: Collection[str], kept: Collection[str]) -> list[Task]:
         """Those named in `first` end up winning in the registry; `gc` spares those in `kept`."""
-        self._require_tools(steps)
-        control = TaskControl(list(self._tasks(steps, first, kept)))
-        control.process(None)
-        with open(os.devnull, "w") as silence:
-            runner = Runner(Dependency(_NoState, ""), ZeroReporter(silence, {}))
-            runner.run_all(control.task_dispatcher())
-        if self._errors:
-            raise self._errors[0]
-
-    def _require_tools(self, steps: Sequence[Step]) -> None:
-        faults = [
-            Fault(
-                NOWHERE, f"{step.entry} is built with '{tool}', which is not on PATH", "install it"
-            )
-            for step in steps
-            if step.built and step.pending
-            for tool in commands.tools(step.built)
-            if not self.toolchain.which(tool) and tool not in (e.name for e in step.built.depends)
-        ]
-        if faults:
+        if faults := [
+            Fault(NOWHERE, f"{d.entry} is built with '{tool}', which is not on PATH", "install it")
+            for d in self.deliveries.values()
+            for tool in d.missing_tools
+        ]:
             raise CtenvError(*faults)
-
-    def _tasks(
-        self, steps: Sequence[Step], first: Collection[str], kept: Collection[str]
-    ) -> Iterator[Task]:
-        def register(entry: Entry, wins: bool, *after: str) -> Task:
-            name = entry.name
-            arguments = entry, wins, name in kept
-            return self._task(f"register:{name}", self._register, *arguments, task_dep=list(after))
-
+        ready, fetches, installs = [], [], []
+        for candidate in self.solution:
+            name = candidate.name
+            entry, fetch, install, _ = self.deliveries[name]
+            wins = name in first or not candidate.entry
+            register = functools.partial(self._register, entry, wins, name in kept)
+            if candidate.entry:
+                ready.append(Task(f"register:{name}", register))
+                continue
+            after = [f"register:{need}" for need in candidate.needs]
+            if fetch:
+                fetches.append(Task(f"fetch:{name}", fetch))
+                after.append(f"fetch:{name}")
+            if install:
+                action = functools.partial(self._install, name, install)
+                installs.append(Task(f"install:{name}", action, after))
+                after = [f"install:{name}"]
+            installs.append(Task(f"register:{name}", register, after))
         # What needs no work cannot fail, so it comes first. Downloads come before any build, so
         # that a dead link is found at once.
-        yield from (register(entry, entry.name in first) for entry, built in steps if not built)
-        builds = [(entry, built) for entry, built in steps if built]
-        for entry, built in builds:
-            done = [is_finished(entry.prefix)]
-            yield self._task(f"fetch:{entry.name}", self._fetch, built, uptodate=done)
-        for entry, built in builds:
-            yield self._task(
-                f"build:{entry.name}",
-                self._build,
-                entry,
-                built,
-                task_dep=[f"fetch:{entry.name}", *(f"register:{e.name}" for e in built.depends)],
-                targets=[os.path.join(entry.prefix, manifest.FILE)],
-                uptodate=[True],
-            )
-            yield register(entry, True, f"build:{entry.name}")
+        return [*ready, *fetches, *installs]
 
-    def _task(self, name: str, action: Callable[..., None], *arguments: Any, **keys: Any) -> Task:
-        def guarded() -> bool:
-            # doit would turn the exception into the text of a traceback.
-            try:
-                action(*arguments)
-            except Exception as error:
-                self._errors.append(error)
-            return not self._errors
-
-        return Task(name, [guarded], io={"capture": False}, **keys)
-
-    def _fetch(self, built: Manifest) -> None:
-        label, target = f"{built.recipe.name} {built.version}", self.store.archive(built)
-        waiting = f"{label}: waiting for another ctenv that is fetching it"
-        with self.store.making(os.path.basename(target), waiting):
-            print(f"{label}: fetch", file=sys.stderr, flush=True)
-            os.makedirs(os.path.dirname(target), exist_ok=True)
-            download.fetch(built.recipe, built.version, self.sources, target)
-
-    def _build(self, entry: Entry, built: Manifest) -> None:
-        waiting = f"{entry}: waiting for another ctenv that is building it"
-        with self.store.making(os.path.basename(entry.prefix), waiting):
-            if is_finished(entry.prefix):
-                return
-            # A line that outlived a prefix deleted by hand must not vouch for half of a new one.
-            registry.unregister(self.files[0], lambda other: other.prefix == entry.prefix)
-            print(f"{entry}: logging to {self.store.log(entry.prefix)}", file=sys.stderr)
-            Builder(self.store, entry, built).build(self.toolchain, self.jobs)
-            self.built.add(entry.name)
+    def _install(self, name: str, install: Callable[[], bool]) -> None:
+        if install():
+            self.installed.add(name)
 
     def _register(self, entry: Entry, wins: bool, kept: bool) -> None:
         disk = Disk()
@@ -189,8 +85,13 @@ class Installer:
                 registry.register(self.files[0], entry)
 
 
-class _NoState(JsonDB):  # type: ignore[misc]
-    """A prefix's name and manifest say all that doit would remember."""
-
-    def dump(self) -> None:
-        pass
+def fill_mirror(solution: Sequence[Candidate], mirrors: download.Mirrors, folder: str) -> list[str]:
+    """Put the source archives into a folder, and return their paths."""
+    paths = []
+    os.makedirs(folder, exist_ok=True)
+    for _, _, version, _, recipe, *_ in solution:
+        if recipe:
+            paths.append(os.path.join(folder, download.mirror_name(recipe, version)))
+            with held(f"{paths[-1]}.lock"):
+                download.fetch(recipe, version, mirrors, paths[-1])
+    return paths

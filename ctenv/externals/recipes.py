@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ctenv.disk import FILE, FOLDER, Disk, digest
 from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal
-from ctenv.externals.registry import Entry
+from ctenv.externals.registry import NAME, Entry
 from ctenv.externals.user_dirs import CONFIG, user_folder
 from ctenv.files import shipped
 from ctenv.formats import toml
@@ -33,6 +33,18 @@ class Need(NamedTuple):
     name: str
     constraint: str = ""
     variants: tuple[tuple[str, str], ...] = ()
+
+    @staticmethod
+    def parse(spec: str) -> "Need":
+        """`gsl`, `gsl@2.8` or `gsl>=2.7,<3`."""
+        name, at, constraint = spec.partition("@")
+        name, constraint = (name, constraint) if at else versions.split(spec)
+        try:
+            if re.fullmatch(NAME, name) and (versions.terms(constraint) or not at):
+                return Need(name, constraint)
+        except ValueError:
+            pass
+        raise refusal(f"{spec!r} does not name an external", "write gsl, gsl@2.8 or 'gsl>=2.7,<3'")
 
     def __str__(self) -> str:
         exact = "@" if self.constraint[:1].isalnum() else ""
@@ -112,7 +124,7 @@ class Recipe(NamedTuple):
         return digest(json.dumps(whole, sort_keys=True).encode())
 
 
-class Shelf:
+class Recipes:
     """The recipes at hand. The first of these to have a name wins:
 
     the folders given, those of CTENV_RECIPES, the user's own, the files that registered externals

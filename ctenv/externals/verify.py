@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from ctenv.disk import ABSENT, FOLDER, Disk
 from ctenv.externals import infer_layout, layout
 from ctenv.externals.registry import Entry
+from ctenv.externals.sources import pkgconfig
 from ctenv.externals.toolchain import Toolchain
 from ctenv.model.package import External, Located
 from ctenv.processes import Group, describe_status
@@ -98,7 +99,7 @@ def _has_a_trace(disk: Disk, entry: Entry) -> bool:
         return bool(disk.listing(entry.prefix))
     places = (os.path.join(entry.prefix, f, entry.name) for f in ("include", "bin", "share"))
     return any(disk.kind(p) != ABSENT for p in places) or bool(
-        infer_layout.module_of(disk, entry, None)
+        pkgconfig.module_of(disk, entry, None)
     )
 
 

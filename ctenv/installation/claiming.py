@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from ctenv.disk import Disk
 from ctenv.externals.store import claims, manifest
 from ctenv.installation import index
+from ctenv.installation.lock import locked
 from ctenv.installation.owned import CREATED, Owned
 from ctenv.installation.places import OWNED
 from ctenv.installation.unpacked import is_unpacked
@@ -35,6 +36,12 @@ def claim(project: Project, is_whole: bool) -> None:
             with contextlib.suppress(OSError):
                 owned.claim([file], CREATED)
                 claims.write(store, claims.INSTALLATION, root, builds)
+
+
+def claim_lock_file(root: str, name: str) -> None:
+    """A lock file that ctenv puts into an installation goes with it."""
+    with locked(root):
+        Owned(root, OWNED).claim([name], CREATED)
 
 
 def built_with(project: Project) -> set[str]:

@@ -1,40 +1,27 @@
-"""One writer for each installation. The kernel lets go of the lock when its holder dies."""
+"""One writer for each installation."""
 
-import fcntl
+import contextlib
 import os
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
 
 from ctenv.errors import Place, refusal
 from ctenv.installation.places import LOCK, SETTINGS
+from ctenv.locks import held
 
 
-@contextmanager
+@contextlib.contextmanager
 def locked(root: str, shared: bool = False) -> Iterator[bool]:
     """Gives whether we had to wait."""
-    waited, mode = False, fcntl.LOCK_SH if shared else fcntl.LOCK_EX
-    path = os.path.join(root, LOCK)
-    try:
-        os.makedirs(os.path.dirname(path), exist_ok=True)
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-    except OSError as error:
-        raise refusal(
-            f"cannot change this installation: {error.strerror}",
-            f"to develop on top of it, run `ctenv create DIR --source SRC --use {root}`",
-            Place(root),
-        ) from None
-    try:
+    waiting = f"ctenv: waiting for another run in {root}"
+    with contextlib.ExitStack() as stack:
         try:
-            fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
-        except BlockingIOError:
-            waited = True
-            print(f"ctenv: waiting for another run in {root}", file=sys.stderr, flush=True)
-            fcntl.flock(descriptor, mode)
-            if not os.path.exists(os.path.join(root, SETTINGS)):
-                raise refusal(
-                    f"{root} has been removed", "make it again with `ctenv create`"
-                ) from None
+            waited = stack.enter_context(held(os.path.join(root, LOCK), waiting, shared, keep=True))
+        except OSError as error:
+            raise refusal(
+                f"cannot change this installation: {error.strerror}",
+                f"to develop on top of it, run `ctenv create DIR --source SRC --use {root}`",
+                Place(root),
+            ) from None
+        if waited and not os.path.exists(os.path.join(root, SETTINGS)):
+            raise refusal(f"{root} has been removed", "make it again with `ctenv create`")
         yield waited
-    finally:
-        os.close(descriptor)

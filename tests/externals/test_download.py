@@ -12,7 +12,7 @@ from ctenv.disk import Disk
 from ctenv.errors import BuildError
 from ctenv.externals import recipes
 from ctenv.externals.store import download
-from ctenv.externals.store.download import Sources
+from ctenv.externals.store.download import Mirrors
 from ctenv.externals.store.unpack import unpack
 
 
@@ -25,7 +25,7 @@ def fetch(kitchen, server, tmp_path, monkeypatch):
 
     def run(*script, **sources):
         server.script += script
-        download.fetch(recipe, "1.0", Sources(**sources), str(tmp_path / "got"))
+        download.fetch(recipe, "1.0", Mirrors(**sources), str(tmp_path / "got"))
         assert (tmp_path / "got").read_bytes() == expected
 
     return run
@@ -56,7 +56,7 @@ def test_lasting_trouble_leaves_nothing(fetch, server, tmp_path, mishap, message
 def test_bad_mirrors_and_a_damaged_copy_are_passed_over(fetch, server, tmp_path):
     for name in ("got", "geo-1.0.tar.gz"):
         (tmp_path / name).write_text("damaged")
-    fetch(mirrors=[str(tmp_path), f"{server.url}/mirror"])
+    fetch(places=[str(tmp_path), f"{server.url}/mirror"])
     assert [path for path, _ in server.requests] == ["/mirror/geo-1.0.tar.gz", "/geo-1.0.tar.gz"]
 
 
@@ -64,7 +64,7 @@ def test_offline_folder_with_any_name(fetch, kitchen, server):
     with pytest.raises(BuildError, match="--offline"):
         fetch(offline=True)
     (kitchen.archives / "geo-1.0.tar.gz").rename(kitchen.archives / "geo_1.0.orig.tar.gz")
-    fetch(mirrors=[str(kitchen.archives)], offline=True)
+    fetch(places=[str(kitchen.archives)], offline=True)
     assert not server.requests
 
 

@@ -6,7 +6,7 @@ from workbench import REPOSITORY
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError
 from ctenv.externals import recipes
-from ctenv.externals.recipes import Shelf
+from ctenv.externals.recipes import Recipes
 
 RELEASE = f'[[versions]]\nversion = "1.0"\nurl = "file:///a.tgz"\nsha256 = "{"0" * 64}"\n'
 
@@ -18,14 +18,14 @@ def load(folder, text):
 
 
 def test_shipped_recipes_are_sound_and_in_the_manual(tmp_path):
-    shelf = Shelf([], {"HOME": str(tmp_path)})
+    known = Recipes([], {"HOME": str(tmp_path)})
     manual = (REPOSITORY / "docs" / "recipes.md").read_text()
-    assert len(shelf.paths) >= 13
-    for name in shelf.paths:
-        recipe = shelf.get(name)
+    assert len(known.paths) >= 13
+    for name in known.paths:
+        recipe = known.get(name)
         assert f"| {name} | {', '.join(recipe.versions)} |" in manual
         for version in recipe.versions:
-            assert all(need.name in shelf.paths for need in recipe.needs(version, recipe.defaults))
+            assert all(need.name in known.paths for need in recipe.needs(version, recipe.defaults))
 
 
 @pytest.mark.parametrize(

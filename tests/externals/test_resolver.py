@@ -1,9 +1,9 @@
 import pytest
 
 from ctenv.errors import CtenvError
-from ctenv.externals.recipes import Need, Recipe, Shelf
+from ctenv.externals.recipes import Need, Recipe, Recipes
 from ctenv.externals.registry import Entry
-from ctenv.externals.resolver import Wish, resolve
+from ctenv.externals.request import Request
 from ctenv.model import versions
 
 
@@ -13,12 +13,12 @@ def recipe(name, listed, *depends, **keys):
 
 
 def solve(specs, recipes, entries=(), pins=()):
-    shelf = Shelf([], {"HOME": "/absent"})
+    known = Recipes([], {"HOME": "/absent"})
     for each in recipes:
-        shelf.put(each)
-    wishes = [Wish(Need(*versions.split(spec)), ("you",)) for spec in specs.split()]
-    limits = [Wish(Need(*versions.split(spec)), ("the pin",)) for spec in pins]
-    return resolve(wishes, limits, entries, shelf, None)
+        known.put(each)
+    request = Request(entries, known, dict(map(versions.split, pins)))
+    request.add_named(map(Need.parse, specs.split()), [], fresh=False)
+    return request.resolve()
 
 
 def names(choices):
@@ -37,9 +37,7 @@ def test_newest_unless_a_registered_one_fits():
 
 
 def test_named_version_comes_before_its_later_patches():
-    shelf = Shelf([], {"HOME": "/absent"})
-    shelf.put(recipe("base", "1.2 1.2.1"))
-    assert names(resolve([Wish(Need("base", "1.2"), ())], [], [], shelf, None)) == ["base-1.2"]
+    assert names(solve("base@1.2", [recipe("base", "1.2 1.2.1")])) == ["base-1.2"]
 
 
 def test_goes_back_to_an_older_version():

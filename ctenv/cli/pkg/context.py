@@ -4,20 +4,17 @@ import argparse
 import dataclasses
 import functools
 import os
-import re
 from typing import TYPE_CHECKING
 
 from ctenv.cli.printing import warn
 from ctenv.disk import Disk
-from ctenv.errors import NOWHERE, Fault, refusal
-from ctenv.externals import consistency, registry
-from ctenv.externals.recipes import Need, Shelf
+from ctenv.errors import NOWHERE, Fault
+from ctenv.externals import registry
+from ctenv.externals.recipes import Recipes
 from ctenv.externals.registry import Entry
 from ctenv.externals.toolchain import Toolchain
 from ctenv.installation import places
 from ctenv.installation import settings as stored
-from ctenv.model import versions
-from ctenv.model.package import External
 from ctenv.model.settings import SYSTEM_PATH, Settings
 
 if TYPE_CHECKING:
@@ -39,8 +36,8 @@ class Context:
     def entries(self) -> list[Entry]:
         return registry.entries(Disk(), self.files)
 
-    def shelf(self) -> Shelf:
-        return Shelf(self.args.recipes, os.environ, self.entries())
+    def recipes(self) -> Recipes:
+        return Recipes(self.args.recipes, os.environ, self.entries())
 
     def toolchain(self) -> Toolchain:
         """The installation's compilers, or the usual ones, unless options name others."""
@@ -61,39 +58,11 @@ class Context:
 
         return load_project(self.args.directory)
 
-    def externals(self) -> dict[str, External]:
-        """The installation's externals, by the name of the package that describes each."""
-        # An unknown name such as geo/core is kept as a bare external, though it cannot be one.
-        return {
-            name: package.external
-            for name, package in self.project.packages.items()
-            if package.external and re.fullmatch(registry.NAME, package.external.name)
-        }
-
-    def clashes(self) -> list[consistency.Clash]:
-        if not self.settings:
-            return []
-        return list(
-            consistency.clashes(Disk(), self.project.externals.values(), self.settings.pins)
-        )
-
     def warn_if_unread(self) -> None:
         if self.settings and self.files[0] not in self.settings.registries:
             cause = f"the installation {self.settings.root} does not read {self.files[0]}"
             remedy = "unset CTENV_REGISTRY to change the registry that it does read"
             warn([Fault(NOWHERE, cause, remedy)])
-
-
-def need(spec: str) -> Need:
-    """`gsl`, `gsl@2.8` or `gsl>=2.7,<3`."""
-    name, at, constraint = spec.partition("@")
-    name, constraint = (name, constraint) if at else versions.split(spec)
-    try:
-        if re.fullmatch(registry.NAME, name) and (versions.terms(constraint) or not at):
-            return Need(name, constraint)
-    except ValueError:
-        pass
-    raise refusal(f"{spec!r} does not name an external", "write gsl, gsl@2.8 or 'gsl>=2.7,<3'")
 
 
 def entry_json(entry: Entry) -> dict[str, object]:

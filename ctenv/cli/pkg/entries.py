@@ -3,14 +3,15 @@
 import argparse
 import os
 
-from ctenv.cli.pkg.context import Context, entry_json, need
+from ctenv.cli.pkg.context import Context, entry_json
 from ctenv.cli.printing import print_json, print_table, warn
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal
 from ctenv.externals import locate, registry
+from ctenv.externals.recipes import Need
 from ctenv.externals.registry import Entry
 from ctenv.externals.sources import system
-from ctenv.externals.store import claims
+from ctenv.externals.store import claims, manifest
 from ctenv.model import versions
 from ctenv.model.package import External
 
@@ -25,7 +26,7 @@ def run_add(args: argparse.Namespace) -> int:
     if ":" in prefix:
         cause = "a folder with : in its name cannot be on a search path"
         warn([Fault(Place(prefix), cause, "register a symbolic link to it instead")])
-    recipe = context.shelf().get(entry.name)
+    recipe = context.recipes().get(entry.name)
     entry = system.examine(Disk(), entry._replace(recipe=recipe.own_path if recipe else ""), recipe)
     with claims.following(context.files[0]):
         registry.register(context.files[0], entry)
@@ -39,7 +40,7 @@ def run_add(args: argparse.Namespace) -> int:
 
 def run_locate(args: argparse.Namespace) -> int:
     context, disk = Context(args), Disk()
-    entries, (name, constraint, _) = context.entries(), need(args.spec)
+    entries, (name, constraint, _) = context.entries(), Need.parse(args.spec)
     pin = context.settings.pins.get(name, "") if context.settings else ""
     external = External(name, constraint=constraint or pin, bare=True)
     entry = locate.choose(disk, name, external.constraint, entries)
@@ -60,7 +61,7 @@ def run_list(args: argparse.Namespace) -> int:
     entries.sort(key=lambda entry: entry.name)
 
     def state(entry: Entry) -> str:
-        if not locate.is_present(disk, entry):
+        if not manifest.is_present(disk, entry):
             return "gone"
         return "default" if entry is locate.choose(disk, entry.name, "", entries) else "other"
 
@@ -91,7 +92,7 @@ def run_remove(args: argparse.Namespace) -> int:
     entries, file = context.entries(), context.files[0]
     doomed: list[Entry] = []
     for spec in args.specs:
-        name, constraint, _ = need(spec)
+        name, constraint, _ = Need.parse(spec)
         named = [e for e in entries if e.name == name and versions.satisfies(e.version, constraint)]
         if not named:
             hint = did_you_mean(name, {e.name for e in entries} - {name}, "see `ctenv pkg list`")

@@ -12,6 +12,11 @@ from typing import NamedTuple
 
 from ctenv.disk import FILE, Disk
 from ctenv.errors import Place, refusal
+from ctenv.externals.layout import SYSTEM_PREFIXES, pkgconfig_folders
+from ctenv.externals.recipes import Recipe
+from ctenv.externals.registry import Entry
+from ctenv.externals.sources.protocol import ExternalSource, Usage
+from ctenv.files import is_within
 from ctenv.formats.text import read_text
 from ctenv.model.package import Flags, Words
 
@@ -32,6 +37,36 @@ class Module(NamedTuple):
     libs: Words
     requires: Words
     requires_private: Words
+
+
+class PkgConfigSource(ExternalSource):
+    @staticmethod
+    def usage(
+        disk: Disk, entry: Entry, recipe: Recipe | None, others: Sequence[Entry]
+    ) -> Usage | None:
+        if not (module := module_of(disk, entry, recipe)):
+            return None
+        prefixes = dict.fromkeys([entry.prefix, *(e.prefix for e in others), *SYSTEM_PREFIXES])
+        return Usage(flags(disk, module, pkgconfig_folders(prefixes)), names_all_libs=True)
+
+
+def module_names(name: str, recipe: Recipe | None) -> list[str]:
+    """The names that an external's pkg-config file may have."""
+    listed = recipe.data.get("detect", {}).get("pkgconfig", ()) if recipe else ()
+    return list(dict.fromkeys([*listed, name, f"lib{name}", name.lower(), name.upper()]))
+
+
+def module_of(disk: Disk, entry: Entry, recipe: Recipe | None) -> Module | None:
+    if entry.pkgconfig and disk.kind(entry.pkgconfig) == FILE:
+        return read(disk, entry.pkgconfig)
+    folders = pkgconfig_folders([entry.prefix])
+    path = find(disk, module_names(entry.name, recipe), folders)
+    if not path:
+        return None
+    # The system's files may well describe a prefix elsewhere. Any other such file has been moved.
+    module = read(disk, path)
+    unmoved = entry.prefix in SYSTEM_PREFIXES or is_within(module.prefix, entry.prefix)
+    return module if unmoved else read(disk, path, entry.prefix)
 
 
 def find(disk: Disk, names: Iterable[str], folders: Sequence[str]) -> str:

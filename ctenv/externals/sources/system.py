@@ -13,6 +13,8 @@ from ctenv.externals import infer_layout, layout, registry, verify
 from ctenv.externals.recipes import Recipe
 from ctenv.externals.registry import FOUND, Entry
 from ctenv.externals.sources import pkgconfig
+from ctenv.externals.sources.protocol import Requirement
+from ctenv.externals.sources.registry import RegistrySource
 from ctenv.model import versions
 from ctenv.model.package import External, Located
 from ctenv.processes import Group
@@ -20,6 +22,32 @@ from ctenv.processes import Group
 TREE_DEPTH = 4
 _MARKS = {"include", "lib", "lib64", "bin", ".spack"}
 _PROGRAM_TIMEOUT = 10
+
+
+class SystemSource(RegistrySource):
+    """What a search found on this machine, and the very prefixes that a requirement names."""
+
+    def __init__(self, registered: RegistrySource) -> None:
+        super().__init__((), registered.recipes, registered.toolchain)
+        self.registered = registered
+
+    def search(self, name: str, constraint: str) -> bool:
+        """Look for an external, and say whether a version that fits is now on offer."""
+        found = Machine((), os.environ).find(name, self.recipes.get(name))
+        suitable = [entry for entry in found if versions.satisfies(entry.version, constraint)]
+        self.entries += suitable
+        # The system may have upgraded what was found earlier.
+        now = {entry.prefix: entry.version for entry in found}
+        self.registered.entries = [
+            entry
+            for entry in self.registered.entries
+            if (entry.name, entry.origin) != (name, FOUND)
+            or now.get(entry.prefix, entry.version) == entry.version
+        ]
+        return bool(suitable)
+
+    def _entries(self, requirements: Sequence[Requirement]) -> list[Entry]:
+        return [*self.entries, *(each.entry for each in requirements if each.entry)]
 
 
 class Machine:
@@ -74,7 +102,7 @@ class Machine:
 
     def _suspects(self, name: str, recipe: Recipe | None) -> Iterator[Entry]:
         blank = Entry(name, "", "", FOUND, recipe.own_path if recipe else "")
-        names = infer_layout.module_names(name, recipe)
+        names = pkgconfig.module_names(name, recipe)
         yield from (blank._replace(prefix=prefix) for prefix in self._chosen)
         for folder in self._modules:
             if path := pkgconfig.find(self.disk, names, [folder]):
@@ -112,7 +140,7 @@ class Machine:
         libdirs = [os.path.join(entry.prefix, folder) for folder in layout.library_folders()]
         return bool(
             any(disk.kind(os.path.join(entry.prefix, trace)) != ABSENT for trace in traces)
-            or infer_layout.module_of(disk, entry, recipe)
+            or pkgconfig.module_of(disk, entry, recipe)
             or layout.library_file(disk, libdirs, name.removeprefix("lib"))
             or _cmake_version(disk, entry)
             or _folder_version(entry)
@@ -123,7 +151,7 @@ def examine(disk: Disk, entry: Entry, recipe: Recipe | None) -> Entry:
     """The entry with its version, and with its flags if only a program can tell them."""
     entry = entry._replace(version=entry.version or _version(disk, entry, recipe))
     program = disk.which(_program(entry.name, recipe), (f"{entry.prefix}/bin",))
-    if program and not infer_layout.module_of(disk, entry, recipe):
+    if program and not pkgconfig.module_of(disk, entry, recipe):
         answers = [" ".join(_ask(program, option).split()) for option in ("--cflags", "--libs")]
         cflags, libs = (text if text.startswith("-") else "" for text in answers)
         with contextlib.suppress(ValueError):
@@ -144,7 +172,7 @@ def _version(disk: Disk, entry: Entry, recipe: Recipe | None) -> str:
                 text = (disk.read(path) or b"").decode("latin-1")
                 if match := re.search(detect["version_pattern"], text, re.DOTALL):
                     yield ".".join(filter(None, match.groups())) or match[0]
-        if module := infer_layout.module_of(disk, entry, recipe):
+        if module := pkgconfig.module_of(disk, entry, recipe):
             yield module.version
         program = disk.which(_program(entry.name, recipe), (f"{entry.prefix}/bin",))
         # ROOT says 6.26/10, and CLHEP puts its name first.

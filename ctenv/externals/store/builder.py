@@ -7,14 +7,14 @@ import shlex
 import shutil
 import sys
 from collections.abc import Mapping, Sequence
-from typing import IO
+from typing import IO, NamedTuple
 
 from ctenv.disk import Disk
 from ctenv.errors import BuildError, Fault, Place, refusal
-from ctenv.externals import infer_layout, verify
+from ctenv.externals import infer_layout, registry, verify
 from ctenv.externals.registry import Entry
-from ctenv.externals.store import claims, commands, manifest
-from ctenv.externals.store.folder import Store
+from ctenv.externals.store import claims, commands, download, manifest
+from ctenv.externals.store.folder import Store, is_finished
 from ctenv.externals.store.manifest import Manifest
 from ctenv.externals.store.unpack import unpack
 from ctenv.externals.toolchain import Toolchain
@@ -26,14 +26,43 @@ from ctenv.processes import Group, describe_status
 TAIL_LINES = 30
 
 
+class BuildOptions(NamedTuple):
+    """`registry` is the file that the builds will be registered in."""
+
+    store: Store
+    registry: str
+    toolchain: Toolchain
+    mirrors: download.Mirrors
+    jobs: int
+
+
 class Builder:
-    """The caller holds the prefix's lock, and has fetched the archive."""
+    def __init__(self, entry: Entry, built: Manifest, options: BuildOptions) -> None:
+        self.store, self.entry, self.built, self.options = options.store, entry, built, options
+        self.stage, self.log = self.store.stage(entry.prefix), self.store.log(entry.prefix)
 
-    def __init__(self, store: Store, entry: Entry, built: Manifest) -> None:
-        self.store, self.entry, self.built = store, entry, built
-        self.stage, self.log = store.stage(entry.prefix), store.log(entry.prefix)
+    def fetch(self) -> None:
+        target = self.store.archive(self.built)
+        waiting = f"{self.entry}: waiting for another ctenv that is fetching it"
+        with self.store.making(os.path.basename(target), waiting):
+            print(f"{self.entry}: fetch", file=sys.stderr, flush=True)
+            os.makedirs(os.path.dirname(target), exist_ok=True)
+            download.fetch(self.built.recipe, self.built.version, self.options.mirrors, target)
 
-    def build(self, toolchain: Toolchain, jobs: int) -> None:
+    def install(self) -> bool:
+        """False if another ctenv has built it meanwhile."""
+        entry = self.entry
+        waiting = f"{entry}: waiting for another ctenv that is building it"
+        with self.store.making(os.path.basename(entry.prefix), waiting):
+            if is_finished(entry.prefix):
+                return False
+            # A line that outlived a prefix deleted by hand must not vouch for half of a new one.
+            registry.unregister(self.options.registry, lambda other: other.prefix == entry.prefix)
+            print(f"{entry}: logging to {self.log}", file=sys.stderr)
+            self._build()
+            return True
+
+    def _build(self) -> None:
         prefix = self.entry.prefix
         self.store.discard(prefix)
         if os.path.lexists(prefix):
@@ -46,7 +75,7 @@ class Builder:
         try:
             top = unpack(self.store.archive(self.built), f"{self.stage}/source", str(self.entry))
             with open(self.log, "wb", buffering=0) as log, Group() as group:
-                self._make(top, toolchain, jobs, group, log)
+                self._make(top, group, log)
             self._check()
             os.makedirs(os.path.join(prefix, manifest.FOLDER), exist_ok=True)
             shutil.move(self.log, os.path.join(prefix, manifest.FOLDER, "build.log"))
@@ -59,10 +88,9 @@ class Builder:
             raise
         delete_tree(self.stage)
 
-    def _make(
-        self, top: str, toolchain: Toolchain, jobs: int, group: Group, log: IO[bytes]
-    ) -> None:
+    def _make(self, top: str, group: Group, log: IO[bytes]) -> None:
         built, recipe = self.built, self.built.recipe
+        toolchain, jobs = self.options.toolchain, self.options.jobs
 
         def run(step: str, argv: Sequence[str], cwd: str, environment: Mapping[str, str]) -> None:
             print(f"{self.entry}: {step}", file=sys.stderr, flush=True)

@@ -21,10 +21,10 @@ TIMEOUT = 30
 _FIRST_PAUSE = 0.25
 
 
-class Sources(NamedTuple):
-    """`mirrors` are folders or addresses, tried before a recipe's own."""
+class Mirrors(NamedTuple):
+    """`places` are folders or addresses, tried before a recipe's own."""
 
-    mirrors: Sequence[str] = ()
+    places: Sequence[str] = ()
     offline: bool = False
 
 
@@ -43,18 +43,18 @@ def mirror_name(recipe: Recipe, version: str) -> str:
     return f"{recipe.name}-{version}{'.tar' * stem.endswith('.tar')}{suffix}"
 
 
-def fetch(recipe: Recipe, version: str, sources: Sources, target: str) -> None:
+def fetch(recipe: Recipe, version: str, mirrors: Mirrors, target: str) -> None:
     """Put the archive at `target`, whole and checked. The caller holds a lock on that name."""
     wanted = recipe.release(version)["sha256"].lower()
     if os.path.isfile(target) and checksum(target) == wanted:
         return
     draft, failures = f"{target}.part", []
     try:
-        for address in _addresses(recipe, version, sources.mirrors, wanted):
+        for address in _addresses(recipe, version, mirrors.places, wanted):
             try:
                 if "://" not in address:
                     _copy(address, draft, wanted)
-                elif sources.offline:
+                elif mirrors.offline:
                     raise _Failure("not tried, because of --offline")
                 else:
                     _download(address, draft, wanted, f"{recipe.name} {version}")

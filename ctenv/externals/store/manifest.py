@@ -4,6 +4,7 @@ import json
 import os
 from typing import NamedTuple
 
+from ctenv import disk as kinds
 from ctenv.disk import Disk
 from ctenv.errors import Place, refusal
 from ctenv.externals.recipes import Recipe, Variants
@@ -26,6 +27,15 @@ class Manifest(NamedTuple):
     compiler: str
     depends: tuple[Entry, ...]
     prefix: str
+
+    def variants_under(self, recipe: Recipe) -> dict[str, str]:
+        """The defaults of today's recipe, under what the user chose for this build."""
+        chosen = self.variants.items() - self.recipe.defaults.items()
+        return recipe.defaults | {
+            key: value
+            for key, value in chosen
+            if key in recipe.defaults and value in recipe.choices(key)
+        }
 
 
 def read(disk: Disk, prefix: str) -> Manifest | None:
@@ -74,3 +84,9 @@ def beneath(disk: Disk, prefix: str) -> list[Entry]:
 
     visit(prefix)
     return order[::-1]
+
+
+def is_present(disk: Disk, entry: Entry) -> bool:
+    if entry.in_store:
+        return disk.kind(os.path.join(entry.prefix, FILE)) == kinds.FILE
+    return disk.kind(entry.prefix) == kinds.FOLDER

@@ -1,0 +1,106 @@
+"""Chooses the builds that `uninstall` and `gc` may delete, and deletes them."""
+
+import os
+import sys
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
+
+from ctenv.disk import Disk
+from ctenv.errors import NOWHERE, CtenvError, Fault, did_you_mean, refusal
+from ctenv.externals.recipes import Need
+from ctenv.externals.store import claims, manifest
+from ctenv.externals.store.folder import Store, other_owner
+from ctenv.model import versions
+
+_NOT_YOURS = "only its owner can delete it; `ctenv pkg remove` takes it out of your registry"
+
+
+class Use(NamedTuple):
+    prefix: str
+    user: str
+    remedy: str
+
+
+class Cleanup:
+    """The caller has the store to itself."""
+
+    def __init__(self, store: Store) -> None:
+        self.store, self.installed, self._disk = store, store.installed(), Disk()
+
+    def named(self, spec: str) -> list[str]:
+        """Every build of one version, or the one whose folder is named."""
+        root, installed = self.store.root, self.installed
+        if (folder := os.path.realpath(os.path.join(root, spec))) in installed:
+            return [folder]
+        name, constraint, _ = Need.parse(spec)
+        matches = {
+            prefix: built.version
+            for prefix, built in installed.items()
+            if built.recipe.name == name and versions.satisfies(built.version, constraint)
+        }
+        exact = {prefix: version for prefix, version in matches.items() if version == constraint}
+        found = sorted(set((exact or matches).values()), key=versions.numbers)
+        if not found:
+            others = {built.recipe.name for built in installed.values()} - {name}
+            otherwise = "`ctenv pkg remove` unregisters what ctenv did not build"
+            hint = did_you_mean(name, others, otherwise)
+            raise refusal(f"'{spec}' is not in the store {root}", hint)
+        if len(found) > 1:
+            choices = " ".join(f"{name}@{version}" for version in found)
+            raise refusal(f"the store has several versions of '{name}'", f"name any of {choices}")
+        return list(exact or matches)
+
+    def require_deletable(self, doomed: Collection[str], uses: Iterable[Use]) -> None:
+        inside = [
+            Use(os.path.realpath(need.prefix), f"{b.recipe.name}@{b.version}", "first uninstall it")
+            for prefix, b in self.installed.items()
+            if prefix not in doomed
+            for need in b.depends
+        ]
+        faults = [
+            Fault(NOWHERE, f"{os.path.basename(prefix)} is in use by {user}", remedy)
+            for prefix, user, remedy in [*inside, *uses]
+            if prefix in doomed
+        ]
+        faults += [
+            Fault(NOWHERE, f"{os.path.basename(prefix)} belongs to {owner}", _NOT_YOURS)
+            for prefix in doomed
+            if (owner := other_owner(prefix))
+        ]
+        if faults:
+            raise CtenvError(*faults)
+
+    def unused(self, kept: Collection[str]) -> set[str]:
+        """This user's builds that are not `kept`, and that no build which stays needs."""
+        unused = self.installed.keys() - self._with_needs(kept)
+        theirs = {prefix: owner for prefix in sorted(unused) if (owner := other_owner(prefix))}
+        for prefix, owner in theirs.items():
+            print(f"{prefix} is unused, but only {owner} can delete it", file=sys.stderr)
+        return unused - self._with_needs(theirs)
+
+    def paths(self, prefixes: Iterable[str], everything: bool) -> tuple[list[str], list[str]]:
+        """The prefixes and the leftovers to delete: only their own archives, or `everything`."""
+        store, installed = self.store, self.installed
+        # Users go before what they use, so that an interruption leaves nothing broken.
+        doomed = sorted(set(prefixes), key=lambda p: (-len(manifest.beneath(self._disk, p)), p))
+        leftovers = store.leftovers(b for prefix, b in installed.items() if prefix not in doomed)
+        archives = {store.archive(installed[prefix]) for prefix in doomed}
+        return doomed, [path for path in leftovers if everything or path in archives]
+
+    def delete(
+        self,
+        prefixes: Iterable[str],
+        leftovers: Iterable[str],
+        registries: Sequence[str],
+        lapsed_claims: Iterable[str],
+    ) -> None:
+        for prefix in prefixes:
+            self.store.delete(prefix, registries)
+        for file in lapsed_claims:
+            claims.withdraw(file)
+        for path in leftovers:
+            self.store.sweep(path)
+
+    def _with_needs(self, prefixes: Collection[str]) -> set[str]:
+        needs = (e.prefix for prefix in prefixes for e in manifest.beneath(self._disk, prefix))
+        return {*prefixes, *map(os.path.realpath, needs)}

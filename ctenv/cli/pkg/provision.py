@@ -6,7 +6,7 @@ import re
 
 from ctenv.cli.pkg.context import Context, entry_json
 from ctenv.cli.printing import print_json, print_table
-from ctenv.engine.doit.runner import run_tasks
+from ctenv.engine.tasks import run_tasks
 from ctenv.errors import Place, refusal
 from ctenv.externals import lockfile
 from ctenv.externals.provision import Provision, fill_mirror

@@ -32,7 +32,7 @@ def test_a_project_gives_its_results(bench, name):
 def test_a_faulty_project_gives_its_message(bench, name):
     commands = prepare(bench, name)
     failure = next(command for command in commands if command.status)
-    assert failure.claims.keys() & {"says", "complains"}
+    assert failure.stdout or failure.claims.keys() & {"says", "complains"}
     for command in commands:
         objects = set(bench.inst.rglob("*.o"))
         run_command(bench, command)

@@ -172,26 +172,6 @@ def test_three_languages_link_with_their_runtimes(bench, compiler):
     assert families == {"cxx": family, "c": family, "fortran": "gcc"}
 
 
-def test_a_compiler_error_is_shown_once_and_k_carries_on(bench):
-    for name in "ab":
-        bench.package(name, body=f"return no_{name};")
-    bench.package("c")
-    bench.package("d", ["a"])
-    bench.create()
-    stopped = bench.ctenv("build", "-j1", status=1).output
-    assert stopped.count("was not declared") == 1
-    carried_on = bench.ctenv("build", "-k", status=1).output
-    assert [carried_on.count(f"'no_{name}' was not declared") for name in "ab"] == [1, 1]
-    assert os.listdir(bench.inst / "build/lib") == ["libc.so"]
-
-
-def test_a_diagnostic_names_the_header_to_edit(bench):
-    bench.package("a")
-    bench.write({"a/a/a.h": "\nnonsense;\n"})
-    bench.create()
-    assert f"{bench.src}/a/a/a.h:2:" in bench.ctenv("build", status=1).stderr
-
-
 def test_coverage_notes_lie_beside_their_object(bench):
     bench.package("a", test=True)
     bench.create("--cxxflags=--coverage")

@@ -46,7 +46,7 @@ def read_commands(name):
             commands[-1].text += "\n" + line[2:]
         elif key in _KEYS:
             commands[-1].claims.setdefault(key, []).append(value)
-        elif line and not line.startswith("#"):
+        elif line and not line.startswith("# "):
             commands[-1].stdout.append(line)
     return commands
 

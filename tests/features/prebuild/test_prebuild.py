@@ -100,24 +100,6 @@ def test_mirrors_go_with_their_package_and_with_the_installation(made):
     assert snapshot(made.src) == before
 
 
-def test_a_make_sees_what_its_dependencies_generated(bench):
-    bench.write(
-        {
-            "z/MAKEDIRS": "gen\nabsent\n",
-            "z/gen/Makefile": "all:\n\techo 'echo 7' > say\n\tinstall -D say ../scripts/say\n",
-            "a/LIBDEPS": "z\n",
-            "a/MAKEDIRS": ".\n",
-            "a/SUBDIRS": "test\n",
-            "a/Makefile": "all:\n\tsay | cat > test/said\n",
-            "a/test/ITESTS": "reads\n",
-            "a/test/reads.sh": 'grep -q 7 "$2/said"\n',
-        }
-    )
-    bench.create()
-    assert "z/MAKEDIRS:2: warning: there is no folder absent" in bench.ctenv("test").output
-    assert f"{bench.src}/z/VERSION: the package states no version" in bench.ctenv("check").stdout
-
-
 def test_only_the_makes_that_a_request_needs_are_run(made):
     made.package("other")
     assert made.runs("build", "other") == []

@@ -189,26 +189,6 @@ def test_converted_packages_give_the_same_products(mixed, bench):
         assert listing(bench, kind)[file] == listing(mixed, kind)[file], name
 
 
-def test_a_few_lines_stand_in_for_an_absent_policy(bench):
-    bench.write(
-        {
-            "P/cmt/requirements": "use Policy v1\nlibrary P *.c\n"
-            "apply_pattern linker_library library=P\napplication p ../app/p.c\n",
-            "P/src/n.c": "int n = N;\n",
-            "P/app/p.c": f'{PRINT}extern int n;\nint main(void) {{ printf("%d\\n", n); }}\n',
-        }
-    )
-    bench.create()
-    refused = bench.ctenv("build", status=2).output
-    assert "P/cmt/requirements:1: no package or external named 'Policy'" in refused
-    assert "P/cmt/requirements:3: no pattern named 'linker_library'" in refused
-    policy = "pattern linker_library macro <package>_linkopts -l<library>\nmacro cflags -DN={}\n"
-    for number in (5, 6):
-        bench.write({"Policy/cmt/requirements": policy.format(number)})
-        bench.ctenv("build")
-        assert bench.output("p") == str(number)
-
-
 def test_fragments_and_languages_go_through_make(bench, tmp_path):
     bench.write(GENERATED)
     before = snapshot(bench.src)
@@ -230,37 +210,6 @@ def test_fragments_and_languages_go_through_make(bench, tmp_path):
     assert bench.output("total") == "137"
 
 
-def test_a_fragment_calls_the_programs_and_scripts_of_used_packages(bench):
-    bench.write(
-        {
-            "Tool/cmt/requirements": "application seven seven.c\n",
-            "Tool/src/seven.c": f'{PRINT}int main(void) {{ printf("7"); }}\n',
-            "Tool/scripts/define": '#!/bin/sh\necho "#define N $1"\n',
-            "P/cmt/requirements": "use Tool * -no_auto_imports\napplication p p.c\n"
-            "action header 'define `$(TOOLROOT)/$(tag)/seven.exe` > ../src/n.h'\n"
-            "macro p_dependencies header\n",
-            "P/src/p.c": f'#include "n.h"\n{PRINT}int main(void) {{ printf("%d", N); }}\n',
-        }
-    )
-    (bench.src / "Tool/scripts/define").chmod(0o755)
-    assert built(bench, {}).output("p") == "7"
-    bench.write({"Tool/src/seven.c": f'{PRINT}int main(void) {{ printf("8"); }}\n'})
-    bench.ctenv("build")
-    assert bench.output("p") == "8"
-
-
-def test_a_failing_fragment_fails_the_build(bench):
-    bench.write(
-        {
-            "P/cmt/requirements": "make_fragment f\ndocument f notes a.txt\n",
-            "P/cmt/fragments/f": "${CONSTITUENT} ::\n\t@echo cannot read ${FILENAME}; false\n",
-            "P/src/a.txt": "",
-        }
-    )
-    bench.create()
-    assert "cannot read a.txt" in bench.ctenv("build", status=1).output
-
-
 def test_a_folder_with_a_space_and_windows_files(tmp_path):
     bench = Workbench(tmp_path / "my work")
     requirements = (
@@ -278,18 +227,6 @@ def test_a_folder_with_a_space_and_windows_files(tmp_path):
     assert not os.path.exists(bench.src / "P/inc/n.h")
 
 
-def test_lex_and_yacc_sources(bench):
-    files = {
-        "P/cmt/requirements": "application sum sum.y words.l\n",
-        "P/src/words.l": '%option noyywrap\n%{\n#include "sum.tab.h"\n%}\n%%\nx return X;\n%%\n'
-        'int main(void) { yy_scan_string("xxx"); return yyparse(); }\n',
-        "P/src/sum.y": f"%{{\n{PRINT}int yylex(void);\nvoid yyerror(const char* m) {{}}\n%}}\n"
-        '%token X\n%%\nall: xs { printf("%d", $1); };\n'
-        "xs: X { $$ = 1; } | xs X { $$ = $1 + 1; };\n",
-    }
-    assert built(bench, files).output("sum") == "3"
-
-
 def test_a_work_area_uses_the_patterns_and_packages_of_its_release(mixed, bench):
     mixed.ctenv("install")
     requirements = "use Geo * Tools\napply_pattern install_more_includes more=Mine\n"
@@ -304,134 +241,3 @@ def test_a_work_area_uses_the_patterns_and_packages_of_its_release(mixed, bench)
     bench.create("--use", mixed.inst)
     bench.ctenv("build")
     assert bench.output("mine") == "8"
-
-
-def test_a_declared_fortran_and_two_libraries_from_one_source(bench):
-    requirements = """
-        language fortran90 -suffix=f90 -linker=$(f90link)
-        macro f90link $(for)
-        make_fragment fortran90
-        make_fragment rootcint
-        library Model model.f90
-        macro P_linkopts -lModel
-        application run run.f90
-        document rootcint dictionary d.h
-        library One -suffix=1 d.c
-        library Two -suffix=2 d.c
-        macro One_cflags -DV=1
-        macro Two_cflags -DV=2
-        application which which.c
-        macro whichlinkopts -lTwo
-        """
-    files = {
-        "P/v1/cmt/requirements": requirements,
-        "P/v1/cmt/fragments/fortran90": "$(bin)${NAME}.o : ${FULLNAME}\n"
-        "\tcd $(bin); $(fcomp) ${FULLNAME}\n",
-        "P/v1/cmt/fragments/rootcint": "$(src)${NAME}.c :: ${FULLNAME}\n\tcp $< $@\n",
-        "P/v1/src/d.h": "int v = V;\n",
-        "P/v1/src/model.f90": "module model\ninteger :: k = 3\nend module\n",
-        "P/v1/src/run.f90": "use model\nprint *, k\nend\n",
-        "P/v1/src/which.c": f'{PRINT}extern int v;\nint main(void) {{ printf("%d", v); }}\n',
-    }
-    built(bench, files)
-    assert (bench.output("run.exe"), bench.output("which.exe")) == ("3", "2")
-
-
-def test_what_a_fragment_puts_in_the_install_area_is_installed(bench):
-    rules = [
-        "${CONSTITUENT} :: $(CMTINSTALLAREA)/share/${NAME}.up",
-        "\tmkdir -p $(CMTINSTALLAREA)/$(tag)/bin $(CMTINSTALLAREA)/include/P",
-        "\tcp ${FULLNAME} $(CMTINSTALLAREA)/$(tag)/bin",
-        "\techo '#define N 1' >$(CMTINSTALLAREA)/include/P/${NAME}.h",
-        "$(CMTINSTALLAREA)/share/${NAME}.up : ${FULLNAME}",
-        "\tmkdir -p $(@D); tr a-z A-Z < $< > $@",
-        "unused :",
-        "\tcp ${FULLNAME} $(CMTINSTALLAREA)/share/never",
-    ]
-    bench.write(
-        {
-            "P/cmt/requirements": "make_fragment up\ndocument up Up note.txt\n",
-            "P/cmt/fragments/up": "\n".join(rules).encode(),
-            "P/src/note.txt": "hello\n",
-        }
-    )
-    bench.create()
-    assert "warning" not in bench.ctenv("install").output
-    assert (bench.inst / "data/share/note.up").read_text() == "HELLO\n"
-    assert (bench.inst / "scripts/note.txt").read_text() == "hello\n"
-    assert (bench.inst / "include/P/note.h").read_text() == "#define N 1\n"
-    rules[2] = "\tcp `ls ../src/*` $(CMTINSTALLAREA)/$(tag)/bin"
-    bench.write({"P/cmt/fragments/up": "\n".join(rules).encode()})
-    assert "requirements:2: warning: some of what 'Up' puts" in bench.ctenv("install").output
-    assert not (bench.inst / "scripts/note.txt").exists()
-
-
-def test_globs_loops_folders_and_libraries_are_installed(bench):
-    vendor = [
-        "${CONSTITUENT} ::",
-        "\tmkdir -p $(CMTINSTALLAREA)/share/maps $(P_cmtpath)/InstallArea/python",
-        "\tcp ../maps/*.map $(CMTINSTALLAREA)/share/maps",
-        "\tcp -r ../tables $(P_cmtpath)/$(cmt_installarea_prefix)/share",
-        "\tfor f in ../py/*; do install -m 644 $$f ../../InstallArea/python/`basename $$f`; done",
-        "\t$(cc) -shared -fPIC -o $(bin)libv.so.1 -Wl,-soname,libv.so.1 ../src/v.c",
-        "\tcp $(bin)libv.so.1 $(CMTINSTALLAREA)/$(tag)/lib",
-        "\tcp $(bin)libv.so.1 $(CMTINSTALLAREA)/$(tag)/lib/libv.so",
-    ]
-    own = "${CONSTITUENT} ::\n\tcp $(bin)*.so $(CMTINSTALLAREA)/$(tag)/lib\n"
-    bench.write(
-        {
-            "P/cmt/requirements": """
-                make_fragment vendor
-                make_fragment own
-                document vendor Vendor v.c
-                library P p.c
-                macro P_shlibflags -lv
-                document own Own p.c
-                macro P_linkopts "-lP -L$(CMTINSTALLAREA)/$(tag)/lib -lv"
-                action maps "ls $(CMTINSTALLAREA)/share/maps"
-            """,
-            "P/cmt/fragments/vendor": "\n".join(vendor).encode(),
-            "P/cmt/fragments/own": own.encode(),
-            "P/src/v.c": "int v(void) { return 2; }\n",
-            "P/src/p.c": "int v(void); int p(void) { return v(); }\n",
-            **dict.fromkeys(["P/maps/a b.map", "P/maps/.c.map", "P/tables/x/t", "P/py/m.py"], ""),
-            "Q/cmt/requirements": "use P *\napplication q q.c\n",
-            "Q/src/q.c": "int v(void), p(void); int main(void) { return v() + p() - 4; }\n",
-        }
-    )
-    bench.create()
-    before = snapshot(bench.src)
-    assert "warning" not in bench.ctenv("install").output
-    assert bench.ran("install") == []
-    assert "a b.map" in bench.ctenv("do", "maps").stdout
-    bench.write({"P/maps/d.map": ""})
-    bench.ctenv("install")
-    (bench.src / "P/maps/d.map").unlink()
-    assert snapshot(bench.src) == before
-    for name in ("share/maps/a b.map", "share/maps/d.map", "share/tables/x/t", "python/m.py"):
-        assert (bench.inst / "data" / name).is_file()
-    shutil.rmtree(bench.inst / "build")
-    bench.run(bench.inst / "bin/q")
-
-
-def test_a_program_without_its_source_does_not_stop_the_library(bench):
-    text = "library P p.c\napplication gone gone.c\n"
-    bench.write({"P/cmt/requirements": text, "P/src/p.c": "int p;\n"})
-    bench.create()
-    bench.ctenv("build", "--target", "lib")
-    assert "requirements:2: there is no src/gone.c" in bench.ctenv("build", status=2).stderr
-
-
-def test_a_check_runs_again_when_a_file_that_it_is_given_changes(bench):
-    bench.write(
-        {
-            "P/cmt/requirements": "application c -check c.c\nmacro c_check_args ../in.txt\n",
-            "P/src/c.c": "#include <stdio.h>\n"
-            "int main(int n, char** v) { return getc(fopen(v[1], \"r\")) != 'y'; }\n",
-            "P/in.txt": "y",
-        }
-    )
-    bench.create()
-    bench.ctenv("test")
-    bench.write({"P/in.txt": "n"})
-    bench.ctenv("test", status=1)

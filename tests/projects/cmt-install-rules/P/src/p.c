@@ -1,0 +1,1 @@
+int v(void); int p(void) { return v(); }

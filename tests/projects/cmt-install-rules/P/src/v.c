@@ -1,0 +1,1 @@
+int v(void) { return 2; }

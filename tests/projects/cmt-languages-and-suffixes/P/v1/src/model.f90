@@ -1,0 +1,3 @@
+module model
+integer :: k = 3
+end module

@@ -1,0 +1,3 @@
+use model
+print *, k
+end

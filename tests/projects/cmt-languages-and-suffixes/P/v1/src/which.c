@@ -1,0 +1,3 @@
+int printf(const char*, ...);
+extern int v;
+int main(void) { printf("%d", v); }

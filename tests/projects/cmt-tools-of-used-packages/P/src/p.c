@@ -1,0 +1,3 @@
+#include "n.h"
+int printf(const char*, ...);
+int main(void) { printf("%d", N); }

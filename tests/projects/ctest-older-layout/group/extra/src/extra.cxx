@@ -1,0 +1,2 @@
+#include "extra/extra.h"
+int extra() { return 100; }

@@ -1,0 +1,3 @@
+extern "C" int printf(const char*, ...);
+int sum();
+int main() { printf("%d\n", sum()); }

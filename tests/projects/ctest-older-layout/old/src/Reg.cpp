@@ -1,0 +1,1 @@
+int registered = 40;

@@ -1,0 +1,2 @@
+extern int registered;
+int main() { return registered != 40; }

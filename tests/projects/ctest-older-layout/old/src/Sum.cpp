@@ -1,0 +1,2 @@
+extern "C" int one(), two_();
+int sum() { return one() + two_(); }

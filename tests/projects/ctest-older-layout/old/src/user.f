@@ -1,0 +1,4 @@
+      integer function user()
+      use m
+      user = n
+      end

@@ -1,0 +1,2 @@
+#include "old/Sum.hpp"
+int main() { return sum() != 3; }

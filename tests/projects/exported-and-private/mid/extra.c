@@ -1,0 +1,1 @@
+int mid(void); int extra(void) { return mid() + PLUGIN; }

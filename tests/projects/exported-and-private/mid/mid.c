@@ -1,0 +1,8 @@
+#ifdef PLUGIN
+#error PLUGIN leaked
+#endif
+#ifdef WHO
+#error WHO leaked
+#endif
+#include "deep.h"
+int mid(void) { return deep() + OWN; }

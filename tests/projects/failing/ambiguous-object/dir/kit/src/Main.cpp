@@ -1,0 +1,3 @@
+#include "kit/k.h"
+int mine();
+int main() { return mine() - K; }

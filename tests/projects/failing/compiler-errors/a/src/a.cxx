@@ -1,0 +1,1 @@
+int a() { return no_a; }

@@ -1,0 +1,1 @@
+int one(void) { return ONE; } int two(void) { return 2; }

@@ -1,0 +1,3 @@
+      INCLUDE 'p/outer.inc'
+      print '(i0)', n
+      end

@@ -1,0 +1,4 @@
+      U SE
+     & USER
+      print '(i0)', f()
+      end

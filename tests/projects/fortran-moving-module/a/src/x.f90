@@ -1,0 +1,4 @@
+module m
+
+integer, parameter :: m_n = 1
+end module

@@ -1,0 +1,4 @@
+module n
+
+integer, parameter :: n_n = 2
+end module

@@ -1,0 +1,4 @@
+module a
+
+integer, parameter :: a_n = 1
+end module

@@ -1,0 +1,3 @@
+use pick
+print '(i0)', pick_n
+end

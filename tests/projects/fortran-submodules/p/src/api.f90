@@ -1,0 +1,6 @@
+module api
+interface
+module integer function f()
+end
+end interface
+end

@@ -1,0 +1,3 @@
+use api
+print '(i0)', f()
+end

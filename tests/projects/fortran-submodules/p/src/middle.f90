@@ -1,0 +1,3 @@
+submodule (api) middle
+integer :: k = 10
+end

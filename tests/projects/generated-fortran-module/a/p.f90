@@ -1,0 +1,3 @@
+use m
+print '(i0)', n
+end

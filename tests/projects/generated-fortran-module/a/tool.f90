@@ -1,0 +1,2 @@
+print '(a)', 'module m', 'integer :: n = 7', 'end module'
+end

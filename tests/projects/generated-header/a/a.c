@@ -1,0 +1,2 @@
+#include "n.h"
+int a(void) { return N; }

@@ -1,0 +1,2 @@
+#include "a/n.h"
+int main() { return N; }

@@ -1,0 +1,2 @@
+int printf(const char*, ...);
+extern int v; int main() { printf("%d", v); }

@@ -1,0 +1,3 @@
+int b =
+#include "a.h"
+;

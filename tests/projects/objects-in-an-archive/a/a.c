@@ -1,0 +1,1 @@
+int outer(void); int a(void) { return outer(); }

@@ -1,0 +1,1 @@
+int* kept; extern "C" int inner() { return *(kept = new int(2)); }

@@ -1,0 +1,2 @@
+all:
+	say | cat > test/said

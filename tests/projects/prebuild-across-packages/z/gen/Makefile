@@ -1,0 +1,3 @@
+all:
+	echo 'echo 7' > say
+	install -D say ../scripts/say

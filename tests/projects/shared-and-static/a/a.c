@@ -1,0 +1,1 @@
+int part(void); int a(void) { return part(); }

@@ -1,0 +1,1 @@
+double inner(void); int a(void) { return inner() + 0.5; }

@@ -1,0 +1,1 @@
+double low(double); double inner(void) { return low(27); }

@@ -1,0 +1,2 @@
+int printf(const char*, ...);
+int a(void); int main() { printf("%d", a()); }

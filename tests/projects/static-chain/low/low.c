@@ -1,0 +1,1 @@
+double cbrt(double); double low(double x) { return cbrt(x); }

@@ -12,6 +12,7 @@ from types import MappingProxyType
 
 import jinja2
 
+from ctenv.model import versions
 from ctenv.model.project import Project
 from ctenv.shell import operations, table
 
@@ -84,6 +85,7 @@ def _templates(project: Project) -> jinja2.Environment:
         finder=templates.get_template("finder.sh").render(),
         sbin=os.path.normpath(os.path.join(root, sbin)) if outside else sbin,
         root=root if outside else os.path.relpath(root, os.path.join(root, sbin)),
+        stages=versions.STAGES,
         bases=list(project.bases),
         system_folder=operations.SYSTEM_FOLDER,
         default_path=operations.DEFAULT_PATH,

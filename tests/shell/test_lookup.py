@@ -1,6 +1,8 @@
 """How a script chooses an external from the registry of the machine that it is on."""
 
 import itertools
+import random
+import subprocess
 
 import pytest
 from shells import external, install, project
@@ -117,6 +119,32 @@ def test_ranges_mean_what_they_mean_to_ctenv(machine):
     assert {case: name in env for name, case in cases.items()} == {
         case: versions.satisfies(*case) for case in cases.values()
     }
+
+
+@pytest.mark.parametrize("awk", ["mawk", "gawk", "busybox awk"])
+def test_every_awk_compares_random_versions_as_ctenv_does(machine, sbin, awk):
+    draw = random.Random(1)
+    pieces = [*"0012..-~+abcprvwR", "10", "01", "e1", "9" * 20, *versions.STAGES]
+
+    def version(start):
+        return start + "".join(draw.choices(pieces, k=draw.randrange(4)))
+
+    stems = [version(draw.choice("v12")) for _ in range(3000)]
+    signs = ["", "==", "!=", "<", "<=", ">", ">="]
+    cases = [(version(stem), draw.choice(signs) + version(stem)) for stem in stems]
+    cases = [case for case in cases if versions.numbers(case[1]) or case[1][0] not in "<>"]
+    engine = (sbin / "engine.awk").read_text()
+    assert "    main()\n" in engine
+    loop = "while ((getline) > 0) print satisfies($1, $2) + 0\n"
+    (sbin / "compare.awk").write_text(engine.replace("    main()\n", loop))
+    answers = subprocess.check_output(
+        [*awk.split(), "-f", sbin / "compare.awk"],
+        input="".join(f"{have} {bound}\n" for have, bound in cases),
+        env={**machine.env, "LC_ALL": "C"},
+        text=True,
+    ).split()
+    expected = {case: str(int(versions.satisfies(*case))) for case in cases}
+    assert dict(zip(cases, answers, strict=True)) == expected
 
 
 def test_a_bundled_external_wins_over_the_registry(machine):

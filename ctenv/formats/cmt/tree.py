@@ -102,7 +102,8 @@ def accepts(wanted: str, version: str) -> bool:
     if wanted in ("", "*", "v*") or not version or fnmatch.fnmatchcase(version, wanted):
         return True
     have, want = versions.numbers(version), versions.numbers(wanted)
-    return "*" not in wanted and bool(want) and have[:1] == want[:1] and have >= want
+    is_later = versions.key(version) >= versions.key(wanted)
+    return "*" not in wanted and bool(want) and have[:1] == want[:1] and is_later
 
 
 class Tree:
@@ -196,9 +197,9 @@ class Tree:
         """The version that most `use` statements accept, then name outright, then the newest."""
         wanted = list(self._wanted(short)) if len(available) > 1 else []
 
-        def merit(version: str) -> tuple[int, bool, tuple[int, ...]]:
+        def merit(version: str) -> tuple[int, bool, str]:
             accepted = sum(accepts(text, version) for text in wanted)
-            return accepted, version in wanted, versions.numbers(version)
+            return accepted, version in wanted, versions.key(version)
 
         return max(available, key=merit)
 
@@ -206,7 +207,7 @@ class Tree:
         for candidate in self.candidates.values():
             folder = candidate.folder
             if candidate.format == "cmt":
-                newest = max(_version_folders(self.disk, folder), key=versions.numbers, default="")
+                newest = max(_version_folders(self.disk, folder), key=versions.key, default="")
                 path = _requirements(self.disk, folder)
                 for each in self.statements(path or _requirements(self.disk, f"{folder}/{newest}")):
                     line = words(each.text)

@@ -76,31 +76,3 @@ function is_folder(path,    probe, line, status) {
     close(probe)
     return status >= 0
 }
-
-# The rules of ctenv/model/versions.py.
-function satisfies(version, range,    terms, n, i, operator) {
-    gsub(/[ \t]/, "", range)
-    n = split(range, terms, ",")
-    for (i = 1; i <= n; i++) {
-        match(terms[i], /^[<>=!]*/)
-        operator = RLENGTH > 0 ? substr(terms[i], 1, RLENGTH) : "=="
-        sub(/^[<>=!]*/, "", terms[i])
-        if (version == "" || !holds(version, operator, terms[i])) return 0
-    }
-    return 1
-}
-
-function holds(version, operator, bound,    have, want, nh, nw, i, order) {
-    nh = numbers(version, have)
-    nw = numbers(bound, want)
-    if (!nh || !nw) return (version "" == bound "") != (operator == "!=")
-    if (operator ~ /[<>]/ && nh > nw) nw = nh
-    for (i = 1; i <= nw && !order; i++) order = have[i] - want[i]
-    if (operator == "!=") return order != 0
-    return index(operator, order < 0 ? "<" : order > 0 ? ">" : "=")
-}
-
-function numbers(version, list) {
-    gsub(/[^0-9]+/, " ", version)
-    return split(version, list, " ")
-}

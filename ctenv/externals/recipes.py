@@ -71,7 +71,7 @@ class Recipe(NamedTuple):
     def versions(self) -> list[str]:
         """Newest first."""
         listed = [release["version"] for release in self.data.get("versions", ())]
-        return sorted(listed, key=versions.numbers, reverse=True)
+        return sorted(listed, key=versions.key, reverse=True)
 
     @property
     def defaults(self) -> dict[str, str]:

@@ -97,7 +97,7 @@ class Machine:
         if _MARKS.intersection(names) or "share" in names:
             yield folder
         elif depth:
-            for name in sorted(names, key=_newest_first):
+            for name in sorted(names, key=versions.key, reverse=True):
                 yield from self._tree(os.path.join(folder, name), depth - 1)
 
     def _suspects(self, name: str, recipe: Recipe | None) -> Iterator[Entry]:
@@ -204,10 +204,6 @@ def record(file: str, found: Sequence[Entry], known: Sequence[Entry]) -> None:
 
 def _located(disk: Disk, entry: Entry, recipe: Recipe | None) -> Located:
     return infer_layout.discovered(disk, External(entry.name, bare=True), entry, (), recipe)
-
-
-def _newest_first(name: str) -> list[int]:
-    return [*(-number for number in versions.numbers(name)), 1]
 
 
 def _program(name: str, recipe: Recipe | None) -> str:

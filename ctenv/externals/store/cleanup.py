@@ -39,7 +39,7 @@ class Cleanup:
             if built.recipe.name == name and versions.satisfies(built.version, constraint)
         }
         exact = {prefix: version for prefix, version in matches.items() if version == constraint}
-        found = sorted(set((exact or matches).values()), key=versions.numbers)
+        found = sorted(set((exact or matches).values()), key=versions.key)
         if not found:
             others = {built.recipe.name for built in installed.values()} - {name}
             otherwise = "`ctenv pkg remove` unregisters what ctenv did not build"

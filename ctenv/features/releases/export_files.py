@@ -201,7 +201,7 @@ def _pkgconfig(needs: _Needs) -> str:
         "",
         f"Name: {package.base}",
         f"Description: The package {package.name}",
-        f"Version: {package.version or 0}",
+        f"Version: {versions.dotted(package.version)}",
         " ".join(["Cflags:", *compiling]),
         " ".join(["Libs:", *linking]),
     ]

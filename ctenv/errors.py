@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+_MOST_SEARCHES = 200
+
 
 class Place(NamedTuple):
     """A file, and a line in it when one is to blame."""
@@ -51,15 +53,39 @@ def refusal(cause: str, remedy: str = "", place: Place = NOWHERE) -> CtenvError:
     return CtenvError(Fault(place, cause, remedy))
 
 
-def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
-    """A remedy that names the nearest spelling, matching the last part of a path too."""
-    import difflib
+class Speller:
+    """Finds the nearest spelling among some names, matching the last part of a path too.
 
-    names = list(known)
-    spellings = {name.rpartition("/")[2].lower(): name for name in names}
-    spellings.update({name.lower(): name for name in names})
-    nearest = difflib.get_close_matches(word.lower(), spellings, n=1, cutoff=0.7)
-    return f"did you mean '{spellings[nearest[0]]}'?" if nearest else otherwise
+    Each search looks at every name. Nobody reads past the first few, so it then gives up.
+    """
+
+    def __init__(self, known: Iterable[str]) -> None:
+        self._known = known
+        self._spellings: dict[str, str] = {}
+        self._hints: dict[str, str] = {}
+
+    def hint(self, word: str, otherwise: str = "") -> str:
+        if word not in self._hints and len(self._hints) < _MOST_SEARCHES:
+            self._hints[word] = self._search(word)
+        return self._hints.get(word) or otherwise
+
+    def _search(self, word: str) -> str:
+        import difflib
+
+        from ctenv import pasted
+
+        if not self._hints:
+            names = list(self._known)
+            self._spellings = {name.rpartition("/")[2].lower(): name for name in names}
+            self._spellings.update({name.lower(): name for name in names})
+        nearest = difflib.get_close_matches(word[:200].lower(), self._spellings, n=1, cutoff=0.7)
+        hints = [pasted.remedy(word), *(f"did you mean '{self._spellings[n]}'?" for n in nearest)]
+        return "\n".join(filter(None, hints))
+
+
+def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A remedy for one word that is not among the known ones."""
+    return Speller(known).hint(word, otherwise)
 
 
 def some(names: Sequence[str]) -> str:

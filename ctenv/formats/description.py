@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ctenv import limits
 from ctenv.disk import Disk
 from ctenv.errors import Fault, Place
 from ctenv.model.settings import Settings
@@ -64,6 +65,12 @@ class Description:
         while pointer and pointer not in self.places:
             pointer = pointer[:-1]
         return self.places.get(pointer, self.home)
+
+    def has_room(self, place: Place) -> bool:
+        """Whether one more fault is worth working out. Nobody reads past the first few."""
+        if len(self.faults) == limits.FAULTS.most:
+            self.faults.append(limits.FAULTS.fault(place))
+        return len(self.faults) < limits.FAULTS.most
 
     def set(self, pointer: Pointer, value: Any, place: Place) -> None:
         self._holder(pointer)[pointer[-1]] = value

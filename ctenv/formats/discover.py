@@ -10,6 +10,7 @@ import os
 from collections.abc import Iterator
 from types import ModuleType
 
+from ctenv import limits
 from ctenv.disk import FOLDER, Disk
 from ctenv.errors import Place, refusal
 from ctenv.formats import cmt, native, scram
@@ -18,7 +19,6 @@ from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.settings import Settings
 
 FORMATS = ("native", "ctest", "cmt", "scram", "tribits")
-MAX_DEPTH = 64
 
 
 def find_packages(disk: Disk, settings: Settings) -> dict[str, Candidate]:
@@ -65,12 +65,7 @@ def _search(disk: Disk, root: str, ours: set[str]) -> Iterator[Candidate]:
             continue
         seen.add(real)
         name = os.path.basename(root) if folder == root else os.path.relpath(folder, root)
-        if name.count("/") >= MAX_DEPTH:
-            raise refusal(
-                f"folders nest deeper than the limit of {MAX_DEPTH}",
-                "give --source a folder that holds only packages",
-                Place(folder),
-            )
+        limits.FOLDER_DEPTH.require(name.count("/") + 1, Place(folder))
         listing = disk.listing(folder)
         if folder != root and "installation.toml" in listing:
             continue

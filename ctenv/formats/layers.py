@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterator
 from typing import Any
 
+from ctenv import limits, pasted
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Fault
 from ctenv.formats import schema, toml
@@ -71,14 +72,24 @@ def check(description: Description) -> Iterator[Fault]:
                 "`tags` cannot depend on tags through `when`",
                 'write implies = { "EXPRESSION" = ["TAG"] } under [tags]',
             )
+    rules = tag_rules(description)
+    lists = (rules.apply, *rules.implies.values(), *rules.excludes.values())
+    limits.TAG_RULES.require(sum(len(names) or 1 for names in lists), description.place("tags"))
     for pointer in pointers:
+        expression, place = str(pointer[-1]), description.place(*pointer)
+        limits.TAG_EXPRESSION.require(len(expression), place)
+        # A no-break space separates tags as well as any other.
+        remedy = pasted.remedy(" ".join(expression.split()))
         try:
-            tags.holds(str(pointer[-1]), ())
+            tags.holds(expression, ())
+            if remedy:
+                raise ValueError("no tag is spelt like that")
         except ValueError as error:
             yield Fault(
-                description.place(*pointer),
-                f"cannot read the tag expression '{pointer[-1]}': {error}",
-                "join tags with ! & | and parentheses, as in 'debug & !(clang | aarch64)'",
+                place,
+                f"cannot read the tag expression '{expression}': {error}",
+                remedy
+                or "join tags with ! & | and parentheses, as in 'debug & !(clang | aarch64)'",
             )
 
 

@@ -4,8 +4,9 @@ import os
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ctenv import limits, pasted
 from ctenv.disk import FILE
-from ctenv.errors import Fault, did_you_mean
+from ctenv.errors import Fault, Speller
 from ctenv.formats import paths
 from ctenv.formats.description import Candidate, Context, Description, Pointer
 from ctenv.model import placeholders
@@ -23,12 +24,20 @@ class Locator:
     ) -> None:
         self.candidate, self.base, self.description = candidate, base, description
         self.context = context
+        self._speller = Speller(context.candidates)
+        self._globs: set[Pointer] = set()
 
     def fault(self, pointer: Pointer, cause: str, remedy: str) -> None:
         self.description.faults.append(Fault(self.description.place(*pointer), cause, remedy))
 
     def split(self, path: str, pointer: Pointer) -> paths.Pattern:
         """The folder that a path starts at, and the rest. No folder if it names none."""
+        if len(path) > limits.PATH_LENGTH.most:
+            limits.PATH_LENGTH.require(len(path), self.description.place(*pointer))
+        # Each of these is held against many files.
+        if paths.is_glob(path) or "exclude" in pointer or pointer[-2:-1] == ("source_flags",):
+            self._globs.add(pointer)
+            limits.GLOBS.require(len(self._globs), self.description.place(*pointer))
         start, argument, rest = placeholders.leading(path)
         top = self.candidate.folder
         if start == "generated":
@@ -47,7 +56,7 @@ class Locator:
     def other_package(self, name: str, pointer: Pointer) -> str:
         if other := self.context.candidates.get(name) or self.context.released().get(name):
             return other.folder
-        hint = did_you_mean(name, self.context.candidates, "give a full name from these sources")
+        hint = self._speller.hint(name, "give a full name from these sources")
         self.fault(pointer, f"no package named '{name}' has its source here", hint)
         return ""
 
@@ -61,6 +70,9 @@ class Locator:
 
     def word(self, text: str, pointer: Pointer, starts: Sequence[str] = _STARTS) -> str:
         """A flag, an argument or a value, in which the start of a path may stand anywhere."""
+        if remedy := pasted.remedy_for_word(text):
+            cause = f"'{text[:60]}' is passed on as it stands"
+            self.description.warnings.append(Fault(self.description.place(*pointer), cause, remedy))
         if "{" not in text:
             return text
 
@@ -89,8 +101,9 @@ class Locator:
         if top in ("", GENERATED):
             return [top + rest] if top else []
         found = paths.expand(self.context.disk, top, rest)
-        if not found and not paths.is_glob(rest):
-            fault = paths.missing(self.context.disk, top, rest, self.description.place(*pointer))
+        place = self.description.place(*pointer)
+        if not found and not paths.is_glob(rest) and self.description.has_room(place):
+            fault = paths.missing(self.context.disk, top, rest, place)
             entries = self.description.data.get("generate", ())
             if any(rest in (*e.get("outputs", ()), e.get("stdout")) for e in entries):
                 fault = fault._replace(remedy=f"for the generated file, write {GENERATED}{rest}")

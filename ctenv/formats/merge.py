@@ -38,17 +38,21 @@ def value_at(description: Description, pointer: Pointer) -> Any:
 
 def _extend(target: Description, here: Pointer, source: Description, there: Pointer) -> None:
     items = value_at(target, here)
-    before = list(items)
-    names = [_name(item) for item in before] if here[-1] in _NAMED else []
+    before = set(map(_spelt, items))
+    named = {_name(item): index for index, item in reversed(list(enumerate(items)))}
     for index, item in enumerate(value_at(source, there)):
-        if _name(item) is not None and _name(item) in names:
-            merge(target, (*here, names.index(_name(item))), source, (*there, index))
-        elif here[-1] in _ARGUMENTS or item not in before:
+        if here[-1] in _NAMED and _name(item) and _name(item) in named:
+            merge(target, (*here, named[_name(item)]), source, (*there, index))
+        elif here[-1] in _ARGUMENTS or _spelt(item) not in before:
             items.append(_copy(target, (*here, len(items)), source, (*there, index), item))
 
 
-def _name(item: object) -> object:
-    return item.get("name") if isinstance(item, dict) else None
+def _name(item: object) -> str:
+    return str(item.get("name", "")) if isinstance(item, dict) else ""
+
+
+def _spelt(item: object) -> str:
+    return repr(sorted(item.items()) if isinstance(item, dict) else item)
 
 
 def _copy(

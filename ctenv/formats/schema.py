@@ -1,11 +1,13 @@
 """Checks a description against one of the shipped JSON schemas."""
 
 import functools
+import itertools
 import json
 import os
 from collections.abc import Container, Iterator
 from typing import Any
 
+from ctenv import limits, pasted
 from ctenv.errors import Fault, Place, did_you_mean, refusal
 from ctenv.files import shipped
 from ctenv.formats.description import Description, Pointer
@@ -24,8 +26,9 @@ def validate(schema: str, description: Description) -> list[Fault]:
     """Every fault, at the user's file and line. A schema's `description` serves as the remedy."""
     validator = _validator(schema)
     errors, top = validator.iter_errors(description.data), validator.schema.get("properties", {})
-    faults = {fault for error in errors for fault in _explain(error, description, top)}
-    return sorted(faults)
+    found = (fault for error in errors for fault in _explain(error, description, top))
+    faults = sorted(set(itertools.islice(found, limits.FAULTS.most)))
+    return [*faults, limits.FAULTS.fault(more.place)] if (more := next(found, None)) else faults
 
 
 def require_format(found: object, newest: int, place: Place) -> None:
@@ -68,7 +71,7 @@ def _explain(error: Any, description: Description, top: Container[str]) -> Itera
     value = value if len(value) < 80 else value[:76] + "..."
     if error.validator == "additionalProperties":
         known = error.schema.get("properties", {})
-        for name in error.instance.keys() - known.keys():
+        for name in (name for name in error.instance if name not in known):
             hint = did_you_mean(name, known, "the keys here are " + ", ".join(known))
             cause = f"unknown key '{name}'"
             if pointer and name in top and place.file.endswith(".toml"):
@@ -89,4 +92,5 @@ def _explain(error: Any, description: Description, top: Container[str]) -> Itera
     elif error.validator == "required":
         yield Fault(place, f"{error.message} of {key}", remedy or "add it")
     else:
-        yield Fault(place, f"{value} is not allowed in {key}", remedy or error.message)
+        sign = pasted.remedy(error.instance) if isinstance(error.instance, str) else ""
+        yield Fault(place, f"{value} is not allowed in {key}", sign or remedy or error.message)

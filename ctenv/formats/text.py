@@ -4,10 +4,9 @@ import codecs
 import contextlib
 import os
 
+from ctenv import limits
 from ctenv.disk import Disk
 from ctenv.errors import Place, refusal
-
-MAX_BYTES = 8 << 20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,27 +19,21 @@ _SAVE_AGAIN = "save it as UTF-8 text"
 
 def read_text(disk: Disk, path: str) -> str | None:
     """A text file with `\\n` line ends, however it was saved; None when there is no such file."""
-    # The Disk hashes the whole of a file, so a huge one is refused before that.
-    with contextlib.suppress(OSError, ValueError):
-        _require_small(os.stat(disk.absolute(path)).st_size, path)
-    try:
-        data = disk.read(path, MAX_BYTES + 1)
-    except OSError as error:
-        raise refusal(error.strerror or str(error), "make it readable", Place(path)) from None
+    data = read_bytes(disk, path, limits.FILE_SIZE)
     return None if data is None else decode(data, path)
 
 
-def _require_small(size: int, path: str) -> None:
-    if size > MAX_BYTES:
-        raise refusal(
-            f"larger than the limit of {MAX_BYTES >> 20} MiB for a description",
-            "check that it is the right file, or split the package",
-            Place(path),
-        )
+def read_bytes(disk: Disk, path: str, limit: limits.Limit) -> bytes | None:
+    # The Disk hashes the whole of a file, so a huge one is refused before that.
+    with contextlib.suppress(OSError, ValueError):
+        limit.require(os.stat(disk.absolute(path)).st_size, Place(path))
+    try:
+        return disk.read(path, limit.most)
+    except OSError as error:
+        raise refusal(error.strerror or str(error), "make it readable", Place(path)) from None
 
 
 def decode(data: bytes, path: str) -> str:
-    _require_small(len(data), path)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2] and len(data) > 1:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

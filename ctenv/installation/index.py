@@ -10,6 +10,7 @@ from ctenv.disk import digest
 from ctenv.errors import Place
 from ctenv.externals import user_dirs
 from ctenv.files import is_within, replace
+from ctenv.formats.records import load_json
 from ctenv.formats.schema import require_format
 
 FORMAT = 1
@@ -78,8 +79,7 @@ def _has_entries() -> bool:
 def _read(path: str) -> Entry | None:
     """A damaged entry is passed over: the installation itself has all that matters."""
     try:
-        with open(path, "rb") as stream:
-            data = json.load(stream)
+        data = load_json(path)
         require_format(data.get("format"), FORMAT, Place(path))
         left = [os.fspath(folder) for folder in data.get("left", ())]
         return Entry(os.fspath(data["root"]), left, bool(data.get("removing")))

@@ -2,13 +2,13 @@
 
 import contextlib
 import glob
-import json
 import os
 import stat
 from collections.abc import Iterator
 
 from ctenv.errors import CtenvError, Place
 from ctenv.files import is_within
+from ctenv.formats.records import load_json
 from ctenv.formats.schema import require_format
 from ctenv.installation import settings as stored
 from ctenv.installation.owned import DRAFT, FOLDER, Owned
@@ -122,8 +122,7 @@ def readable_settings(root: str) -> Settings | None:
 
 def _links_at_creation(root: str) -> dict[str, str]:
     try:
-        with open(f"{root}/{LINKS}", "rb") as stream:
-            data = json.load(stream)
+        data = load_json(f"{root}/{LINKS}")
         require_format(data["format"], LINKS_FORMAT, Place(f"{root}/{LINKS}"))
         return {f"{root}/{name}": to for name, to in data["links"].items()}
     except (OSError, ValueError, LookupError, TypeError, AttributeError):

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from ctenv.disk import Disk
 from ctenv.errors import Place, refusal
+from ctenv.formats.records import parse_json, read_json
 from ctenv.formats.schema import require_format
 from ctenv.installation import plain
 from ctenv.model.layout import KINDS, Layout
@@ -118,11 +119,11 @@ def read_record(disk: Disk, root: str, layout: Layout, name: str) -> Record | No
 
 def _read(disk: Disk, root: str, name: str, build: Callable[[Any], T]) -> T | None:
     path = f"{root}/{name}"
-    content = disk.read(path)
+    content = read_json(disk, path)
     if content is None:
         return None
     try:
-        data = json.loads(content)
+        data = parse_json(content)
         require_format(data["format"], FORMAT, Place(path))
         return build(data)
     except (ValueError, LookupError, TypeError, AttributeError):

@@ -1,5 +1,6 @@
 """Tags: expressions over them, and which are active once some imply and exclude others."""
 
+import heapq
 import re
 from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
@@ -87,11 +88,15 @@ def _imply(active: dict[str, str], rules: list[Rules], excluded: set[str]) -> No
     implications = [(e, tags, rule.origin) for rule in rules for e, tags in rule.implies.items()]
     # A negation is judged only once all that follows without one is known.
     implications.sort(key=lambda implication: "!" in implication[0])
-    while True:
-        for expression, tags, origin in implications:
-            new = [tag for tag in tags if tag not in active and tag not in excluded]
-            if new and holds(expression, active):
-                active.update(dict.fromkeys(new, f"implied by {expression} ({origin})"))
-                break
-        else:
-            return
+    mentions: dict[str, list[int]] = {}
+    for index, (expression, _, _) in enumerate(implications):
+        for tag in set(re.findall(_TAG, expression)):
+            mentions.setdefault(tag, []).append(index)
+    pending = list(range(len(implications)))
+    while pending:
+        expression, tags, origin = implications[heapq.heappop(pending)]
+        new = [tag for tag in tags if tag not in active and tag not in excluded]
+        if new and holds(expression, active):
+            active.update(dict.fromkeys(new, f"implied by {expression} ({origin})"))
+            for index in (index for tag in new for index in mentions.get(tag, ())):
+                heapq.heappush(pending, index)

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
 from ctenv.disk import ABSENT, FOLDER, Disk
-from ctenv.errors import Fault, did_you_mean
+from ctenv.errors import Fault, Speller
 from ctenv.externals import locate, registry
 from ctenv.model import versions
 from ctenv.model.package import Dependency, External, Located, Package, Published
@@ -40,7 +40,7 @@ def resolve(
             users.setdefault(dependency.name, []).append((package, dependency))
 
     found: dict[str, Located] = {}
-    absent = set()
+    absent, speller = set(), Speller([*known, *sorted(registered)])
     for name, package in given.items():
         if package.external is None:
             continue
@@ -63,9 +63,8 @@ def resolve(
         # CMake looks for its projects' externals by itself.
         uses = [(user, need) for user, need in uses if not user.cmake]
         if external.bare and name not in registered and name not in asked:
-            hints = [*known, *registered]
             package = _blocked(
-                package, [_unknown(*use, hints) for use in uses if not use[1].optional]
+                package, [_unknown(*use, speller) for use in uses if not use[1].optional]
             )
         elif not external.optional_build and (uses or not external.bare):
             package = _blocked(package, [_with_ranges(locate.missing(external, entries), uses)])
@@ -96,9 +95,9 @@ def _blocked(package: Package, faults: Iterable[Fault]) -> Package:
     return dataclasses.replace(package, blockers=(*package.blockers, *faults))
 
 
-def _unknown(user: Package, dependency: Dependency, known: Sequence[str]) -> Fault:
+def _unknown(user: Package, dependency: Dependency, speller: Speller) -> Fault:
     name = dependency.name
-    hint = did_you_mean(name, known)
+    hint = speller.hint(name)
     if not hint and name in user.subpackages:
         hint = f"a subpackage is a folder below '{user.name}' with a description of its own"
     elif not hint:

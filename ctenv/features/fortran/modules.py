@@ -17,7 +17,6 @@ _MODULE = re.compile(rf"module{_NAME}")
 _SUBMODULE = re.compile(rf"submodule\({_NAME}(?::{_NAME})?\){_NAME}")
 _INTERFACE = re.compile(r"(end)?(?:abstract)?interface(?:[a-z][\w$]*(?:\([^()]*\))?)?")
 _PROCEDURE = re.compile(r"\b(?:procedure|subroutine|function)\s+[a-z]")
-_BRACKETS = re.compile(r"\([^()]*\)")
 
 
 class Scan(NamedTuple):
@@ -41,7 +40,7 @@ def load(data: bytes | None) -> Scan:
         version, makes, needs, facts, sound = json.loads(data or b"")
         if version == FORMAT:
             return Scan(_placed(makes), _placed(needs), facts, sound)
-    except (ValueError, TypeError, AttributeError):
+    except (ValueError, TypeError, AttributeError, RecursionError):
         pass
     return Scan({}, {}, {}, sound=False)
 
@@ -84,9 +83,11 @@ def scan(statements: Iterable[Statement]) -> Scan:
 
 def _is_separate(text: str, packed: str) -> bool:
     """Whether a statement in an interface block has MODULE among a procedure's prefixes."""
-    while (shorter := _BRACKETS.sub(" ", text)) != text:
-        text = shorter
-    prefixes = re.split(r"\b(?:subroutine|function)\b", text, maxsplit=1)
+    depth, outside = 0, []
+    for piece in re.split(r"([()])", text):
+        depth += (piece == "(") - (piece == ")")
+        outside.append("" if depth or piece == ")" else piece)
+    prefixes = re.split(r"\b(?:subroutine|function)\b", " ".join(outside), maxsplit=1)
     if len(prefixes) == 2:
         return "module" in prefixes[0].split()
     return packed.startswith(("modulesubroutine", "modulefunction"))

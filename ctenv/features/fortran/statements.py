@@ -5,12 +5,11 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from ctenv import limits
 from ctenv.errors import Place
 from ctenv.features.fortran.dialect import Dialect
 
-MAX_INCLUDE_DEPTH = 64
-
-_MARKER = re.compile(r'#\s*(?:line\s+)?(\d+)\s+"(.*)"')
+_MARKER = re.compile(r'#\s*(?:line\s+)?(\d{1,18})\s+"(.*)"')
 _INCLUDE = re.compile(
     r"""\s*i\s*n\s*c\s*l\s*u\s*d\s*e\s*(?:'([^']+)'|"([^"]+)")\s*(?:!.*)?""", re.IGNORECASE
 )
@@ -35,7 +34,19 @@ def decode(data: bytes) -> str:
 
 
 def statements(path: str, text: str, dialect: Dialect, opener: Opener) -> Iterator[Statement]:
-    lines = _lines(path, text, dialect, opener, (path,))
+    count, size = 0, len(text)
+
+    def counted(name: str, place: Place) -> tuple[str, str] | None:
+        """A few files that each include the next twice stand for an endless text."""
+        nonlocal count, size
+        opened = opener(name, place)
+        count, size = count + 1, size + len(opened[1] if opened else "")
+        limits.FORTRAN_INCLUDES.require(count, place)
+        limits.FORTRAN_SIZE.require(size, place)
+        return opened
+
+    limits.FORTRAN_SIZE.require(size, Place(path))
+    lines = _lines(path, text, dialect, counted, (path,))
     for joined, place in _join_fixed(lines) if dialect.fixed else _join_free(lines):
         for part in joined.lower().split(";"):
             if part := part.strip().lstrip("0123456789").lstrip():
@@ -64,7 +75,8 @@ def _lines(
         if start in "iI" and (include := _INCLUDE.fullmatch(line)):
             opened = opener(include[1] or include[2], place)
             # The compiler reports a file that includes itself.
-            if opened and opened[0] not in chain and len(chain) < MAX_INCLUDE_DEPTH:
+            if opened and opened[0] not in chain:
+                limits.FORTRAN_DEPTH.require(len(chain), place)
                 yield from _lines(*opened, dialect, opener, (*chain, opened[0]))
         else:
             yield line, place

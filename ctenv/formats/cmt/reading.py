@@ -4,16 +4,15 @@ import os
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ctenv import limits, pasted
 from ctenv.errors import Fault, Place, did_you_mean
 from ctenv.formats.cmt import patterns, projects, standard
 from ctenv.formats.cmt.patterns import Pattern
 from ctenv.formats.cmt.symbols import KEYWORDS, Budget, Edit, Symbols, Trace
-from ctenv.formats.cmt.syntax import Statement, has_open_quote, words
+from ctenv.formats.cmt.syntax import Statement, has_open_quote, pasted_remedy, words
 from ctenv.formats.cmt.tags import Tags
 from ctenv.formats.cmt.tree import Member, Tree
 from ctenv.model.graph import depth_first
-
-MAX_NESTING = 50
 
 CONSTITUENTS = ("library", "application", "document")
 _SCOPES = ("private", "public", "end_private", "end_public")
@@ -150,7 +149,10 @@ class Reading:
         if keyword in _DESCRIPTIVE or (private and frame.member is not self.current):
             return
         if frame.member is self.current and has_open_quote(statement.text):
-            self._warn(statement, "a quote is not closed, so it runs to the end", "close it")
+            remedy = pasted.remedy(statement.text) or "close it"
+            self._warn(statement, "a quote is not closed, so it runs to the end", remedy)
+        elif keyword in _KNOWN and (remedy := pasted_remedy(statement.text)):
+            self._warn(statement, "this is not read as it looks", remedy)
         if keyword not in _KNOWN:
             self._apply(frame, statement, keyword, rest, named=False)
         elif not rest:
@@ -256,13 +258,14 @@ class Reading:
             return
         values = self._templates(frame.member) | patterns.arguments(rest)
         chain = [(pattern, given) for _, pattern, given in frame.pending if pattern]
-        if (name, values) in chain or len(chain) >= MAX_NESTING:
+        if (name, values) in chain or len(chain) >= limits.CMT_PATTERN_DEPTH.most:
             names = [pattern for pattern, _ in chain]
-            cause = f"patterns apply one another more than {MAX_NESTING} deep"
+            fault = limits.CMT_PATTERN_DEPTH.fault(statement.place)
             if name in names:
                 start = len(names) - names[::-1].index(name) - 1
                 cause = f"pattern '{name}' applies itself: {' -> '.join([*names[start:], name])}"
-            self.blockers.append(Fault(statement.place, cause, "take one apply_pattern out"))
+                fault = fault._replace(cause=cause)
+            self.blockers.append(fault)
             del frame.pending[1:]
             return
         body = self._patterns[name].statements(values, statement.place, self.budget)

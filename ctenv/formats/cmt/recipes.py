@@ -6,6 +6,7 @@ import shlex
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from ctenv import limits
 from ctenv.model.graph import depth_first
 
 # Gives the paths that a glob matches, or nothing if that cannot be known beforehand.
@@ -15,7 +16,6 @@ _WILDCARD = re.compile(r"\$[({]wildcard ([^$(){}]*)[)}]")
 _LOOP = re.compile(r"\bfor +(\w+) +in +([^;$`]*); *do +(.*?); *done\b")
 _UNRELIABLE = re.compile(r"^-|\|\||(^|[\s;(])(if|for|while|case|cd|test|\[)\s")
 _MOST_LOOPS = 8
-_LONGEST_LOOP = 1 << 20
 
 
 class Command(NamedTuple):
@@ -86,6 +86,6 @@ def _unrolled(loop: re.Match[str], match: Matcher) -> str:
         text = re.sub(basename, lambda _: os.path.basename(value), body)
         return re.sub(variable, lambda _: value, text)
 
-    if body.count("$$") * len(" ".join(values)) + len(values) * len(body) > _LONGEST_LOOP:
+    if body.count("$$") * len(" ".join(values)) + len(values) * len(body) > limits.CMT_VALUE.most:
         return loop[0]
     return "; ".join(map(turn, values)) or loop[0]

@@ -7,7 +7,8 @@ one follows every alternative at once, so its time grows only with the length of
 import re
 from typing import NamedTuple
 
-MAX_LENGTH = 200
+from ctenv import limits
+from ctenv.errors import NOWHERE
 
 _ATOM = re.compile(r"\[\^?\]?[^\]]*\]|\\.|[^\[\\]", re.DOTALL)
 _ITEM = re.compile(r"(.)(?:-(.))?", re.DOTALL)
@@ -24,8 +25,8 @@ class Expression:
     """Raises ValueError, with the reason, for a text that is not an expression."""
 
     def __init__(self, text: str) -> None:
-        if len(text) > MAX_LENGTH:
-            raise ValueError(f"it is longer than {MAX_LENGTH} characters")
+        if len(text) > limits.EXPRESSION_LENGTH.most:
+            raise ValueError(limits.EXPRESSION_LENGTH.fault(NOWHERE).cause)
         self._atoms: list[str] = _ATOM.findall(text)[::-1]
         if sum(map(len, self._atoms)) != len(text):
             raise ValueError("a [ is not closed, or it ends in a backslash")

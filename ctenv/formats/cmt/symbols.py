@@ -10,13 +10,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ctenv.errors import NOWHERE, Fault, Place, refusal
+from ctenv import limits
+from ctenv.errors import NOWHERE, CtenvError, Fault, Place
 from ctenv.formats.cmt.regexp import Expression
 from ctenv.formats.cmt.tags import holds
-
-MAX_DEPTH = 100
-MAX_VALUE = 1 << 20
-MAX_WORK = 1_000_000
 
 _CHANGES = ("", "_append", "_prepend", "_remove", "_remove_regexp")
 KEYWORDS = frozenset(
@@ -54,19 +51,15 @@ class Budget:
     """Bounds the work on one package, which a few lines can make astronomical."""
 
     def __init__(self, place: Place) -> None:
-        self.place, self._left = place, MAX_WORK
+        self.place, self._left = place, limits.CMT_WORK.most
 
     def allow_another_package(self) -> None:
-        self._left += MAX_WORK // 20
+        self._left += limits.CMT_WORK.most // 20
 
     def spend(self, work: int) -> None:
         self._left -= work
         if self._left < 0:
-            raise refusal(
-                "the macros and patterns expand beyond any reasonable size",
-                "look for one that uses another many times over",
-                self.place,
-            )
+            raise CtenvError(limits.CMT_WORK.fault(self.place))
 
 
 @dataclass
@@ -141,7 +134,10 @@ class Symbols:
         for start, end in references(text):
             self.budget.spend(1 + (end - start) // 100)
             name = text[start + 2 : end - 1]
-            if name.count("$") < MAX_DEPTH and len(self._open) < MAX_DEPTH:
+            if (
+                name.count("$") < limits.CMT_MACRO_DEPTH.most
+                and len(self._open) < limits.CMT_MACRO_DEPTH.most
+            ):
                 self._open.append("")
                 name = self.expand(name, trace)
                 self._open.pop()
@@ -154,7 +150,7 @@ class Symbols:
     def value(self, name: str, trace: Trace) -> str:
         if not name:
             return ""
-        if name in self._open or len(self._open) >= MAX_DEPTH:
+        if name in self._open or len(self._open) >= limits.CMT_MACRO_DEPTH.most:
             trace.faults[self._endless(name)] = None
             return ""
         if name not in self._values:
@@ -228,19 +224,14 @@ class Symbols:
         return edits[-1].place if edits else NOWHERE
 
     def _check_size(self, name: str, size: int, place: Place) -> None:
-        if size > MAX_VALUE:
-            raise refusal(
-                f"'{name}' expands to more than {MAX_VALUE >> 20} MiB",
-                "look for a macro that repeats another many times over",
-                place if place.file else self.budget.place,
-            )
+        if size > limits.CMT_VALUE.most:
+            limits.CMT_VALUE.require(size, place if place.file else self.budget.place, f"'{name}'")
 
     def _endless(self, name: str) -> Fault:
         chain = [link for link in self._open if link]
         if name not in chain:
             places = [self._place(link) for link in chain if link in self.edits]
-            cause = f"macros refer to one another more than {MAX_DEPTH} deep"
-            return Fault((*places, self.budget.place)[0], cause, "shorten the chain")
+            return limits.CMT_MACRO_DEPTH.fault((*places, self.budget.place)[0])
         cycle = [*chain[chain.index(name) :], name]
         places = [
             edit.place

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ctenv import limits, pasted
 from ctenv.errors import Place
 
 _SPECIAL = {"<cmt:tab/>": "\t", "<cmt:cr/>": "\r", "<cmt:lf/>": "\n"}
@@ -32,6 +33,7 @@ def statements(text: str, path: str) -> list[Statement]:
     def finish() -> None:
         if joined := "".join(parts).strip():
             found.append(Statement(joined, Place(path, start)))
+            limits.CMT_STATEMENTS.require(len(found), found[-1].place)
         parts.clear()
 
     for number, line in enumerate(text.split("\n"), 1):
@@ -93,6 +95,13 @@ def _special(word: str) -> str:
 def has_open_quote(text: str) -> bool:
     last = _PIECE.findall(text)[-1]
     return last[0] in "\"'" and not _CLOSED.fullmatch(last)
+
+
+def pasted_remedy(text: str) -> str:
+    """What to do about a word outside quotes that was pasted in; nothing if there is none."""
+    pieces = () if text.isascii() else _PIECE.findall(text)
+    bare = (part for piece in pieces if piece[0] not in "\"'" for part in piece.split("="))
+    return next(filter(None, map(pasted.remedy_for_word, bare)), "")
 
 
 def split_at_semicolons(text: str) -> Iterator[str]:

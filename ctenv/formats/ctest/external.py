@@ -2,6 +2,7 @@
 
 import re
 
+from ctenv import pasted
 from ctenv.disk import Disk
 from ctenv.errors import Fault, Place
 from ctenv.formats.ctest.lists import lines, names
@@ -33,6 +34,9 @@ def read_external(disk: Disk, folder: str, description: Description) -> None:
     for line, place in lines(disk, f"{folder}/ENVS"):
         if entry := _ENTRY.fullmatch(line):
             variable, sign, equals, value = entry.groups()
+            if remedy := pasted.remedy_for_word(value):
+                cause = f"'{value[:60]}' is passed on as it stands"
+                description.warnings.append(Fault(place, cause, remedy))
             operation = {"action": _ACTIONS[sign], "name": variable, "value": value}
             description.add(("external", "envs"), {**operation, "anchored": equals == "=="}, place)
         else:
@@ -40,6 +44,7 @@ def read_external(disk: Disk, folder: str, description: Description) -> None:
                 Fault(
                     place,
                     f"cannot read '{line}' as a change to a variable",
-                    "write VAR=VALUE, with one of the operators = == -= -== += +==",
+                    pasted.remedy(line)
+                    or "write VAR=VALUE, with one of the operators = == -= -== += +==",
                 )
             )

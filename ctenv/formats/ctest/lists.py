@@ -3,12 +3,10 @@
 import os
 import re
 
+from ctenv import limits, pasted
 from ctenv.disk import Disk
 from ctenv.errors import Place, refusal
 from ctenv.formats.text import read_text
-
-MAX_NAMES = 20_000
-MAX_NAME_LENGTH = 1024
 
 _COMMENT = re.compile(r"(?<!\S)#.*")
 _NAME = re.compile(r"[^\s\u200b]+")
@@ -20,7 +18,9 @@ def lines(disk: Disk, path: str) -> list[tuple[str, Place]]:
     for number, raw in enumerate((read_text(disk, path) or "").split("\n"), 1):
         if (line := raw.strip()) and line[0] != "#":
             found.append((line, Place(path, number)))
-            _require_room(len(found), found[-1][1])
+            if remedy := pasted.remedy_for_word(line):
+                raise refusal(f"cannot read '{line[:60]}'", remedy, found[-1][1])
+            limits.LIST_ENTRIES.require(len(found), found[-1][1])
     return found
 
 
@@ -30,14 +30,11 @@ def names(disk: Disk, path: str) -> dict[str, Place]:
     for line, place in lines(disk, path):
         # People who know make end a line with a backslash to carry on.
         for match in _NAME.finditer(uncommented(line).removesuffix("\\")):
-            if len(match[0]) > MAX_NAME_LENGTH:
-                raise refusal(
-                    f"a name is longer than the limit of {MAX_NAME_LENGTH} characters",
-                    "check that it is the right file",
-                    place,
-                )
+            limits.NAME_LENGTH.require(len(match[0]), place)
+            if remedy := pasted.remedy_for_word(match[0]):
+                raise refusal(f"'{match[0]}' cannot be a name", remedy, place)
             found.setdefault(match[0], place)
-            _require_room(len(found), place)
+            limits.LIST_ENTRIES.require(len(found), place)
     return found
 
 
@@ -49,12 +46,3 @@ def inside(folder: str, name: str) -> str | None:
     """The path of `name` in one of a package's folders; None if that leaves the package."""
     path = os.path.normpath(os.path.join(folder, name))
     return None if path.split("/")[0] in ("", "..") else "" if path == "." else path
-
-
-def _require_room(count: int, place: Place) -> None:
-    if count > MAX_NAMES:
-        raise refusal(
-            f"more entries than the limit of {MAX_NAMES:,} for one list",
-            "check that it is the right file, or split the package",
-            place,
-        )

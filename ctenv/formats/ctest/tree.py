@@ -3,15 +3,12 @@
 import os
 from collections.abc import Iterable, Sequence
 
+from ctenv import limits
 from ctenv.disk import FILE, FOLDER, Disk
-from ctenv.errors import Fault, Place, did_you_mean, refusal
+from ctenv.errors import Fault, Place, did_you_mean
 from ctenv.formats import paths
 from ctenv.formats.ctest import lists
 from ctenv.formats.description import Description
-
-MAX_NESTING = 64
-# Each missing name costs a search for its nearest spelling, and nobody reads past the first few.
-_MOST_MISSING = 50
 
 
 class Tree:
@@ -22,7 +19,6 @@ class Tree:
         self._listings: dict[str, dict[str, str]] = {}
         self._folded: dict[str, dict[str, str]] = {}
         self._names: dict[str, dict[str, Place]] = {}
-        self._missing = 0
 
     def full(self, path: str) -> str:
         return f"{self.top}/{path}" if path else self.top
@@ -85,12 +81,8 @@ class Tree:
         )
 
     def missing(self, path: str, place: Place) -> None:
-        self._missing += 1
-        if self._missing <= _MOST_MISSING:
+        if self.description.has_room(place):
             self.description.faults.append(paths.missing(self.disk, self.top, path, place))
-        elif self._missing == _MOST_MISSING + 1:
-            cause = "more listed files are missing, from here on"
-            self.description.faults.append(Fault(place, cause, "check that it is the right list"))
 
     def warn_case(self, path: str, kind: str = FILE) -> bool:
         if other := self.other_case(path, kind):
@@ -108,7 +100,7 @@ class Tree:
                 self.outside(name, place)
             elif self.kind(path) == FOLDER:
                 found.setdefault(path, place)
-            elif len(self.description.warnings) < _MOST_MISSING:
+            elif len(self.description.warnings) < limits.FAULTS.most:
                 self.description.warnings.append(self._no_folder(path, place))
         return found
 
@@ -122,12 +114,7 @@ class Tree:
             if real in seen:
                 continue
             seen.add(real)
-            if depth > MAX_NESTING:
-                raise refusal(
-                    f"SUBDIRS nest deeper than the limit of {MAX_NESTING}",
-                    "flatten the folders, or split the package",
-                    place,
-                )
+            limits.FOLDER_DEPTH.require(depth, place)
             found.append(folder)
             below = self.listed_folders(folder, "SUBDIRS")
             if below and not depth:

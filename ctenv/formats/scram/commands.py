@@ -5,11 +5,11 @@ import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ctenv import limits
 from ctenv.formats.scram.markup import Element
 from ctenv.model.layout import BUILD, package_area
 from ctenv.model.placeholders import literal
 
-_MOST_CASES = 1000
 _NUMBERS = re.compile(r"\d{1,9}(,\d{1,9}){0,2}", re.ASCII)
 
 
@@ -21,8 +21,8 @@ def cases(test: Element) -> Iterator[tuple[str, str]]:
         if not _NUMBERS.fullmatch(loop):
             raise ValueError("`for` takes LAST, FIRST,LAST or FIRST,LAST,STEP")
         first, last, step, *_ = map(int, [*["1"] * ("," not in loop), *loop.split(","), "1"])
-        if not step or not 0 < len(range(first, last + 1, step)) <= _MOST_CASES:
-            raise ValueError(f"`for` must give from 1 to {_MOST_CASES} tests")
+        if not step or not 0 < len(range(first, last + 1, step)) <= limits.SCRAM_TESTS.most:
+            raise ValueError(limits.SCRAM_TESTS.fault(test.place).cause)
         values = [str(number) for number in range(first, last + 1, step)]
     if not command:
         raise ValueError("it has no command")

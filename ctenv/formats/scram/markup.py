@@ -8,10 +8,10 @@ import html
 import re
 from typing import NamedTuple
 
+from ctenv import limits, pasted
 from ctenv.errors import Fault, Place
 
 TEXT = "#text"
-MAX_NESTING = 64
 
 CONDITIONS = frozenset(
     {"architecture", "ifarchitecture", "ifarch", "ifos", "ifcompiler", "compiler", "cxxcompiler"}
@@ -56,9 +56,11 @@ def parse(text: str, path: str) -> Document:
     document = Document(path, [], [])
     stack = [Element("", {}, Place(path), document.elements)]
     line, start = 1, 0
-    for token in _TOKEN.finditer(text):
+    for count, token in enumerate(_TOKEN.finditer(text), 1):
         line += text.count("\n", start, token.start())
         start, place = token.start(), Place(path, line)
+        if count > limits.SCRAM_TAGS.most:
+            return Document(path, [], [limits.SCRAM_TAGS.fault(place)])
         name = (token["name"] or "").lower()
         is_verbatim = stack[-1].name in ("makefile", "skip")
         if token["comment"]:
@@ -70,7 +72,8 @@ def parse(text: str, path: str) -> Document:
                 del stack[len(names) - 1 - names[::-1].index(name) :]
         elif token["broken"] and not is_verbatim:
             cause = f"cannot read the tag {token[0][:60].strip()}"
-            document.faults.append(Fault(place, cause, "close its quotes, and end it with >"))
+            remedy = pasted.remedy(token[0]) or "close its quotes, and end it with >"
+            document.faults.append(Fault(place, cause, remedy))
         elif not name or is_verbatim:
             words = token[0].strip()
             if words and not words.startswith("#"):
@@ -78,17 +81,24 @@ def parse(text: str, path: str) -> Document:
         else:
             rest = token["rest"].rstrip()
             element = Element(name, _attributes(rest.removesuffix("/"), path), place, [])
+            if not rest.isascii() and (remedy := _pasted(rest)):
+                document.faults.append(Fault(place, f"cannot read the tag {element}", remedy))
             # Products do not nest, so the start of one ends another that was left open.
             if name in PRODUCTS and stack[-1].name in PRODUCTS:
                 stack.pop()
             stack[-1].children.append(element)
             if _holds(element) and not rest.endswith("/"):
                 stack.append(element)
-            if len(stack) > MAX_NESTING:
-                cause = f"tags nest deeper than the limit of {MAX_NESTING}"
-                document.faults.append(Fault(place, cause, f"end each {element} with </{name}>"))
+            if len(stack) > limits.SCRAM_NESTING.most:
+                document.faults.append(limits.SCRAM_NESTING.fault(place))
                 break
     return document
+
+
+def _pasted(attributes: str) -> str:
+    """A bare value may be anything, so one in curly quotes would be taken with them."""
+    values = (value for _, value in _ATTRIBUTE.findall(attributes))
+    return next(filter(None, map(pasted.remedy_for_word, values)), "")
 
 
 def _holds(element: Element) -> bool:

@@ -139,8 +139,8 @@ class _Translation:
     def _walk(self, elements: list[Element], outer: Scope, folder: str, role: str) -> Scope:
         """A statement reaches all the products of its file or <environment>, even earlier ones."""
         nested = [e for e in elements if e.name in (*PRODUCTS, "environment", "export", "skip")]
-        inner = {id(element) for element in nested}
-        scope = self.gatherer.gather((e for e in elements if id(e) not in inner), outer.copy())
+        inner, home = {id(element) for element in nested}, self.description.home
+        scope = self.gatherer.nested((e for e in elements if id(e) not in inner), outer, home)
         if skips := [element for element in nested if element.name == "skip"]:
             cause = f"{folder or 'the library'} is not built, as <skip> asks"
             self.warnings.append(Fault(skips[0].place, cause, "take <skip> out to build it"))
@@ -164,7 +164,7 @@ class _Translation:
         return scope
 
     def _commands(self, element: Element, outer: Scope, folder: str) -> None:
-        place, scope = element.place, self.gatherer.gather(element.children, outer.copy())
+        place, scope = element.place, self.gatherer.nested(element.children, outer, element.place)
         try:
             cases = dict(commands.cases(element))
             if not all(map(_NAME.fullmatch, cases)):
@@ -189,7 +189,7 @@ class _Translation:
     def _product(self, element: Element, outer: Scope, folder: str, role: str) -> None:
         place = element.place
         statements = (child for child in element.children if not _is_caption(child))
-        scope = self.gatherer.gather(statements, outer.copy())
+        scope = self.gatherer.nested(statements, outer, place)
         listed = self.gatherer.expand(element.get("file"), place, scope)
         patterns = [p for p in re.split(r"[,\s]+", listed) if p]
         sources = [(os.path.normpath(os.path.join(folder, p)), place) for p in patterns]

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 
 from ctenv.disk import FOLDER
-from ctenv.errors import Fault
+from ctenv.errors import Fault, Speller
 from ctenv.formats.description import Context
 from ctenv.formats.scram import conditions, tree
 from ctenv.formats.scram.markup import Document, Element
@@ -70,6 +70,10 @@ class Project:
                 if element.name == "define_group":
                     groups.setdefault(element.get("name"), []).append((element, document))
         return groups
+
+    @functools.cached_property
+    def group_speller(self) -> Speller:
+        return Speller(self.groups)
 
     def _unmet_stores(self) -> Iterator[Fault]:
         """An installation has a folder for each kind of product; only its settings can move one."""

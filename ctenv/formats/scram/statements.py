@@ -6,8 +6,9 @@ import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from ctenv import limits, pasted
 from ctenv.errors import Fault, Place, did_you_mean
-from ctenv.formats.scram.markup import MAX_NESTING, PRODUCTS, TEXT, Element
+from ctenv.formats.scram.markup import PRODUCTS, TEXT, Element
 from ctenv.formats.scram.project import Project
 
 Placed = list[tuple[str, Place]]
@@ -66,6 +67,14 @@ class Gatherer:
     def __init__(self, project: Project, variables: Mapping[str, str]) -> None:
         self.project, self.variables = project, variables
         self.warnings: list[Fault] = []
+        self._inherited = 0
+
+    def nested(self, elements: Iterable[Element], outer: Scope, place: Place) -> Scope:
+        """The scope of a product or a bracket. Each repeats all the statements around it."""
+        lists = (outer.uses, outer.blockers, *outer.flags.values(), *outer.switches.values())
+        self._inherited += sum(map(len, lists))
+        limits.SCRAM_STATEMENTS.require(self._inherited, place)
+        return self.gather(elements, outer.copy())
 
     def gather(
         self, elements: Iterable[Element], scope: Scope, within: tuple[str, ...] = ()
@@ -165,11 +174,13 @@ class Gatherer:
 
     def _group(self, element: Element, scope: Scope, within: tuple[str, ...]) -> None:
         name, groups = self._value(element, "name", scope), self.project.groups
-        if name in within or len(within) > MAX_NESTING:
+        if name in within or len(within) > limits.SCRAM_NESTING.most:
             cause = "groups include each other without end: " + " -> ".join((*within, name)[-8:])
             scope.blockers.append(Fault(element.place, cause, "take this <group> out"))
         elif name and name not in groups:
-            hint = did_you_mean(name, groups, "add <define_group> to a subsystem's BuildFile")
+            hint = self.project.group_speller.hint(
+                name, "add <define_group> to a subsystem's BuildFile"
+            )
             scope.blockers.append(Fault(element.place, f"no group named '{name}'", hint))
         elif name and name not in scope.groups:
             scope.groups.add(name)
@@ -191,6 +202,7 @@ class Gatherer:
         fault = Fault(
             line.place,
             f"makefile text is not run: {text[:60]}".removesuffix(": "),
-            "say it with <flags>, or with a generator in package.toml (see `ctenv convert`)",
+            pasted.remedy(text)
+            or "say it with <flags>, or with a generator in package.toml (see `ctenv convert`)",
         )
         (scope.blockers if _FLAG_ASSIGNMENT.match(text) else self.warnings).append(fault)

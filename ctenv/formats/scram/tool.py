@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 
+from ctenv import limits
 from ctenv.disk import Disk
 from ctenv.errors import Fault, Place
 from ctenv.files import is_within
@@ -15,7 +16,6 @@ from ctenv.formats.scram.statements import Gatherer, Scope
 
 # Stands for the tool's location while its variables are expanded. No file can hold it.
 _HERE = "\0"
-_LONGEST_VALUE = 4096
 _FOLDERS = {"INCLUDE": "incdirs", "LIBDIR": "libdirs", "BINDIR": "bindirs"}
 _ELSEWHERE = {"INCLUDE": "include_dirs", "LIBDIR": "lib_dirs"}
 
@@ -65,7 +65,8 @@ def read_tool(candidate: Candidate, context: Context) -> Description:
             description.set(("external", "location"), os.path.normpath(default), anchor.place)
     for element in settings:
         if element is not anchor:
-            value = gatherer.expand(_value(element), element.place, scope)[:_LONGEST_VALUE]
+            value = gatherer.expand(_value(element), element.place, scope)
+            limits.PATH_LENGTH.require(len(value), element.place)
             if default.startswith("/") and is_within(value, default):
                 value = _HERE + value.removeprefix(default.rstrip("/"))
             variables[element.get("name")] = value

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from ctenv import limits
 from ctenv.errors import NOWHERE, Place
 
 _TRUE = ("1", "ON", "YES", "TRUE", "Y")
@@ -18,7 +19,6 @@ _ORDERS = {
     "LESS_EQUAL": operator.le,
     "GREATER_EQUAL": operator.ge,
 }
-_MAX_NESTING = 20
 
 
 class Word(NamedTuple):
@@ -73,8 +73,8 @@ class Condition:
         return result
 
     def _term(self, depth: int) -> bool:
-        if depth > _MAX_NESTING:
-            raise Unsupported("so deep a condition")
+        if depth > limits.CMAKE_CONDITION.most:
+            raise Unsupported(limits.CMAKE_CONDITION.fault(NOWHERE).cause)
         if self._takes("NOT"):
             # `NOT ${X}` with X empty leaves NOT alone, as the name of an unset variable.
             return bool(self.pending) and not self._term(depth + 1)

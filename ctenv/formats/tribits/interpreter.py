@@ -7,15 +7,12 @@ import os
 import re
 from collections.abc import Callable, Iterable, Sequence
 
+from ctenv import limits
 from ctenv.disk import ABSENT, FILE, FOLDER, Disk
 from ctenv.errors import Fault, Place, refusal
 from ctenv.formats.text import read_text
 from ctenv.formats.tribits.conditions import Condition, Unsupported, Word, is_on
 from ctenv.formats.tribits.syntax import Argument, Command, parse
-
-MAX_DEPTH = 60
-MAX_WORK = 500_000
-MAX_VALUE = 1 << 20
 
 Builtin = Callable[[list[Word], Place], None]
 
@@ -106,9 +103,8 @@ class Interpreter:
 
     def _spend(self, amount: int, place: Place) -> None:
         self._work += amount
-        if self._depth > MAX_DEPTH or self._work > MAX_WORK:
-            cause = "this goes on without end: a macro, file or variable refers to itself"
-            raise refusal(cause, "break the loop", place)
+        limits.CMAKE_DEPTH.require(self._depth, place)
+        limits.CMAKE_WORK.require(self._work, place)
 
     def _carry_out(self, command: Command) -> None:
         name = command.name
@@ -148,7 +144,7 @@ class Interpreter:
                 kind, parts = opened.pop()
                 name = "".join(parts)
                 value = (self.environment.get(name) if "ENV" in kind else self.lookup(name)) or ""
-                self._spend(MAX_WORK if len(value) > MAX_VALUE else len(value) // 16, place)
+                self._spend(len(value) // 16, place)
                 opened[-1][1].append(value)
             else:
                 opened[-1][1].append(_ESCAPES.get(escaped, escaped) or closing or plain)

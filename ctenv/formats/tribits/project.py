@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ctenv.disk import FILE, Disk
-from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal
+from ctenv.errors import CtenvError, Fault, Place, Speller, refusal
 from ctenv.formats.tribits.conditions import Unsupported, Word, is_on
 from ctenv.formats.tribits.interpreter import Interpreter
 from ctenv.model.settings import Settings
@@ -209,6 +209,8 @@ class Project:
                 self.warnings.append(Fault(place, cause, "check it out, or take it off the list"))
         self.absent.update(word.text for word in self._missing)
         self.absent -= self.members.keys()
+        known = {*self.members, *self.tpls, *self.absent}
+        speller = Speller([*self.members, *self.tpls])
         for member in self.members.values():
             member.disabled = self._why_off(f"{self.name}_ENABLE_{member.name}")
             for word in member.needs["LIB_REQUIRED"]:
@@ -223,13 +225,12 @@ class Project:
             for word in (*member.needs["LIB_REQUIRED"], *member.needs["TEST_REQUIRED"]):
                 if word.text in self.absent:
                     member.disabled = f"it requires {word.text}, which is not checked out"
-            known = [*self.members, *self.tpls]
+            required = set(member.needs["LIB_REQUIRED"])
             for word in (word for words in member.needs.values() for word in words):
-                if word.text not in (*known, *self.absent):
+                if word.text not in known:
                     cause = f"{self.name} has no package or TPL named '{word.text}'"
-                    hint = did_you_mean(word.text, known, f"add it to {PACKAGES} or TPLsList.cmake")
-                    is_optional = word not in member.needs["LIB_REQUIRED"]
-                    faults = self.warnings if is_optional else member.blockers
+                    hint = speller.hint(word.text, f"add it to {PACKAGES} or TPLsList.cmake")
+                    faults = member.blockers if word in required else self.warnings
                     faults.append(Fault(word.place, cause, hint))
 
     def _why_off(self, switch: str) -> str:

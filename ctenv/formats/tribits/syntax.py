@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ctenv import limits, pasted
 from ctenv.errors import Place, refusal
-
-MAX_NESTING = 40
 
 _TOKEN = re.compile(
     r"""(?P<space>\s+)
@@ -48,9 +47,7 @@ def parse(text: str, path: str) -> list[Command]:
         stack[-1].body.append(command)
         if command.name in _BLOCKS:
             stack.append(command)
-        if len(stack) > MAX_NESTING:
-            cause = f"blocks nest deeper than the limit of {MAX_NESTING}"
-            raise refusal(cause, "end each block", command.place)
+        limits.CMAKE_NESTING.require(len(stack), command.place)
     if len(stack) > 1:
         name = stack[-1].name
         raise refusal(f"{name}() is never ended", f"add end{name}()", stack[-1].place)
@@ -64,7 +61,7 @@ def _commands(text: str, path: str) -> Iterator[Command]:
         is_name = name.form == "bare" and re.fullmatch(r"[A-Za-z_]\w*", name.text)
         if not is_name or opening[:2] != ("(", "paren"):
             cause = f"'{name.text[:40]}' does not begin a CMake command"
-            raise refusal(cause, "write name(arguments)", name.place)
+            raise refusal(cause, pasted.remedy(name.text) or "write name(arguments)", name.place)
         command, depth = Command(name.text.lower(), [], name.place, []), 1
         for token in tokens:
             if token.form == "paren":
@@ -78,11 +75,20 @@ def _commands(text: str, path: str) -> Iterator[Command]:
 
 
 def _tokens(text: str, path: str) -> Iterator[Argument]:
-    position, line = 0, 1
+    position, line, words = 0, 1, 0
     while position < len(text):
         token, place = _TOKEN.match(text, position), Place(path, line)
         if token is None:
-            raise refusal("a quotation or an escape is never finished", "close it", place)
+            remedy = pasted.remedy(text[position:].partition("\n")[0]) or "close it"
+            raise refusal("a quotation or an escape is never finished", remedy, place)
+        words += not token["space"]
+        limits.CMAKE_WORDS.require(words, place)
+        # CMake takes these for a part of a word, so would read other names than we do.
+        if token["space"] and not token[0].isascii():
+            place = Place(path, line + token[0].count("\n", 0, len(token[0].rstrip(" \t\n"))))
+            raise refusal("CMake does not take this for a space", pasted.remedy(token[0]), place)
+        if remedy := pasted.remedy_for_word(token["bare"] or ""):
+            raise refusal(f"cannot read '{token[0][:40]}'", remedy, place)
         end = token.end()
         if token["bracket"]:
             closing = f"]{token['level']}]"

@@ -78,6 +78,7 @@ CMT_WORK = Limit(
 EXPRESSION_LENGTH = Limit(200, "it is longer than {} characters")
 
 SCRAM_TAGS = Limit(50_000, "more tags and lines than the limit of {} for one file", _SPLIT)
+SCRAM_TAG_LENGTH = Limit(100_000, "a tag is longer than the limit of {} characters")
 SCRAM_NESTING = Limit(64, "tags nest deeper than the limit of {}", "end each one that is open")
 SCRAM_STATEMENTS = Limit(
     200_000, "the products' statements come to more than the limit of {}", _SPLIT

@@ -8,12 +8,14 @@ import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from ctenv import pasted
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Fault, Place, refusal
 from ctenv.externals.recipes import Need, Recipe, inconsistencies
 from ctenv.externals.sources.protocol import Candidate, Requirement
 from ctenv.files import replace
 from ctenv.formats.description import Description
+from ctenv.formats.records import parse_json
 from ctenv.formats.schema import require_format, validate
 from ctenv.formats.text import read_text
 
@@ -69,10 +71,12 @@ def read(path: str) -> list[Locked]:
 
 def _parse(text: str, path: str, remedy: str) -> dict[str, Any]:
     try:
-        data = json.loads(text)
-    except (ValueError, RecursionError) as error:
+        data = parse_json(text.encode())
+    except ValueError as error:
         place = Place(path, getattr(error, "lineno", 0))
-        raise refusal("not a lock file: it is not valid JSON", remedy, place) from None
+        cause = "it is not valid JSON" if place.line else str(error)
+        sign = pasted.remedy(text.split("\n")[place.line - 1]) if place.line else ""
+        raise refusal(f"not a lock file: {cause}", sign or remedy, place) from None
     if not isinstance(data, dict) or "format" not in data:
         raise refusal("not a lock file", remedy, Place(path))
     require_format(data["format"], FORMAT, Place(path))

@@ -11,6 +11,7 @@ import stat
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
+from ctenv import pasted
 from ctenv.disk import FOLDER, Disk
 from ctenv.errors import NOWHERE, CtenvError, Fault, Place, refusal
 from ctenv.externals.user_dirs import CONFIG, occupying, require_writable, user_folder
@@ -165,7 +166,7 @@ def _parse(lines: list[str], file: str) -> list[Entry]:
         place, fields = Place(file, number), re.split("\t+", line.strip())
         if len(fields) < 3 or not re.fullmatch(NAME, fields[0]) or fields[2][0] != "/":
             remedy = "write a name, a version or -, and an absolute prefix, with tabs between them"
-            faults.append(Fault(place, "not a registry entry", remedy))
+            faults.append(Fault(place, "not a registry entry", pasted.remedy(line) or remedy))
             continue
         name, version, prefix, *rest = fields
         extras = dict(field.partition("=")[::2] for field in rest)

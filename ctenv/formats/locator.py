@@ -25,7 +25,7 @@ class Locator:
         self.candidate, self.base, self.description = candidate, base, description
         self.context = context
         self._speller = Speller(context.candidates)
-        self._globs: set[Pointer] = set()
+        self._globs: set[str] = set()
 
     def fault(self, pointer: Pointer, cause: str, remedy: str) -> None:
         self.description.faults.append(Fault(self.description.place(*pointer), cause, remedy))
@@ -36,7 +36,7 @@ class Locator:
             limits.PATH_LENGTH.require(len(path), self.description.place(*pointer))
         # Each of these is held against many files.
         if paths.is_glob(path) or "exclude" in pointer or pointer[-2:-1] == ("source_flags",):
-            self._globs.add(pointer)
+            self._globs.add(path)
             limits.GLOBS.require(len(self._globs), self.description.place(*pointer))
         start, argument, rest = placeholders.leading(path)
         top = self.candidate.folder

@@ -44,14 +44,35 @@ def require_format(found: object, newest: int, place: Place) -> None:
 @functools.cache
 def _validator(name: str) -> Any:
     from jsonschema import Draft202012Validator
-    from referencing import Registry, Resource
 
-    def load(file: str) -> Resource[Any]:
-        with open(os.path.join(shipped("schemas"), file), "rb") as stream:
-            return Resource.from_contents(json.load(stream))
+    return Draft202012Validator(_linked(f"{name}.json"))
 
-    registry: Registry[Any] = Registry(retrieve=functools.cache(load))  # type: ignore[call-arg]
-    return Draft202012Validator(load(f"{name}.json").contents, registry=registry)
+
+@functools.cache
+def _linked(file: str) -> Any:
+    """A schema in which each `$ref` has become what it refers to.
+
+    jsonschema would look it up again for every value, which is most of the cost of validating.
+    """
+    with open(os.path.join(shipped("schemas"), file), "rb") as stream:
+        top = json.load(stream)
+    top.pop("$schema", None)
+    referring: list[dict[str, Any]] = []
+    pending = [top]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, dict) and "$ref" in node:
+            referring.append(node)
+        if isinstance(node, dict | list):
+            pending += node.values() if isinstance(node, dict) else node
+    for node in referring:
+        other, _, path = node.pop("$ref").partition("#")
+        target = _linked(other) if other else top
+        for part in path.split("/")[1:]:
+            target = target[part]
+        is_plain = not node and "$ref" not in target
+        node.update(target if is_plain else {"allOf": [target, *node.get("allOf", ())]})
+    return top
 
 
 def _respelt(pointer: Pointer, value: object) -> str:

@@ -5,7 +5,7 @@ import itertools
 import os
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 
-from ctenv.errors import Fault, Place, did_you_mean
+from ctenv.errors import Fault, Place, Speller
 from ctenv.model.graph import Graph
 from ctenv.model.package import LANGUAGES, Package, Published, Source
 
@@ -83,10 +83,11 @@ def _products(package: Package) -> Iterator[tuple[str, Place]]:
 def unlinkable(package: Package) -> Iterator[Fault]:
     """Faults in `uses`, whichever products are selected."""
     parts = {p.name: p for p in package.products if p.traits.is_linkable}
+    speller = Speller(parts)
     for product in package.products:
         for name in product.uses:
             if name not in parts:
-                hint = did_you_mean(name, parts, "name another package under `depends`")
+                hint = speller.hint(name, "name another package under `depends`")
                 yield Fault(product.place, f"this package has no library '{name}'", hint)
             elif parts[name].group and not product.group:
                 cause = f"'{name}' is built only in the group '{parts[name].group}'"

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
-from ctenv.errors import Fault, Place, did_you_mean
+from ctenv.errors import Fault, Place, Speller
 from ctenv.model.graph import reachable
 from ctenv.model.package import Dependency, External, Package
 
@@ -28,8 +28,9 @@ def spell_out(
 ) -> dict[str, Package]:
     """Expands `@group`, and adds a package with no folder for each name that none has."""
     groups = _groups(given, of_trees, faults)
+    speller = Speller(f"@{name}" for name in groups)
     packages = {
-        name: rewritten(package, lambda depends: _expanded(depends, groups, faults))
+        name: rewritten(package, lambda depends: _expanded(depends, groups, speller, faults))
         if any(need.name[0] == "@" for need in package.all_depends)
         else package
         for name, package in given.items()
@@ -60,7 +61,7 @@ def _groups(
 
 
 def _expanded(
-    depends: Depends, groups: Mapping[str, Group], faults: list[Fault]
+    depends: Depends, groups: Mapping[str, Group], speller: Speller, faults: list[Fault]
 ) -> Iterator[Dependency]:
     for dependency in depends:
         pending: list[tuple[Dependency, tuple[str, ...]]] = [(dependency, ())]
@@ -73,8 +74,7 @@ def _expanded(
                     name=need.name, place=need.place, constraint=need.constraint
                 )
             elif name not in groups:
-                hint = did_you_mean(need.name, (f"@{known}" for known in groups))
-                remedy = hint or "define it under [dependency_groups]"
+                remedy = speller.hint(need.name, "define it under [dependency_groups]")
                 faults.append(Fault(need.place, f"no dependency group named '{name}'", remedy))
             elif name in within:
                 cause = "a dependency group contains itself: " + " -> ".join((*within, name))

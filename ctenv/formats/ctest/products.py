@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable, Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from ctenv import limits
 from ctenv.disk import FILE, FOLDER
 from ctenv.errors import Fault, Place, did_you_mean
 from ctenv.formats.ctest.tree import Tree
@@ -251,6 +252,8 @@ class Products:
 
     def _borrow(self, name: str, table: dict[str, Any], pointer: Pointer, place: Place) -> None:
         """Another package's object is compiled again for its user, who then needs that package."""
+        if len(self.description.blockers) >= limits.FAULTS.most:
+            return
         found = self.elsewhere(name)
         if len(found) == 1:
             package, source = found[0]

@@ -80,6 +80,8 @@ def parse(text: str, path: str) -> Document:
                 stack[-1].children.append(Element(TEXT, {"text": words}, place, []))
         else:
             rest = token["rest"].rstrip()
+            if len(rest) > limits.SCRAM_TAG_LENGTH.most:
+                return Document(path, [], [limits.SCRAM_TAG_LENGTH.fault(place)])
             element = Element(name, _attributes(rest.removesuffix("/"), path), place, [])
             if not rest.isascii() and (remedy := _pasted(rest)):
                 document.faults.append(Fault(place, f"cannot read the tag {element}", remedy))

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from ctenv import limits
 from ctenv.disk import FILE, FOLDER
 from ctenv.errors import Fault, Place
 from ctenv.formats import paths
@@ -60,6 +61,7 @@ class _Translation:
         self.gatherer = Gatherer(self.project, variables)
         self.warnings = self.gatherer.warnings
         self.products: dict[tuple[str, str], _Product] = {}
+        self.missing: set[str] = set()
         self.scripts: dict[str, tuple[dict[str, Any], Place]] = {}
 
     def run(self) -> Description:
@@ -221,7 +223,11 @@ class _Translation:
             return []
         found = paths.expand(self.disk, self.folder, pattern)
         if not found and not paths.is_glob(pattern):
-            scope.blockers.append(paths.missing(self.disk, self.folder, pattern, place))
+            self.missing.add(pattern)
+            if len(self.missing) > limits.FAULTS.most:
+                scope.blockers.append(Fault(place, f"there is no {pattern}", "add the file"))
+            else:
+                scope.blockers.append(paths.missing(self.disk, self.folder, pattern, place))
         for path in found:
             if os.path.splitext(path)[1] not in LANGUAGES:
                 remedy = "a source's name ends in one of " + " ".join(LANGUAGES)

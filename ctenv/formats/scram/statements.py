@@ -67,14 +67,17 @@ class Gatherer:
     def __init__(self, project: Project, variables: Mapping[str, str]) -> None:
         self.project, self.variables = project, variables
         self.warnings: list[Fault] = []
-        self._inherited = 0
+        self._spent = 0
 
     def nested(self, elements: Iterable[Element], outer: Scope, place: Place) -> Scope:
         """The scope of a product or a bracket. Each repeats all the statements around it."""
         lists = (outer.uses, outer.blockers, *outer.flags.values(), *outer.switches.values())
-        self._inherited += sum(map(len, lists))
-        limits.SCRAM_STATEMENTS.require(self._inherited, place)
+        self._spend(sum(map(len, lists)), place)
         return self.gather(elements, outer.copy())
+
+    def _spend(self, statements: int, place: Place) -> None:
+        self._spent += statements
+        limits.SCRAM_STATEMENTS.require(self._spent, place)
 
     def gather(
         self, elements: Iterable[Element], scope: Scope, within: tuple[str, ...] = ()
@@ -167,6 +170,7 @@ class Gatherer:
         fixed = settings.flags(language) if language else ()
         for pattern in (pattern.replace("%", "*") for pattern in patterns):
             own = scope.flags.get(key, [])
+            self._spend(len(own), place)
             own[:] = [item for item in own if not fnmatch.fnmatchcase(item[0], pattern)]
             for flag in fnmatch.filter(fixed, pattern):
                 cause = f"{flag} is one of the installation's flags, and stays"

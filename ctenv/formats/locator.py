@@ -72,7 +72,10 @@ class Locator:
         """A flag, an argument or a value, in which the start of a path may stand anywhere."""
         if remedy := pasted.remedy_for_word(text):
             cause = f"'{text[:60]}' is passed on as it stands"
-            self.description.warnings.append(Fault(self.description.place(*pointer), cause, remedy))
+            warnings = self.description.warnings
+            # A reader that puts flags together from macros knows the line better.
+            if all(fault.cause != cause for fault in warnings[: limits.FAULTS.most]):
+                warnings.append(Fault(self.description.place(*pointer), cause, remedy))
         if "{" not in text:
             return text
 

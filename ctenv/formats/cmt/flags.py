@@ -5,6 +5,7 @@ import re
 import shlex
 from collections.abc import Collection, Iterator, Sequence
 
+from ctenv import pasted
 from ctenv.disk import FOLDER
 from ctenv.errors import Fault, Place
 from ctenv.formats.cmt import standard
@@ -72,6 +73,10 @@ class Command:
             cause = f"the flag {standard.unmasked(word)[-60:]!r} holds a control character"
             self.faults.append(Fault(edit.place if edit else self.place, cause, "take it out"))
             found.remove(word)
+        for word in filter(pasted.remedy_for_word, found):
+            edit, cause = trace.origin(word), f"'{word[:60]}' is passed on as it stands"
+            fault = Fault(edit.place if edit else self.place, cause, pasted.remedy(word))
+            self.reading.warnings.append(fault)
         while starts_with_tool and found and not found[0].startswith("-"):
             self._note_tool(found.pop(0), trace)
         return [word for word in found if word]

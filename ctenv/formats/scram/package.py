@@ -277,6 +277,7 @@ class _Translation:
             cause = f"'{product.name}' is defined again at {product.place}, and that counts"
             self.warnings.append(Fault(earlier.place, cause, "rename one of the two"))
         self.products[product.kind, product.name] = product
+        limits.LIST_ENTRIES.require(len(self.products), product.place)
 
     def _dependencies(self, private: Scope, export: Scope) -> None:
         """The old form passes on only what it exports; the new form passes on every <use>."""

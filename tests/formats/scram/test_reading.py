@@ -132,7 +132,7 @@ def test_what_a_product_needs_blocks_it(tmp_path, statement, cause):
         ("<flags REM_CXXFLAGS=-O%>", "-O2 is one of the installation's flags"),
         ("<libtype type=archive>", "libraries are shared"),
         ("<test name=t>", "'t' is not run: it has no command"),
-        ("<test name=t command=t.sh for=1,9,0>", "must give from 1 to 1000 tests"),
+        ("<test name=t command=t.sh for=1,9,0>", "must give from 1 to 1,000 tests"),
         ("<bin file=two.cc name=one>", "'one' is defined again"),
     ],
 )

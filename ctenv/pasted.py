@@ -37,7 +37,7 @@ _IN_A_WORD = f"^[{_DASHES}]|^[{_QUOTES}]|^-[^\"']*?[{_SPACES}{_INVISIBLE}{_QUOTE
 
 def remedy(text: str) -> str:
     """For text that is known to be wrong: the first sign of pasting in it."""
-    found = [(match, *kind) for sign, *kind in _KINDS if (match := re.search(sign, text))]
+    found = [(m, name, cure) for sign, name, cure in _KINDS if (m := re.search(sign, text))]
     if not found:
         return ""
     match, name, cure = min(found, key=lambda each: each[0].start())

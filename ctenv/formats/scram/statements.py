@@ -71,8 +71,8 @@ class Gatherer:
 
     def nested(self, elements: Iterable[Element], outer: Scope, place: Place) -> Scope:
         """The scope of a product or a bracket. Each repeats all the statements around it."""
-        lists = (outer.uses, outer.blockers, *outer.flags.values(), *outer.switches.values())
-        self._spend(sum(map(len, lists)), place)
+        words = sum(map(len, (*outer.flags.values(), *outer.switches.values())))
+        self._spend(len(outer.uses) + len(outer.blockers) + words, place)
         return self.gather(elements, outer.copy())
 
     def _spend(self, statements: int, place: Place) -> None:

@@ -25,4 +25,9 @@ def doit_tasks(installation: str) -> tuple[dict[str, object], object]:
     """
     from ctenv.engine.doit import dodo
 
-    return dodo.doit_tasks(installation)
+    def opener():  # type: ignore[no-untyped-def]  # Its types cannot be imported up here.
+        from ctenv.session import open_turn
+
+        return open_turn
+
+    return dodo.doit_tasks(installation, opener)

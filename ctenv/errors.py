@@ -1,5 +1,6 @@
 """Faults in what a user gave us: where each is, its cause and the way out."""
 
+import sys
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -86,6 +87,11 @@ class Speller:
 def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
     """A remedy for one word that is not among the known ones."""
     return Speller(known).hint(word, otherwise)
+
+
+def warn(faults: Iterable[Fault]) -> None:
+    for fault in faults:
+        print(fault._replace(cause=f"warning: {fault.cause}"), file=sys.stderr)
 
 
 def some(names: Sequence[str]) -> str:

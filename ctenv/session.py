@@ -1,4 +1,7 @@
-"""One turn at an installation: its lock, its ledger and its project."""
+"""One turn at an installation: a request goes in, and its project is read, planned and built.
+
+This is where the features are wired in. No layer below knows of them.
+"""
 
 import contextlib
 import dataclasses
@@ -7,64 +10,40 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ctenv.disk import CONTENT, Signature
+from ctenv.engine.core import Engine, Outcome
 from ctenv.engine.output.display import Display
-from ctenv.engine.running.executor import Executor, Result
-from ctenv.engine.running.options import Options, width
+from ctenv.engine.request import Request
+from ctenv.engine.running.options import Options
 from ctenv.engine.tracking.ledger import Ledger
-from ctenv.engine.tracking.products import Products
+from ctenv.features.table import EXTENSIONS
 from ctenv.files import delete_tree
 from ctenv.installation import places, unpacked
 from ctenv.installation.lock import locked
-from ctenv.model.project import Compiler, Project
-from ctenv.model.settings import Settings
+from ctenv.model.project import Project
 from ctenv.plan.goals import Goal, Plan, make_plan
-from ctenv.plan.steps import Unit
+from ctenv.plan.installing import SETUP
 
 if TYPE_CHECKING:
-    from ctenv.engine.doit.schedule import Schedule
-    from ctenv.features.prebuild.failed_makes import Setback
+    from ctenv.engine.doit.turn import Turn
+    from ctenv.features.prebuild.failed_makes import FailedMakes
     from ctenv.formats.description import Context
+    from ctenv.project.services import Bases
 
 T = TypeVar("T")
-Selection = Mapping[str, Any]
-Depth = Literal["names", "dependencies", "contents"]
 
 
-class Outcome(NamedTuple):
-    """The steps that ran, in the order in which they ended."""
+class Session(Engine):
+    """A project `is_partial` if it was read without makes that this request had no need of."""
 
-    results: list[Result]
-    ok: bool
-
-
-class Session:
-    """`selection` overrides keys of the stored choice of packages for this turn."""
-
-    def __init__(
-        self, root: str, selection: Selection | None = None, display: Display | None = None
-    ) -> None:
-        self.root, self.selection = root, dict(selection or {})
-        self.display = display or Display(quiet=True)
-        self.ledger = Ledger(root)
-        self.disk, self.validated = self.ledger.disk, self.ledger.validated
-        self.announces_stale = True
-        # For the makes that run while the project is read, before any build is asked for.
-        self.options = Options()
-        # The packages that a build names, or None in a query. Only the makes that they need run,
-        # and a project that was read without the others is not recalled for another turn.
-        self.named: Sequence[str] | None = None
+    def __init__(self, root: str, request: Request, display: Display | None = None) -> None:
+        super().__init__(Ledger(root), display or Display(quiet=True), EXTENSIONS.actions)
+        self.request, self.validated = request, self.ledger.validated
         self.is_partial = False
-        # An install must also know the needs of all that is installed already.
-        self.installs = False
-        # What a query wants to know of which packages. It runs no make that tells it no more.
-        self.asked: Sequence[str] = ()
-        self.depth: Depth = "contents"
-        self.setback: Setback | None = None
+        self.failed_makes: FailedMakes | None = None
         self._project: Project | None = None
-        self._products: Products | None = None
 
     @property
     def project(self) -> Project:
@@ -79,16 +58,17 @@ class Session:
         """The project whose products are kept: a package disabled only this once keeps its own."""
         project = self.project
         kept = {name: p for name, p in project.disabled.items() if name in project.choice.resting}
-        return project if self.selection else dataclasses.replace(project, disabled=kept)
+        return project if self.request.selection else dataclasses.replace(project, disabled=kept)
 
     @property
-    def products(self) -> Products:
-        if self._products is None:
-            self._products = Products(self.disk)
-            if not self._products.built.intact:
-                # Units claim their products as they are expanded, which mends the record.
-                self.ledger.seals.clear()
-        return self._products
+    def engine(self) -> Engine:
+        return self
+
+    @property
+    def bases(self) -> "Bases":
+        from ctenv.features.releases import bases
+
+        return bases
 
     def remembered_project(self) -> Project | None:
         project: Project | None = self.ledger.recall("project", self._project_key())
@@ -98,99 +78,64 @@ class Session:
     def remember(self, name: str, key: str, compute: Callable[[], T]) -> T:
         return self.ledger.remember(name, key, compute)
 
-    def prebuild(self, context: "Context") -> "Context":
-        from ctenv.features.prebuild.mirrors import prebuild
+    def prepare(self, context: "Context") -> "Context":
+        from ctenv.features.prebuild.mirrors import packages_with_makes
 
-        return prebuild(self, context)
+        if (names := packages_with_makes(context)) is not None:
+            from ctenv.features.prebuild.scope import run_needed_makes
+
+            made = run_needed_makes(self, self, self.request, context, names)
+            context, self.is_partial, self.failed_makes = made
+        return context
 
     def plan(self, goals: Sequence[Goal], only: bool = False) -> Plan:
         project = self.project
-        if self.setback:
-            goals = self.setback.remaining(project, goals)
+        if self.failed_makes:
+            goals = self.failed_makes.remaining(project, goals)
         installs = any(goal.verb == "install" for goal in goals)
         installed = self.products.installed_packages() if installs else ()
-        return make_plan(project, goals, installed, only)
+        return make_plan(project, goals, EXTENSIONS, installed, only)
 
-    def build(self, goals: Sequence[Goal], options: Options, request: str = "") -> Outcome:
-        """`request` is the key under which the quick list may answer for these goals."""
+    def build(
+        self, goals: Sequence[Goal], options: Options | None = None, key: str = ""
+    ) -> Outcome:
+        """`options` replace the request's. Under `key` the quick list may answer for the goals."""
+        options = options or self.request.options
         plan = self.plan(goals, options.only)
         units = plan.units
         if options.only:
-            from ctenv.engine.tracking.confining import confined
+            from ctenv.engine.confining import confined
 
-            units = confined(self, plan, goals)
+            units = confined(self, self.project, plan, goals)
         if not self.ledger.is_guest:
             self.products.drop_vanished(self.lasting, plan._replace(units=units))
         outcome = self.run(units, options, self.project.settings, self.project.compilers)
-        if self.setback:
-            return Outcome([*self.setback.results, *outcome.results], False)
-        if "install:" in units:
+        if self.failed_makes:
+            return Outcome([*self.failed_makes.results, *outcome.results], False)
+        if SETUP in units:
             self._claim(self.project)
-        self.completed(request, plan)
+        self.completed(key, plan)
         return outcome
 
-    def run(
-        self,
-        units: Mapping[str, Unit],
-        options: Options,
-        settings: Settings,
-        compilers: Mapping[str, Compiler],
-    ) -> Outcome:
-        """Bring units up to date. They must be in order, each after those that it waits for."""
-        if not (options.rerun or options.thorough) and all(map(self.is_sealed, units.values())):
-            return Outcome([], True)
-        from ctenv.engine.doit import runner
+    def before_install(self) -> None:
+        for name in self.products.uninstall_vanished(self.project):
+            self.display.write(f"uninstall {name}", sys.stderr)
 
-        schedule = self.schedule(units, options, settings, compilers)
-        sound = runner.run(schedule, self.display)
-        results = list(schedule.results.values())
-        return Outcome(results, sound and not any(result.failure for result in results))
-
-    def schedule(
-        self,
-        units: Mapping[str, Unit],
-        options: Options,
-        settings: Settings,
-        compilers: Mapping[str, Compiler],
-    ) -> "Schedule":
-        from ctenv.engine.doit.schedule import Schedule
-
-        products, allowed = self.products, width(options.jobs, settings)
-
-        def start() -> Executor:
-            return Executor(self.ledger, products, settings, dict(compilers), allowed)
-
-        def uninstall() -> None:
-            for name in products.uninstall_vanished(self.project):
-                self.display.write(f"uninstall {name}", sys.stderr)
-
-        schedule = Schedule(units, self.ledger, products, options, start, allowed.threads)
-        schedule.before_install = uninstall
-        return schedule
-
-    def is_sealed(self, unit: Unit) -> bool:
-        return unit.expand is None or self.ledger.is_sealed(unit.name, unit.key)
-
-    def completed(self, request: str, plan: Plan) -> None:
+    def completed(self, key: str, plan: Plan) -> None:
         """Offer a request to the quick list, which takes it only if all its units are sealed."""
-        if self.project.bases and self.announces_stale:
+        if self.project.bases and self.request.warns_of_stale:
             from ctenv.features.releases import overrides
 
             # The quick answer would not repeat the warning.
-            if overrides.announce(self):
+            if overrides.announce(self.ledger, self.project, EXTENSIONS):
                 self.ledger.requests.clear()
                 return
-        if request:
-            keys = {name: unit.key for name, unit in plan.units.items() if unit.expand}
-            self.ledger.requests[request] = self.ledger.project_digest(), keys
-
-    def save(self) -> None:
-        if self._products and self._products.dropped:
-            self.ledger.forget_makers(self._products.dropped)
-        self.ledger.save()
+        if key:
+            keys = {str(name): unit.key for name, unit in plan.units.items() if unit.expand}
+            self.ledger.requests[key] = self.ledger.project_digest(), keys
 
     def _project_key(self) -> str:
-        return repr((self.root, sorted(self.selection.items())))
+        return repr((self.root, sorted(self.request.selection.items())))
 
     def _describe(self) -> Project:
         from ctenv.installation import settings as stored
@@ -206,8 +151,9 @@ class Session:
         for name in [name for name in self.ledger.memos if name != "project"]:
             if not self.ledger.holds(self.ledger.memos[name][1]):
                 del self.ledger.memos[name]
+
         settings = unpacked.as_seen_here(stored.load(self.root, self.disk))
-        selection = {**settings.selection, **self.selection}
+        selection = {**settings.selection, **self.request.selection}
         project = describe(dataclasses.replace(settings, selection=selection), self)
         self._claim(project)
         return project
@@ -215,21 +161,31 @@ class Session:
     def _claim(self, project: Project) -> None:
         from ctenv.installation.claiming import claim
 
-        claim(project, is_whole=not (self.selection or self.is_partial))
+        claim(project, is_whole=not (self.request.selection or self.is_partial))
+
+
+class _Installed(Session):
+    """Sees the installation as its work areas do. It is never saved."""
+
+    def _describe(self) -> Project:
+        from ctenv.installation import settings as stored
+        from ctenv.project.describe import describe
+
+        return describe(unpacked.from_records(stored.load(self.root), self.request.selection), self)
+
+    def _project_key(self) -> str:
+        return "installed"
 
 
 @contextlib.contextmanager
 def writing(
-    directory: str | None,
-    selection: Selection | None = None,
-    display: Display | None = None,
-    seen: Mapping[str, Signature] | None = None,
+    request: Request, display: Display | None = None, seen: Mapping[str, Signature] | None = None
 ) -> Iterator[Session]:
     """A session under the lock, saved at the end. `seen` is what the quick check has examined."""
-    root = places.find(directory)
+    root = places.find(request.directory)
     unpacked.require_buildable(root)
     with locked(root) as waited, _signals_interrupt():
-        session = Session(root, selection, display)
+        session = Session(root, request, display)
         if seen and not waited:
             session.disk.signatures.update(seen)
         with contextlib.suppress(OSError):
@@ -244,42 +200,58 @@ def writing(
 
 
 @contextlib.contextmanager
-def reading(directory: str | None, selection: Selection | None = None) -> Iterator[Session]:
+def reading(request: Request) -> Iterator[Session]:
     """A session for queries. It takes the lock only when the project must be read again."""
-    root = places.find(directory)
-    session = Session(root, selection)
+    root = places.find(request.directory)
+    session = Session(root, request)
     writable = os.access(os.path.join(root, places.LOCK), os.W_OK)
     if session.remembered_project() or not writable or unpacked.is_unpacked(root):
         yield session
     else:
-        with writing(root, selection) as session:
+        with writing(request) as session:
             yield session
 
 
 @contextlib.contextmanager
-def sharing(
-    directory: str | None, goal: Goal, selection: Selection, display: Display
-) -> Iterator[Session | None]:
+def viewing(request: Request) -> Iterator[Session]:
+    """`reading`, which falls back on what is installed when the sources are out of reach."""
+    from ctenv.features.releases.sourceless import what_it_lacks
+
+    with reading(request) as session:
+        if not (lack := what_it_lacks(session.root, bool(session.remembered_project()))):
+            yield session
+            return
+    print(lack, file=sys.stderr)
+    yield _Installed(session.root, request)
+
+
+@contextlib.contextmanager
+def sharing(request: Request, goal: Goal, display: Display) -> Iterator[Session | None]:
     """A session that only runs tests, beside others like it; None if anything must be built."""
-    root = places.find(directory)
+    root = places.find(request.directory)
     unpacked.require_buildable(root)
     with locked(root, shared=True), _signals_interrupt():
-        session = Session(root, selection, display)
+        session = Session(root, request, display)
         session.ledger.is_guest = True
         if session.remembered_project() and session.products.built.intact:
             session.products.built.may_compact = False
             units = session.plan([goal]).units.values()
-            if all(session.is_sealed(u) or u.target.startswith("run-") for u in units):
+            if all(session.is_sealed(unit) or unit.id.runs for unit in units):
                 yield session
                 return
     yield None
 
 
-def load_project(
-    directory: str | None, selection: Selection | None = None, depth: Depth = "contents"
-) -> Project:
-    with reading(directory, selection) as session:
-        session.depth = depth
+def open_turn(
+    request: Request, display: Display | None, seen: Mapping[str, Signature]
+) -> contextlib.AbstractContextManager["Turn"]:
+    """For a bare `doit`."""
+    return writing(request, display, seen) if display else reading(request)
+
+
+def load_project(directory: str | None, **asked: Any) -> Project:
+    """`asked` are further fields of the request."""
+    with reading(Request(directory, **asked)) as session:
         return session.project
 
 

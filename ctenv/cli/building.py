@@ -1,21 +1,20 @@
 """What `build`, `test` and `install` share."""
 
 import argparse
-import contextlib
 import shlex
-from collections.abc import Iterator
 
 from ctenv.cli import choosing
-from ctenv.cli.printing import add_json, print_json, warn
+from ctenv.cli.printing import add_json, print_json
 from ctenv.cli.start import NOTHING_TO_DO
+from ctenv.engine.core import Outcome
 from ctenv.engine.output.display import Display, plain, title
+from ctenv.engine.request import Request
 from ctenv.engine.running.options import Options
 from ctenv.engine.tracking.forecast import Forecast, deletions, forecast
 from ctenv.engine.tracking.quick import request_key
-from ctenv.errors import Fault, refusal, some
-from ctenv.model.project import Project
-from ctenv.plan.goals import Goal, Plan, chosen
-from ctenv.session import Outcome, Session, writing
+from ctenv.plan.goals import Goal, Plan
+from ctenv.session import Session
+from ctenv.workflows.building import building
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -36,54 +35,26 @@ def positive(text: str) -> int:
     return int(text)
 
 
-def options(args: argparse.Namespace) -> Options:
-    return Options(jobs=args.jobs, keep_going=args.keep_going, only=args.only)
+def request(args: argparse.Namespace, purpose: str = "build") -> Request:
+    options = Options(args.jobs, args.keep_going and not args.dry_run, args.only)
+    return choosing.request(args, packages=args.packages, purpose=purpose, options=options)
 
 
-@contextlib.contextmanager
-def open_session(args: argparse.Namespace, installs: bool = False) -> Iterator[Session]:
-    display = Display(args.verbose, quiet=args.json)
-    with writing(args.directory, choosing.selection(args), display, args.seen) as session:
-        session.options = options(args)._replace(keep_going=args.keep_going and not args.dry_run)
-        session.named, session.installs = args.packages, installs
-        warn(_warnings(session.project, args.packages))
-        yield session
-        warn(session.setback.faults.values() if session.setback else ())
-
-
-def _warnings(project: Project, words: list[str]) -> list[Fault]:
-    """Without those of packages that have nothing to do with the ones that were named."""
-    needed = project.graph.closure(chosen(project, Goal(packages=words)))
-    ours = {fault for name in needed for fault in project.packages[name].warnings}
-    theirs = {fault for package in project.packages.values() for fault in package.warnings}
-    return [fault for fault in project.warnings if fault in ours or fault not in theirs]
+def display(args: argparse.Namespace) -> Display:
+    return Display(args.verbose, quiet=args.json)
 
 
 def run(verb: str, args: argparse.Namespace) -> int:
-    with open_session(args, installs=verb == "install") as session:
+    with building(request(args, verb), display(args), args.seen) as session:
         goal = choosing.goal(verb, args)
-        if session.installs and args.packages and session.selection.get("enable"):
-            _require_no_loss(session)
         if args.dry_run:
             return dry_run(session, goal, args)
-        request = "" if args.json else request_key(args.words)
-        outcome = session.build([goal], options(args), request)
+        outcome = session.build([goal], key="" if args.json else request_key(args.words))
     if args.json:
         print_json(outcome_json(outcome))
     else:
         print(summary(outcome))
     return 0 if outcome.ok else 1
-
-
-def _require_no_loss(session: Session) -> None:
-    """`install PKG --enable PKG` reads as an addition, yet it turns all else off."""
-    off = session.project.disabled.keys() - set(session.project.choice.resting)
-    if lost := sorted(off.intersection(session.products.installed_packages())):
-        raise refusal(
-            f"--enable leaves out what is installed, and so would uninstall {some(lost)}",
-            "to keep them, enable them too, as --all does;\n"
-            "to install this selection alone, name no package",
-        )
 
 
 def dry_run(session: Session, goal: Goal, args: argparse.Namespace) -> int:
@@ -101,7 +72,7 @@ def print_forecast(
 ) -> None:
     if args.json:
         steps = [
-            {"name": f.step.name, "unit": f.unit, "products": f.step.outputs}
+            {"name": f.step.name, "unit": str(f.unit), "products": f.step.outputs}
             | {"certain": f.certain, "reasons": f.reasons}
             for f in forecasts
         ]
@@ -138,7 +109,7 @@ def outcome_json(outcome: Outcome) -> dict[str, object]:
     steps = [
         {
             "name": result.step.name,
-            "unit": result.unit,
+            "unit": str(result.unit),
             "products": result.step.outputs,
             "status": "failed" if result.failure else "done",
             "seconds": round(result.end - result.start, 3),

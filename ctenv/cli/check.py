@@ -5,6 +5,7 @@ from collections import Counter
 
 from ctenv.check.findings import KINDS, Finding, findings
 from ctenv.cli.printing import add_json, fault_json, print_json
+from ctenv.engine.request import Request
 from ctenv.plan.goals import Goal, chosen
 from ctenv.plan.targets import is_built_here
 from ctenv.session import reading
@@ -32,8 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with reading(args.directory) as session:
-        session.asked = args.packages
+    with reading(Request(args.directory, packages=args.packages)) as session:
         project = session.project
         names = dict.fromkeys(chosen(project, Goal(packages=args.packages)))
         packages = [project.packages[n] for n in names if is_built_here(project.packages[n])]

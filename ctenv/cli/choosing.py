@@ -3,8 +3,8 @@
 import argparse
 from typing import Any
 
-from ctenv.errors import refusal
-from ctenv.plan.goals import TARGETS, Goal, chosen
+from ctenv.engine.request import Request
+from ctenv.plan.goals import TARGETS, Goal
 
 _LISTS = {
     "enable": ("--enable", "PKG", "enable a package, an external, or one optional PKG:DEP"),
@@ -54,11 +54,6 @@ def selection(args: argparse.Namespace) -> dict[str, Any]:
     for key in chosen.keys() & _LISTS.keys():
         words = (word.strip() for text in chosen[key] for word in text.split(","))
         chosen[key] = tuple(dict.fromkeys(filter(None, words)))
-    if args.words[0] == "test" and "tests" not in chosen:
-        # Said only when it makes a difference, so that `build` and `test` share their project.
-        whole = {**_stored(args), **chosen}
-        if not whole.get("tests", not (whole.get("enable") or whole.get("all"))):
-            chosen["tests"] = True
     return chosen
 
 
@@ -66,45 +61,5 @@ def goal(verb: str, args: argparse.Namespace) -> Goal:
     return Goal(verb, args.packages, args.target)
 
 
-def test_goal(args: argparse.Namespace) -> Goal | None:
-    """None when no package is left to test."""
-    wanted, overrides = goal("test", args), selection(args)
-    if args.changed_since is None and not (args.packages and (overrides or _stored(args))):
-        return wanted
-    from ctenv.session import reading
-
-    with reading(args.directory, overrides) as session, session.disk.recording() as facts:
-        project = session.remembered_project() or session.project
-    names = chosen(project, wanted)
-    for name in names if args.packages else ():
-        if name not in project.choice.tests and (why := project.choice.reason("tests", name)):
-            raise refusal(f"the tests of '{name}' are off: {why}", "`ctenv select` says more")
-    if args.changed_since is None:
-        return wanted
-    from ctenv.cli.printing import warn
-    from ctenv.project import changes
-    from ctenv.project.affected import affected
-    from ctenv.project.origins import Origins
-
-    files, warnings = changes.since(project.settings.sources, args.changed_since)
-    warn(warnings)
-    with reading(args.directory, overrides) as session:
-        reached = affected(Origins(project, session), files, facts) & set(project.choice.tests)
-    names = [name for name in names if name in reached]
-    return wanted._replace(packages=names) if names else None
-
-
-def _stored(args: argparse.Namespace) -> dict[str, Any]:
-    """Read without checking, which describing the project does anyway."""
-    import tomllib
-
-    from ctenv.disk import Disk
-    from ctenv.formats.text import read_text
-    from ctenv.installation import places
-
-    text = read_text(Disk(), f"{places.find(args.directory)}/{places.SETTINGS}") or ""
-    try:
-        stored = tomllib.loads(text).get("selection") if "selection" in text else None
-    except (ValueError, RecursionError):
-        return {}
-    return stored if isinstance(stored, dict) else {}
+def request(args: argparse.Namespace, **more: Any) -> Request:
+    return Request(args.directory, selection(args), **more)

@@ -4,9 +4,10 @@ import argparse
 
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, print_json
+from ctenv.engine.request import Request
 from ctenv.plan.database import DATABASE
 from ctenv.plan.goals import TARGETS
-from ctenv.plan.targets import plain_target
+from ctenv.plan.targets import cleared_with
 from ctenv.session import writing
 
 EXAMPLE = "ctenv clear tracking --target lib"
@@ -22,14 +23,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with writing(args.directory) as session:
-        session.depth = "names"
+    with writing(Request(args.directory, depth="names")) as session:
         names = {session.project.find(word).name for word in args.packages}
         units = []
-        for unit in session.products.built.units():
-            target, _, package = unit.partition(":")
-            wanted = args.target == "all" or plain_target(target) in TARGETS[args.target]
-            if wanted and unit != DATABASE and (package in names or not names):
+        for unit in session.products.built_units():
+            wanted = args.target == "all" or cleared_with(unit) in TARGETS[args.target]
+            if wanted and unit != DATABASE and (unit.package in names or not names):
                 units.append(unit)
         deleted = session.products.clear(units)
     if args.json:

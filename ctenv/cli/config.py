@@ -5,7 +5,6 @@ import dataclasses
 
 from ctenv.cli import choosing, configuring
 from ctenv.cli.printing import add_json, print_json
-from ctenv.editors import update_database
 from ctenv.errors import CtenvError
 from ctenv.installation import places
 from ctenv.installation import settings as stored
@@ -13,6 +12,7 @@ from ctenv.installation.creation import check
 from ctenv.installation.lock import locked
 from ctenv.model.settings import Settings
 from ctenv.session import load_project
+from ctenv.workflows.editors import update_database
 
 EXAMPLE = "ctenv config --cxxflags='-Wall -std=c++20' --profile debug"
 
@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     if _changed(settings, args) != settings:
         if choosing.selection(args) and configuring.apply(settings, args) == settings:
             # Refuse a wrong name or a conflict now, and not at every later command.
-            load_project(root, choosing.selection(args))
+            load_project(root, selection=choosing.selection(args))
         with locked(root):
             settings = _changed(stored.load(root), args)
             if faults := list(check(settings)):

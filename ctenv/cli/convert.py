@@ -3,8 +3,9 @@
 import argparse
 import sys
 
-from ctenv.cli.printing import add_json, print_json, warn
-from ctenv.errors import CtenvError, did_you_mean, refusal
+from ctenv.cli.printing import add_json, print_json
+from ctenv.engine.request import Request
+from ctenv.errors import CtenvError, did_you_mean, refusal, warn
 from ctenv.formats import discover, schema
 from ctenv.formats.description import Candidate, Context
 from ctenv.formats.export import as_data, as_toml, loosen, lost, tied
@@ -21,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with writing(args.directory) as session:
+    with writing(Request(args.directory, packages=[args.package], purpose="build")) as session:
         candidate, context = _prepared(session, args.package.rstrip("/"))
         description = discover.read(candidate, context)
         roots = stored.load(session.root, session.disk).sources
@@ -39,8 +40,8 @@ def run(args: argparse.Namespace) -> int:
 def _prepared(session: Session, word: str) -> tuple[Candidate, Context]:
     """Only this package has to be sound, so a tree can be converted one package at a time."""
     context = reading_context(stored.load(session.root, session.disk), session)[0]
-    session.named = [_find(context, word).name]
-    context = session.prebuild(context)
+    _find(context, word)
+    context = session.prepare(context)
     return _find(context, word), context
 
 

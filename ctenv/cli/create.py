@@ -6,12 +6,11 @@ import shlex
 import shutil
 
 from ctenv.cli import configuring
-from ctenv.cli.printing import warn
-from ctenv.editors import update_database
-from ctenv.errors import refusal
+from ctenv.errors import refusal, warn
 from ctenv.externals.registry import default_files
 from ctenv.installation.creation import create
 from ctenv.model.settings import Settings
+from ctenv.workflows.editors import update_database
 
 EXAMPLE = "ctenv create inst --source src --profile debug --cxxflags=-Wall"
 

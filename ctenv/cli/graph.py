@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 from ctenv.cli import choosing
 from ctenv.cli.building import positive
-from ctenv.cli.printing import print_json, warn
-from ctenv.errors import CtenvError, did_you_mean, refusal
+from ctenv.cli.printing import print_json
+from ctenv.errors import CtenvError, did_you_mean, refusal, warn
 from ctenv.model.package import Package
 from ctenv.report import tree, view
 from ctenv.session import load_project
@@ -67,7 +67,9 @@ def run(args: argparse.Namespace) -> int:
 def _read(args: argparse.Namespace) -> tuple[view.View, Packages, Packages]:
     """The graph, and the enabled and disabled packages, even of a project with faults."""
     try:
-        project = load_project(args.directory, choosing.selection(args), "dependencies")
+        project = load_project(
+            args.directory, selection=choosing.selection(args), depth="dependencies"
+        )
     except CtenvError as error:
         from ctenv.project.describe import Unsound
 

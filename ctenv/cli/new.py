@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
         raise
     print(f"created {folder}", *(f"  {name}" for name in files), sep="\n")
     if root:
-        from ctenv.editors import update_database
+        from ctenv.workflows.editors import update_database
 
         update_database(root)
         print(f"next: ctenv -C {shlex.quote(args.directory)} test")

@@ -6,10 +6,11 @@ import os
 import shlex
 
 from ctenv.cli.list import size_text
-from ctenv.cli.printing import add_json, print_json, warn
-from ctenv.errors import Place, refusal
+from ctenv.cli.printing import add_json, print_json
+from ctenv.errors import Place, refusal, warn
 from ctenv.features.releases import archive
 from ctenv.features.releases.packing import gather
+from ctenv.features.table import EXTENSIONS
 from ctenv.installation import places
 from ctenv.installation.lock import locked
 
@@ -34,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     # The lock keeps `install` from changing the tree meanwhile. A read-only tree needs none.
     writable = os.access(f"{root}/{places.LOCK}", os.W_OK)
     with locked(root) if writable else contextlib.nullcontext():
-        contents = gather(root, args.with_externals, args.thin, path)
+        contents = gather(root, args.with_externals, args.thin, path, EXTENSIONS)
         checksum = archive.write(path, args.name, contents.members)
     warn(contents.warnings)
     size = os.path.getsize(path)

@@ -1,8 +1,7 @@
 """Output that several commands share."""
 
 import argparse
-import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from ctenv.errors import Fault
 
@@ -21,11 +20,6 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
-
-
-def warn(faults: Iterable[Fault]) -> None:
-    for fault in faults:
-        print(fault._replace(cause=f"warning: {fault.cause}"), file=sys.stderr)
 
 
 def fault_json(fault: Fault) -> dict[str, object]:

@@ -2,9 +2,11 @@
 
 import argparse
 
-from ctenv.cli.printing import add_json, print_json, warn
-from ctenv.editors import update_database
+from ctenv.cli.printing import add_json, print_json
+from ctenv.engine.request import Request
+from ctenv.errors import warn
 from ctenv.session import writing
+from ctenv.workflows.editors import update_database
 
 EXAMPLE = "ctenv refresh && ctenv build"
 
@@ -14,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with writing(args.directory) as session:
+    with writing(Request(args.directory)) as session:
         session.ledger.refresh()
         project = session.project
     # A make that has just failed is not tried a second time.

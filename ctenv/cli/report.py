@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     if args.output is not None:
         saving.require_writable(args.output, "-o")
     turn = reading if args.json or args.output else writing
-    with turn(args.directory, choosing.selection(args)) as session:
+    with turn(choosing.request(args)) as session:
         data = facts.gather(session)
         if args.json:
             print_json(data)

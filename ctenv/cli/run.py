@@ -5,8 +5,9 @@ import os
 import signal
 import sys
 
+from ctenv.engine.request import Request
 from ctenv.errors import refusal
-from ctenv.features.releases.viewing import viewing
+from ctenv.session import viewing
 from ctenv.shell.environment import for_build_area
 
 EXAMPLE = "ctenv run -- dimuon --events 1000"
@@ -20,8 +21,7 @@ def run(args: argparse.Namespace) -> int:
     command = args.command[1:] if args.command[:1] == ["--"] else args.command
     if not command:
         raise refusal("no command to run", f"for example: {EXAMPLE}")
-    with viewing(args.directory) as session:
-        session.depth = "names"
+    with viewing(Request(args.directory, depth="names")) as session:
         project = session.project
     environment = for_build_area(project, project.packages, os.environ)
     sys.stdout.flush()

@@ -3,7 +3,8 @@
 import argparse
 
 from ctenv.cli import choosing
-from ctenv.cli.printing import add_json, fault_json, print_json, print_table, warn
+from ctenv.cli.printing import add_json, fault_json, print_json, print_table
+from ctenv.errors import warn
 from ctenv.model.project import Decision
 from ctenv.session import load_project
 
@@ -16,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    project = load_project(args.directory, choosing.selection(args), "dependencies")
+    project = load_project(args.directory, selection=choosing.selection(args), depth="dependencies")
     choice = project.choice
     warn(project.warnings)
     if args.json:

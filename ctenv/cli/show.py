@@ -7,15 +7,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from ctenv.cli import choosing
-from ctenv.cli.printing import add_json, fault_json, print_json, print_table, warn
-from ctenv.features.releases.viewing import viewing
+from ctenv.cli.printing import add_json, fault_json, print_json, print_table
+from ctenv.errors import warn
 from ctenv.installation import settings as stored
 from ctenv.model.package import Package
 from ctenv.model.project import Project
 from ctenv.plan.targets import is_built_here
 from ctenv.plan.usage import Usages
 from ctenv.project.origins import Origins, Setting
-from ctenv.session import Session
+from ctenv.session import Session, viewing
 
 EXAMPLE = "ctenv show tracking --json"
 
@@ -27,8 +27,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with viewing(args.directory, choosing.selection(args)) as session:
-        session.asked = [args.package] if args.package else []
+    with viewing(
+        choosing.request(args, packages=[args.package] if args.package else [])
+    ) as session:
         project = session.project
         package = project.find(args.package) if args.package else None
         tags, settings = _effective(session, package) if package else (project.tags, [])

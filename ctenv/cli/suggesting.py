@@ -128,9 +128,10 @@ def _matching(word: str, candidates: dict[str, str]) -> Suggestions:
 
 def _remembered(root: str) -> Project | None:
     """Completion never waits for a build, runs a make or writes a file."""
+    from ctenv.engine.request import Request
     from ctenv.session import Session
 
-    return Session(root).remembered_project()
+    return Session(root, Request()).remembered_project()
 
 
 def _described(directory: str | None) -> list[Package]:
@@ -138,9 +139,10 @@ def _described(directory: str | None) -> list[Package]:
     root = places.find(directory)
     if project := _remembered(root):
         return list(project.packages.values())
+    from ctenv.features.releases import bases
     from ctenv.project.describe import skim
 
-    return skim(Disk(root), settings.load(root))
+    return skim(Disk(root), settings.load(root), bases)
 
 
 def _packages(directory: str | None, word: str) -> list[str]:

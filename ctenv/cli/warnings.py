@@ -21,8 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with reading(args.directory, choosing.selection(args)) as session:
-        session.asked = args.packages
+    with reading(choosing.request(args, packages=args.packages)) as session:
         taken = current_steps.take(session, args.packages)
         found, stale = warned.gather(session, taken, history.notes(session.root))
     if args.json:

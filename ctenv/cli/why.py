@@ -31,10 +31,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with reading(args.directory, choosing.selection(args)) as session:
+    word = (args.subject or "").rstrip("/")
+    with reading(choosing.request(args, packages=[word] if word else [])) as session:
         unpacked.require_buildable(session.root)
-        word = (args.subject or "").rstrip("/")
-        session.asked = [word] if word else []
         packages = session.project.packages.values()
         if word and not any(word in (package.name, package.base) for package in packages):
             print_forecast(_for_product(session, word), [], args, reasons=True)

@@ -1,7 +1,10 @@
 """A dependency graph. Nothing here recurses, so chains may be of any length."""
 
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import TypeVar
+
+Node = TypeVar("Node", bound=Hashable)
 
 
 class Graph:
@@ -9,7 +12,7 @@ class Graph:
 
     def __init__(self, edges: Mapping[str, Sequence[str]]) -> None:
         self.edges = edges
-        components = _components(edges)
+        components = strong_components(edges)
         self.order = [name for component in components for name in component]
         self.position = {name: index for index, name in enumerate(self.order)}
         self.cyclic_sets = [c for c in components if len(c) > 1 or c[0] in edges[c[0]]]
@@ -48,7 +51,7 @@ class Graph:
         return [self.path(min(members), min(members)) for members in self.cyclic_sets]
 
 
-def reachable(edges: Mapping[str, Sequence[str]], names: Iterable[str]) -> set[str]:
+def reachable(edges: Mapping[Node, Sequence[Node]], names: Iterable[Node]) -> set[Node]:
     found = set(names)
     pending = list(found)
     while pending:
@@ -77,11 +80,11 @@ def depth_first(edges: Mapping[str, Sequence[str]], names: Iterable[str]) -> lis
     return order[:-1]
 
 
-def _components(edges: Mapping[str, Sequence[str]]) -> list[list[str]]:
+def strong_components(edges: Mapping[Node, Sequence[Node]]) -> list[list[Node]]:
     """Tarjan's strongly connected components, dependencies first."""
-    index: dict[str, int] = {}
-    low: dict[str, int] = {}
-    unplaced: dict[str, None] = {}
+    index: dict[Node, int] = {}
+    low: dict[Node, int] = {}
+    unplaced: dict[Node, None] = {}
     components = []
     for start in edges:
         stack = [] if start in index else [(start, iter(edges[start]))]

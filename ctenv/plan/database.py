@@ -14,11 +14,11 @@ from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Package
 from ctenv.model.project import Project
 from ctenv.plan.compiling import compilations, compile_step
-from ctenv.plan.steps import Step, Unit, write
+from ctenv.plan.steps import Step, Unit, UnitId, write
 from ctenv.plan.targets import is_built_here
 from ctenv.plan.usage import Usages
 
-DATABASE = "database"
+DATABASE = UnitId("database")
 _EDITOR = f"{BUILD}/.editor"
 _PUBLISHED = f"-I{BUILD_AREA.include}"
 

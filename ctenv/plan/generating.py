@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from ctenv.disk import Disk
 from ctenv.model.generation import Generation, generated_folder
 from ctenv.model.layout import BUILD_AREA, package_area
-from ctenv.model.package import Package, Published, Words
+from ctenv.model.package import Package, Published
 from ctenv.model.project import Project
-from ctenv.plan.steps import HEADERS, Step, Unit, copy
+from ctenv.plan.steps import HEADERS, Step, Unit, UnitId, UnitIds, copy
 from ctenv.plan.targets import is_built_here
 from ctenv.plan.usage import Usages
 
@@ -18,10 +18,10 @@ def last_round(package: Package) -> int:
     return max((run.round for run in package.generations if not run.late), default=-1)
 
 
-def gate(package: Package) -> Words:
+def gate(package: Package) -> UnitIds:
     """The unit that ends when all that the package's compilations may read is generated."""
     last = last_round(package) if package.generations and not package.prebuilt else -1
-    return () if last < 0 else (f"generate{f'+{last}' if last else ''}:{package.name}",)
+    return () if last < 0 else (UnitId("generate", package.name, round=last),)
 
 
 def written(package: Package, files: Iterable[Published]) -> list[Published]:
@@ -53,7 +53,7 @@ class Gates:
 
     def __init__(self, project: Project) -> None:
         self.project = project
-        self._upstream: dict[str, Words] = {}
+        self._upstream: dict[str, UnitIds] = {}
         if any(package.generations for package in project.packages.values()):
             self._upstream = dict.fromkeys(project.packages, ())
             for name in project.graph.order:
@@ -61,7 +61,7 @@ class Gates:
                 nearest = (gate(project.packages[n]) or self._upstream[n] for n in needs)
                 self._upstream[name] = tuple(dict.fromkeys(g for gates in nearest for g in gates))
 
-    def before_generating(self, package: Package) -> Words:
+    def before_generating(self, package: Package) -> UnitIds:
         graph, name = self.project.graph, package.name
         if graph.cyclic_sets:
             return self._of(
@@ -69,14 +69,14 @@ class Gates:
             )
         return self._upstream[name]
 
-    def before_compiling(self, package: Package) -> Words:
+    def before_compiling(self, package: Package) -> UnitIds:
         if not self._upstream:
             return ()
         if self.project.graph.cyclic_sets:
             return self._of(self.project.graph.closure([package.name]))
         return gate(package) or self._upstream[package.name]
 
-    def _of(self, names: Iterable[str]) -> Words:
+    def _of(self, names: Iterable[str]) -> UnitIds:
         return tuple(unit for name in names for unit in gate(self.project.packages[name]))
 
 
@@ -84,29 +84,27 @@ def unit(
     project: Project,
     package: Package,
     usages: Usages,
-    part: str,
+    name: UnitId,
     runs: Sequence[Generation],
-    after: Words,
+    after: UnitIds,
 ) -> Unit:
     """Generators wait for the plain headers too, as some read them."""
     waits = [HEADERS, *after]
     for tool in (tool for run in runs for tool in run.tools):
         if tool.package != package.name and is_built_here(project.packages[tool.package]):
-            waits.append(f"ready:{tool.package}")
+            waits.append(UnitId("ready", tool.package))
         elif tool.package == package.name:
-            waits.append(f"script:{package.name}")
+            waits.append(UnitId("script", package.name))
     after = tuple(dict.fromkeys(waits))
 
     def expand(disk: Disk) -> list[Step]:
         return [step for run in runs for step in _steps(project, package, usages, run, after)]
 
-    return Unit(
-        f"{part}:{package.name}", after, project.digests[package.name], expand if runs else None
-    )
+    return Unit(name, after, project.digests[package.name], expand if runs else None)
 
 
 def _steps(
-    project: Project, package: Package, usages: Usages, run: Generation, after: Words
+    project: Project, package: Package, usages: Usages, run: Generation, after: UnitIds
 ) -> Iterator[Step]:
     import json
 

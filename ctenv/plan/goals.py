@@ -1,29 +1,29 @@
 """From what a user asked for to the units that it takes."""
 
-from collections.abc import Collection, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ctenv.errors import CtenvError, Fault, refusal
-from ctenv.features.cmake import planning
-from ctenv.model.graph import Graph, reachable
+from ctenv.model.graph import Graph, reachable, strong_components
 from ctenv.model.package import Package, Product
 from ctenv.model.project import Project
 from ctenv.plan import generating, installing
 from ctenv.plan.database import DATABASE, database_unit
-from ctenv.plan.packages import include_unit, package_units
-from ctenv.plan.steps import HEADERS, Unit, waiting
+from ctenv.plan.extensions import Extensions
+from ctenv.plan.packages import PackageUnits, include_unit
+from ctenv.plan.steps import HEADERS, Unit, UnitId, waiting
 from ctenv.plan.targets import (
     INSTALLED_TARGETS,
     TEST_TARGETS,
     is_built_here,
-    part_of,
-    part_of_generation,
-    parts,
-    sleeping_parts,
+    sleeping_units,
+    unit_of,
+    unit_of_generation,
+    units_of,
 )
 from ctenv.plan.usage import Usages
 
-GENERATED_HEADERS = "generated-headers"
+GENERATED_HEADERS = UnitId("generated-headers")
 TARGETS = {
     **{target: (target,) for target in (*INSTALLED_TARGETS, *TEST_TARGETS)},
     "all": (*INSTALLED_TARGETS, *TEST_TARGETS),
@@ -43,11 +43,13 @@ class Plan(NamedTuple):
     """`units` holds what the goals need, each after those it waits for; `wanted` their own units.
 
     `known` names every unit that the planned packages have, needed or not.
+    `is_abandoned` says whether a unit of no package has lost its purpose.
     """
 
-    units: dict[str, Unit]
-    wanted: list[str]
-    known: set[str]
+    units: dict[UnitId, Unit]
+    wanted: list[UnitId]
+    known: set[UnitId]
+    is_abandoned: Callable[[UnitId], bool] = lambda unit: False
 
 
 def chosen(project: Project, goal: Goal) -> list[str]:
@@ -62,15 +64,14 @@ def chosen(project: Project, goal: Goal) -> list[str]:
     return [name for name, package in project.packages.items() if is_built_here(package)]
 
 
-def unit_names(project: Project, goal: Goal) -> list[str]:
+def unit_names(project: Project, goal: Goal) -> list[UnitId]:
     """The units that a goal stands for, without those that they only wait for."""
-    targets = TARGETS[goal.target]
-    if goal.verb == "test":
-        targets = tuple(f"run-{target}" for target in targets if target in TEST_TARGETS)
-    elif goal.verb == "install":
-        targets = ("install",)
+    targets = ("install",) if goal.verb == "install" else TARGETS[goal.target]
     packages = filter(is_built_here, (project.packages[n] for n in chosen(project, goal)))
-    return [f"{part}:{p.name}" for p in packages for target in targets for part in parts(p, target)]
+    units = [unit for p in packages for target in targets for unit in units_of(p, target)]
+    if goal.verb == "test":
+        return [unit.run for unit in units if unit.target in TEST_TARGETS]
+    return units
 
 
 def require_buildable(project: Project, names: Iterable[str]) -> None:
@@ -80,26 +81,37 @@ def require_buildable(project: Project, names: Iterable[str]) -> None:
 
 
 def make_plan(
-    project: Project, goals: Sequence[Goal], installed: Collection[str] = (), only: bool = False
+    project: Project,
+    goals: Sequence[Goal],
+    extensions: Extensions,
+    installed: Collection[str] = (),
+    only: bool = False,
 ) -> Plan:
     """`installed` names the packages that an earlier `install` put in place."""
-    names = project.graph.closure(name for goal in goals for name in chosen(project, goal))
-    names = planning.with_siblings(project, names)
-    local = [name for name in names if is_built_here(project.packages[name])]
+
+    def with_siblings(names: list[str]) -> list[str]:
+        for builder in extensions.builders:
+            names = builder.with_siblings(project, names)
+        return names
+
+    names = with_siblings(project.graph.closure(n for goal in goals for n in chosen(project, goal)))
+    packages = [project.packages[name] for name in names if is_built_here(project.packages[name])]
     essential = names
     if any(project.packages[n].blockers or project.packages[n].generations for n in names):
         essential = list(dict.fromkeys(n for goal in goals for n in _essential(project, goal)))
-    require_buildable(project, planning.with_siblings(project, essential))
+    require_buildable(project, with_siblings(essential))
+
     usages, gates = Usages(project), generating.Gates(project)
     units = {
-        unit.name: unit
-        for name in local
-        for unit in package_units(project, project.packages[name], usages, gates)
+        unit.id: unit
+        for package in packages
+        for unit in PackageUnits(package, usages, gates, extensions).all()
     }
-    units.update(planning.units(project, units))
+    for builder in extensions.builders:
+        units.update(builder.units(project, units))
     units[DATABASE] = database_unit(project, usages)
 
-    wanted: list[str] = []
+    wanted: list[UnitId] = []
     to_install: list[str] = []
     for goal in goals:
         if goal.verb == "install":
@@ -109,34 +121,46 @@ def make_plan(
         own = unit_names(project, goal)
         wanted += own
         if goal.target == "all" and not only:
-            wanted += dict.fromkeys(f"ready:{units[name].package}" for name in own)
+            wanted += (UnitId("ready", name) for name in dict.fromkeys(u.package for u in own))
     copies = tuple(unit_names(project, Goal("install", to_install))) if to_install else ()
     built = [name for copy in copies for name in units[copy].after if name != installing.BUILT]
     units[installing.BUILT] = Unit(installing.BUILT, tuple(built))
     if any(goal.verb == "install" for goal in goals):
         present = [*to_install, *(name for name in installed if name in project.packages)]
-        setup = installing.setup_unit(project, present, copies)
-        units[setup.name] = setup
-        wanted += [*copies, setup.name]
+        units[installing.SETUP] = installing.setup_unit(project, present, copies, extensions)
+        wanted += [*copies, installing.SETUP]
 
     # A source may include any published header, so none is compiled until all are in place.
     # The database comes first too, as an editor needs it most when a compile has failed.
-    others = {} if only else {unit.name: unit for unit in _other_headers(project, set(names))}
-    units[HEADERS] = Unit(HEADERS, (DATABASE, *(f"include:{name}" for name in local), *others))
+    others = {} if only else {unit.id: unit for unit in _other_headers(project, set(names))}
+    published = (UnitId("include", package.name) for package in packages)
+    units[HEADERS] = Unit(HEADERS, (DATABASE, *published, *others))
     units.update(others)
     _wait_for_generated_headers(units, [project.packages[name] for name in essential])
-    graph = Graph({name: unit.after for name, unit in units.items()})
-    for cycle in graph.cycles():
+
+    needed = _in_order(units, [*wanted, DATABASE])
+    if faults := [fault for package in packages for fault in _blocking(package, needed)]:
+        raise CtenvError(*sorted(faults))
+    sleeping = (unit for package in packages if package.dormant for unit in sleeping_units(package))
+
+    def is_abandoned(unit: UnitId) -> bool:
+        return any(builder.is_abandoned(project, unit) for builder in extensions.builders)
+
+    return Plan(needed, wanted, {*units, *sleeping} - others.keys(), is_abandoned)
+
+
+def _in_order(units: dict[UnitId, Unit], wanted: list[UnitId]) -> dict[UnitId, Unit]:
+    """The wanted units and all that they wait for. A cycle would hang doit's threads."""
+    edges = {name: unit.after for name, unit in units.items()}
+    sets = strong_components(edges)
+    if any(len(members) > 1 or members[0] in edges[members[0]] for members in sets):
+        cycle = Graph({str(name): list(map(str, edges[name])) for name in edges}).cycles()[0]
         raise refusal(
             "these targets wait for each other: " + " -> ".join(cycle),
             "move the part that both need into a package of its own",
         )
-    needed = {name: units[name] for name in graph.closure([*wanted, DATABASE])}
-    packages = [project.packages[name] for name in local]
-    if faults := [fault for package in packages for fault in _blocking(package, needed)]:
-        raise CtenvError(*sorted(faults))
-    sleeping = (f"{part}:{p.name}" for p in packages if p.dormant for part in sleeping_parts(p))
-    return Plan(needed, wanted, {*units, *sleeping} - others.keys())
+    needed = reachable(edges, wanted)
+    return {name: units[name] for (name,) in sets if name in needed}
 
 
 def _other_headers(project: Project, planned: Container[str]) -> Iterator[Unit]:
@@ -148,7 +172,7 @@ def _other_headers(project: Project, planned: Container[str]) -> Iterator[Unit]:
             yield include_unit(project, package)
 
 
-def _wait_for_generated_headers(units: dict[str, Unit], packages: Iterable[Package]) -> None:
+def _wait_for_generated_headers(units: dict[UnitId, Unit], packages: Iterable[Package]) -> None:
     """Generated headers count among all, except for what must be compiled to generate them."""
     gates = tuple(
         g for p in packages if generating.publishes_headers(p) for g in generating.gate(p)
@@ -161,13 +185,13 @@ def _wait_for_generated_headers(units: dict[str, Unit], packages: Iterable[Packa
                 units[name] = waiting(unit, (GENERATED_HEADERS,))
 
 
-def _blocking(package: Package, needed: Container[str]) -> Iterator[Fault]:
+def _blocking(package: Package, needed: Container[UnitId]) -> Iterator[Fault]:
     """The faults of single products, which matter only when their units are needed."""
     for product in package.products:
-        if product.blockers and f"{part_of(product)}:{package.name}" in needed:
+        if product.blockers and unit_of(package, product) in needed:
             yield from product.blockers
     for run in package.generations:
-        if run.blockers and f"{part_of_generation(run)}:{package.name}" in needed:
+        if run.blockers and unit_of_generation(package, run) in needed:
             yield from run.blockers
 
 

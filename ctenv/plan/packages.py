@@ -5,95 +5,99 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 
 from ctenv.disk import Disk
-from ctenv.features.fortran import planning
 from ctenv.model.generation import Generation
 from ctenv.model.layout import BUILD_AREA, package_area
-from ctenv.model.package import TESTS, Package, Product, Words
+from ctenv.model.package import TESTS, Package, Product
 from ctenv.model.project import Project
 from ctenv.plan import generating, installing, testing
-from ctenv.plan.compiling import compilations, compile_step, object_files
+from ctenv.plan.compiling import Compilation, compilations, compile_step, object_files
+from ctenv.plan.extensions import Extensions, Scanner
 from ctenv.plan.linking import link_step, product_path
-from ctenv.plan.steps import HEADERS, Step, Unit, copy, waiting, write
+from ctenv.plan.steps import HEADERS, Step, Unit, UnitId, UnitIds, copy, waiting, write
 from ctenv.plan.targets import (
     INSTALLED_TARGETS,
     TEST_TARGETS,
     is_built_here,
-    part_of,
-    part_of_generation,
-    parts,
+    unit_of,
+    unit_of_generation,
+    units_of,
 )
 from ctenv.plan.usage import Usages
 
 
-def package_units(
-    project: Project, package: Package, usages: Usages, gates: generating.Gates
-) -> list[Unit]:
-    """Every unit that a package has under this selection, whatever is asked for."""
-    return _Units(project, package, usages, gates).all()
-
-
 def include_unit(project: Project, package: Package) -> Unit:
-    key = project.digests[package.name]
-    return Unit(f"include:{package.name}", (), key, lambda _: _include_steps(project, package))
+    name, key = UnitId("include", package.name), project.digests[package.name]
+    return Unit(name, (), key, lambda _: _include_steps(project, package))
 
 
-class _Units:
+class PackageUnits:
     def __init__(
-        self, project: Project, package: Package, usages: Usages, gates: generating.Gates
+        self, package: Package, usages: Usages, gates: generating.Gates, extensions: Extensions
     ) -> None:
-        self.project, self.package, self.usages, self.gates = project, package, usages, gates
-        self.name, self.key = package.name, project.digests[package.name]
-        self.products: dict[str, list[Product]] = {}
+        self.project, self.package, self.usages = usages.project, package, usages
+        self.gates, self.extensions = gates, extensions
+        self.name, self.key = package.name, self.project.digests[package.name]
+        self.products: dict[UnitId, list[Product]] = {}
         for product in package.products:
-            self.products.setdefault(part_of(product), []).append(product)
+            self.products.setdefault(unit_of(package, product), []).append(product)
+        self.scanners = [
+            scanner
+            for scanner in extensions.scanners
+            if any(scanner.takes(package, s) for p in package.products for s in p.sources)
+        ]
         self.generated = gates.before_compiling(package)
-        self.scanned: Words = ()
 
     def all(self) -> list[Unit]:
+        """Every unit that the package has under this selection, whatever is asked for."""
         project, package, name = self.project, self.package, self.name
-        scans = self.scans("scan", self.generated, 0)
-        self.scanned = tuple(scan.name for scan in scans)
-        units = [include_unit(project, package), *scans]
+        units = [include_unit(project, package), *self.scans(self.generated, 0)]
         copied = package.scripts or package.data
         units.append(
-            self.unit("script", (), (lambda _: _script_steps(package)) if copied else None)
+            self.unit(
+                UnitId("script", name), (), (lambda _: _script_steps(package)) if copied else None
+            )
         )
         tests = () if TESTS in package.dormant else TEST_TARGETS
-        extra = [part for part in self.products if "@" in part]
-        units += map(self.compiled, ("obj", "lib", "bin", *tests, *extra))
-        units += map(self.runner, (*tests, *(p for p in extra if p.startswith(TEST_TARGETS))))
+        grouped = [unit for unit in self.products if unit.group]
+        compiled = [*(UnitId(target, name) for target in ("obj", "lib", "bin", *tests)), *grouped]
+        units += map(self.compiled, compiled)
+        units += (self.runner(unit) for unit in compiled if unit.target in TEST_TARGETS)
         if package.generations:
             units += self.generators()
-        made: Iterable[str] = INSTALLED_TARGETS
-        if extra or package.generations:
-            made = dict.fromkeys(p for t in INSTALLED_TARGETS for p in parts(package, t))
-        own = tuple(f"{part}:{name}" for part in made)
-        units.append(self.unit("ready", (*own, *self.of("ready", self.upstream("ready"))), None))
-        units.append(installing.package_unit(project, package, own))
+        own = tuple(UnitId(target, name) for target in INSTALLED_TARGETS)
+        if grouped or package.generations:
+            own = tuple(dict.fromkeys(u for t in INSTALLED_TARGETS for u in units_of(package, t)))
+        upstream = self.of("ready", self.upstream("ready"))
+        units.append(self.unit(UnitId("ready", name), (*own, *upstream), None))
+        units.append(installing.package_unit(project, package, own, self.extensions))
         return units
 
     def unit(
-        self, part: str, after: Words, expand: Callable[[Disk], list[Step]] | None, late: Words = ()
+        self,
+        name: UnitId,
+        after: UnitIds,
+        expand: Callable[[Disk], list[Step]] | None,
+        late: UnitIds = (),
     ) -> Unit:
-        return Unit(f"{part}:{self.name}", after, self.key, expand, late)
+        return Unit(name, after, self.key, expand, late)
 
-    def of(self, target: str, names: Iterable[str]) -> Words:
+    def of(self, target: str, names: Iterable[str]) -> UnitIds:
         packages = self.project.packages
-        return tuple(f"{target}:{name}" for name in names if is_built_here(packages[name]))
+        return tuple(UnitId(target, name) for name in names if is_built_here(packages[name]))
 
-    def upstream(self, part: str) -> Iterable[str]:
+    def upstream(self, target: str) -> Iterable[str]:
         """The packages whose libraries a unit waits for.
 
         Direct dependencies are enough, as each waits for its own. That fails across a prebuilt
         package, and across a cycle, where a library waits only for those that come before it.
         """
         graph, name, needs = self.project.graph, self.name, self.project.needs[self.name]
-        if part.startswith(TEST_TARGETS):
+        if target in TEST_TARGETS:
             direct: Iterable[str] = graph.edges[name]
         elif len(needs) == len(graph.edges[name]):
             direct = needs
         else:
-            programs = part.startswith(("bin", "ready", "tool"))
+            programs = target in ("bin", "ready", "tool")
             products = (
                 p
                 for p in self.package.products
@@ -103,92 +107,108 @@ class _Units:
         if not (graph.cyclic_sets or self.project.bases):
             return direct
         others = [other for other in graph.closure(direct) if other != name]
-        if part.startswith(("bin", *TEST_TARGETS)):
+        if target in ("bin", *TEST_TARGETS):
             return others
         return [other for other in others if graph.position[other] < graph.position[name]]
 
-    def compiled(self, part: str) -> Unit:
-        products = self.products.get(part)
-        if not products and part != "lib":
-            return self.unit(part, (), None)
-        libraries = self.of("lib", self.upstream(part))
+    def compiled(self, name: UnitId) -> Unit:
+        products, library = self.products.get(name), UnitId("lib", self.name)
+        if not products and name != library:
+            return self.unit(name, (), None)
+        libraries = self.of("lib", self.upstream(name.target))
         if not products:
-            return self.unit(part, (*libraries, *self.generated), None)
-        own = ["lib"] if part not in ("lib", "obj") else []
-        if part == "obj" and planning.objects_need_library(self.package):
-            own.append("lib")
-        if part[:3] not in ("lib", "obj") and f"lib@{products[0].group}" in self.products:
-            own.append(f"lib@{products[0].group}")
-        own += (part_of(used) for used in self.package.used_by(products))
-        libraries += tuple(f"{other}:{self.name}" for other in dict.fromkeys(own) if other != part)
-        unit = self.unit(
-            part, (HEADERS, *self.scanned, *libraries), self.expander(part, libraries), self.scanned
-        )
-        return waiting(unit, self.generated)
+            return self.unit(name, (*libraries, *self.generated), None)
+        own = [library]
+        if name == UnitId("obj", self.name):
+            own *= any(scanner.objects_need_library(self.package) for scanner in self.scanners)
+        elif name.group and name.target != "obj":
+            own += {library._replace(group=name.group)} & self.products.keys()
+        own += (unit_of(self.package, used) for used in self.package.used_by(products))
+        libraries += tuple(other for other in dict.fromkeys(own) if other != name)
+        return waiting(self.compiling(name, libraries), self.generated)
 
-    def expander(self, part: str, libraries: Words) -> Callable[[Disk], list[Step]]:
-        products = self.products[part]
-        return functools.partial(
-            _steps, self.project, self.package, products, self.usages, libraries
-        )
+    def compiling(self, name: UnitId, libraries: UnitIds) -> Unit:
+        scanned = (UnitId("scan", self.name, round=name.round),) if self.scanners else ()
+        expand = functools.partial(self.steps, self.products[name], libraries)
+        return self.unit(name, (HEADERS, *scanned, *libraries), expand, scanned)
 
-    def runner(self, part: str) -> Unit:
-        if part not in self.products:
-            return self.unit(f"run-{part}", (), None)
-        project, package, name, tests = self.project, self.package, self.name, self.products[part]
-        after = (f"{part}:{name}", f"ready:{name}", *self.of("ready", self.upstream(part)))
+    def runner(self, name: UnitId) -> Unit:
+        if name not in self.products:
+            return self.unit(name.run, (), None)
+        project, package, tests = self.project, self.package, self.products[name]
+        after = (name, *self.of("ready", (self.name, *self.upstream(name.target))))
         return self.unit(
-            f"run-{part}", after, lambda _: testing.run_steps(project, package, tests, after)
+            name.run, after, lambda _: testing.run_steps(project, package, tests, after)
         )
 
-    def scans(self, part: str, generated: Words, round: int) -> list[Unit]:
-        """Fortran's scan of the products of one round of tools, or of all the others."""
-        package = self.package
-        units = planning.scan_units(self.project, package, self.usages, (HEADERS, *generated))
-        if not units or not any(product.round for product in package.products):
-            return units
-        whole = units[0]
-        ours = {
-            f"scan:{self.name}/{c.label}" for c in compilations(package) if c.product.round == round
-        }
+    def scanner_of(self, compilation: Compilation) -> Scanner | None:
+        return next((s for s in self.scanners if s.takes(self.package, compilation.source)), None)
+
+    def scans(self, generated: UnitIds, round: int) -> list[Unit]:
+        """The scan of the products of one round of tools, or of all the others."""
+        project, package, after = self.project, self.package, (HEADERS, *generated)
 
         def expand(disk: Disk) -> list[Step]:
-            return (
-                [step for step in whole.expand(disk) if step.name in ours] if whole.expand else []
-            )
+            return [
+                scanner.scan_step(project, c, self.usages.of(package, c.product))._replace(
+                    after=after
+                )
+                for c in compilations(package)
+                if c.product.round == round and (scanner := self.scanner_of(c))
+            ]
 
-        return [self.unit(part, whole.after, expand)]
+        name = UnitId("scan", self.name, round=round)
+        return [self.unit(name, after, expand)] if self.scanners else []
 
     def generators(self) -> Iterator[Unit]:
         """Each round waits for the one before, and the first for those of the dependencies."""
-        by_part: dict[str, list[Generation]] = {}
-        for generation in self.package.generations:
-            by_part.setdefault(part_of_generation(generation), []).append(generation)
+        package = self.package
+        by_unit: dict[UnitId, list[Generation]] = {}
+        for generation in package.generations:
+            by_unit.setdefault(unit_of_generation(package, generation), []).append(generation)
 
-        def unit(part: str, after: Words) -> Unit:
-            runs = by_part.pop(part, [])
-            return generating.unit(self.project, self.package, self.usages, part, runs, after)
+        def unit(name: UnitId, after: UnitIds) -> Unit:
+            runs = by_unit.pop(name, [])
+            return generating.unit(self.project, package, self.usages, name, runs, after)
 
-        before = self.gates.before_generating(self.package)
-        for round in range(generating.last_round(self.package) + 1):
-            if (tools := f"tool+{round}") in self.products:
-                scans = self.scans(f"scan+{round}", before, round)
-                scanned = tuple(scan.name for scan in scans)
-                libraries = self.of("lib", self.upstream(tools))
-                after = (HEADERS, *scanned, *libraries)
-                yield from scans
-                yield waiting(
-                    self.unit(tools, after, self.expander(tools, libraries), scanned), before
-                )
-                before = (*before, f"{tools}:{self.name}")
-            made = unit(f"generate+{round}" if round else "generate", before)
+        before = self.gates.before_generating(package)
+        for round in range(generating.last_round(package) + 1):
+            if (tools := UnitId("tool", self.name, round=round)) in self.products:
+                yield from self.scans(before, round)
+                yield waiting(self.compiling(tools, self.of("lib", self.upstream("tool"))), before)
+                before = (*before, tools)
+            made = unit(UnitId("generate", self.name, round=round), before)
             yield made
-            before = (made.name,)
-        built = [part for target in ("lib", "obj", "bin") for part in parts(self.package, target)]
-        after = (*self.generated, *(f"{part}:{self.name}" for part in built))
-        plain = (f"document:{self.name}",) if "document" in by_part else ()
-        for part in list(by_part):
-            yield unit(part, after if part == "document" else (*after, *plain))
+            before = (made.id,)
+        built = (name for target in ("lib", "obj", "bin") for name in units_of(package, target))
+        after = (*self.generated, *built)
+        ungrouped = tuple(name for name in by_unit if not name.group)
+        for name in list(by_unit):
+            yield unit(name, (*after, *ungrouped) if name.group else after)
+
+    def steps(self, products: list[Product], libraries: UnitIds, disk: Disk) -> list[Step]:
+        project, package, usages = self.project, self.package, self.usages
+        compiled = list(compilations(package))
+        objects = object_files(package, compiled)
+        usage = {(product.kind, product.name): usages.of(package, product) for product in products}
+        steps: list[Step] = []
+        scanned: dict[Scanner, list[Compilation]] = {}
+        for compilation in compiled:
+            if use := usage.get((compilation.product.kind, compilation.product.name)):
+                if scanner := self.scanner_of(compilation):
+                    scanned.setdefault(scanner, []).append(compilation)
+                else:
+                    steps.append(compile_step(project, compilation, use))
+        for scanner, taken in scanned.items():
+            steps += scanner.compile_steps(project, taken, usages, disk, libraries)
+        for product in products:
+            if not product.is_object and (product.sources or product.objects or product.uses):
+                use = usage[product.kind, product.name]
+                steps.append(link_step(project, package, product, use, objects, libraries))  # type: ignore[arg-type]
+            for name in product.also:
+                path = f"{BUILD_AREA.bin}/{name}"
+                steps.append(copy(f"stage:bin/{name}", product_path(package, product), path))
+        return steps
 
 
 def _include_steps(project: Project, package: Package) -> list[Step]:
@@ -210,34 +230,4 @@ def _script_steps(package: Package) -> list[Step]:
         for file in generating.written(package, files):
             path = f"{getattr(BUILD_AREA, kind)}/{file.name}"
             steps.append(copy(f"stage:{kind}/{file.name}", file.path, path, kind == "scripts"))
-    return steps
-
-
-def _steps(
-    project: Project,
-    package: Package,
-    products: list[Product],
-    usages: Usages,
-    libraries: Words,
-    disk: Disk,
-) -> list[Step]:
-    compiled = list(compilations(package))
-    objects = object_files(package, compiled)
-    steps, fortran_sources = [], []
-    usage = {(product.kind, product.name): usages.of(package, product) for product in products}
-    for compilation in compiled:
-        key = compilation.product.kind, compilation.product.name
-        if key in usage and compilation.source.language == "fortran":
-            fortran_sources.append(compilation)
-        elif key in usage:
-            steps.append(compile_step(project, compilation, usage[key]))
-    if fortran_sources:
-        steps += planning.compile_steps(project, fortran_sources, usages, disk, libraries)
-    for product in products:
-        if not product.is_object and (product.sources or product.objects or product.uses):
-            use = usage[product.kind, product.name]
-            steps.append(link_step(project, package, product, use, objects, libraries))
-        for name in product.also:
-            path = f"{BUILD_AREA.bin}/{name}"
-            steps.append(copy(f"stage:bin/{name}", product_path(package, product), path))
     return steps

@@ -6,18 +6,54 @@ from typing import NamedTuple
 from ctenv.disk import Disk
 from ctenv.model.package import Words
 
-HEADERS = "headers"
+
+class UnitId(NamedTuple):
+    """One target of one package or, with no package, a job of the whole installation.
+
+    `group` and `round` set a part of a target apart. With `runs` it is the running of the tests
+    that the target builds. Its text is what users see, and what the record of owned files keeps.
+    """
+
+    target: str
+    package: str = ""
+    group: str = ""
+    round: int = 0
+    runs: bool = False
+
+    def __str__(self) -> str:
+        target, package, group, round, runs = self
+        if group or round or runs:
+            target = "run-" * runs + target + f"@{group}" * bool(group) + f"+{round}" * bool(round)
+        return f"{target}:{package}" if package or target == "install" else target
+
+    @classmethod
+    def from_record(cls, text: str) -> "UnitId":
+        part, colon, package = text.partition(":")
+        if not colon or part.isalpha():
+            return cls(part, package)
+        part, _, group = part.partition("@")
+        part, _, round = part.partition("+")
+        target = part.removeprefix("run-")
+        return cls(target, package, group, int(round) if round.isdecimal() else 0, target != part)
+
+    @property
+    def run(self) -> "UnitId":
+        return self._replace(runs=True)
+
+
+UnitIds = tuple[UnitId, ...]
+HEADERS = UnitId("headers")
 
 
 class Step(NamedTuple):
     """One doit task. Relative paths start at the installation.
 
-    `action` names a function in `ctenv.build.actions` as "module.function". The step is stale
-    when `action`, `argv`, `environment`, `tool` or `text` changes, or one of its files: the
+    `action` names a function as "module.function", in `engine.actions` or in a feature. The step is
+    stale when `action`, `argv`, `environment`, `tool` or `text` changes, or one of its files: the
     content of `inputs` and `outputs`, the link interface of `interfaces`, or whatever the action
-    reported that it had looked at. `after` names units and steps to wait for; the step that makes
-    one of `inputs` in the same unit is waited for anyway. An output that ends in "/" is a scratch
-    folder: all that is in it is owned, and none of it is checked.
+    reported that it had looked at. `after` has units, and names of steps in its own unit, to wait
+    for; the step that makes one of `inputs` there is waited for anyway. An output that ends in "/"
+    is a scratch folder: all that is in it is owned, and none of it is checked.
     """
 
     name: str
@@ -26,7 +62,7 @@ class Step(NamedTuple):
     argv: Words = ()
     inputs: Words = ()
     interfaces: Words = ()
-    after: Words = ()
+    after: tuple[UnitId | str, ...] = ()
     environment: tuple[tuple[str, str], ...] = ()
     tool: str = ""
     text: str = ""
@@ -35,7 +71,7 @@ class Step(NamedTuple):
 
 
 class Unit(NamedTuple):
-    """One target of one package, named "target:package"; or a job of the whole installation.
+    """Steps that are planned, checked and sealed together.
 
     A unit is expanded into steps only when `key` or a file that its steps looked at has changed.
     So `key` must cover all that `expand` uses, apart from what it reads through the Disk.
@@ -43,22 +79,14 @@ class Unit(NamedTuple):
     `expand` itself reads. A unit with no `expand` is empty, and only passes `after` on.
     """
 
-    name: str
-    after: Words = ()
+    id: UnitId
+    after: UnitIds = ()
     key: str = ""
     expand: Callable[[Disk], list[Step]] | None = None
-    expand_after: Words = ()
-
-    @property
-    def target(self) -> str:
-        return self.name.partition(":")[0]
-
-    @property
-    def package(self) -> str:
-        return self.name.partition(":")[2]
+    expand_after: UnitIds = ()
 
 
-def waiting(unit: Unit, others: Words) -> Unit:
+def waiting(unit: Unit, others: UnitIds) -> Unit:
     """The unit, with every step of it waiting for these other units too."""
     if not others:
         return unit

@@ -1,16 +1,16 @@
 """Which unit makes each of a package's products.
 
-Beside the plain targets there are `TARGET@GROUP` for a group's products, `generate` and
-`generate+N` for the generators of a round, `tool+N` for the products that those run, and
-`document` for the generators that nothing compiled waits for.
+Beside the targets that users name there are `scan`, `generate` for the generators of a round,
+`tool` for the products that those run, and `document` for the generators that nothing compiled
+waits for.
 """
 
 from ctenv.model.generation import Generation
-from ctenv.model.package import TESTS, Package, Product, Words
+from ctenv.model.package import TESTS, Package, Product
+from ctenv.plan.steps import UnitId
 
 INSTALLED_TARGETS = ("include", "lib", "obj", "script", "bin")
 TEST_TARGETS = ("ctest", "itest")
-RUN_TARGETS = ("run-ctest", "run-itest")
 _CLEARED_WITH = {"generate": "include", "document": "script", "tool": "bin"}
 
 
@@ -18,51 +18,50 @@ def is_built_here(package: Package) -> bool:
     return bool(package.folder) and not package.prebuilt
 
 
+def installed_products(package: Package) -> list[Product]:
+    return [product for product in package.products if not product.is_test]
+
+
 def target_of(product: Product) -> str:
     return "itest" if product.is_test and product.run.integrated else product.traits.target
 
 
-def part_of(product: Product) -> str:
-    """The name of a product's unit, without its package."""
+def unit_of(package: Package, product: Product) -> UnitId:
     if product.round:
-        return f"tool+{product.round}"
-    return f"{target_of(product)}@{product.group}" if product.group else target_of(product)
+        return UnitId("tool", package.name, round=product.round)
+    return UnitId(target_of(product), package.name, product.group)
 
 
-def part_of_generation(generation: Generation) -> str:
+def unit_of_generation(package: Package, generation: Generation) -> UnitId:
     if generation.late:
-        return f"document@{generation.group}" if generation.group else "document"
-    return f"generate+{generation.round}" if generation.round else "generate"
+        return UnitId("document", package.name, generation.group)
+    return UnitId("generate", package.name, round=generation.round)
 
 
-def plain_target(part: str) -> str:
-    """The target that a unit is cleared with."""
-    target = part.removeprefix("run-").partition("@")[0].partition("+")[0]
-    return _CLEARED_WITH.get(target, target)
+def cleared_with(unit: UnitId) -> str:
+    """The target that a user names to clear the unit."""
+    return _CLEARED_WITH.get(unit.target, unit.target)
 
 
-def parts(package: Package, target: str) -> list[str]:
-    """The units that a target, or the running of a test target, stands for."""
-    plain = target.removeprefix("run-")
-    if plain in TEST_TARGETS and TESTS in package.dormant:
+def units_of(package: Package, target: str) -> list[UnitId]:
+    """The units that a target stands for."""
+    if target in TEST_TARGETS and TESTS in package.dormant:
         return []
-    found = [target]
+    found = [UnitId(target, package.name)]
     for product in package.products:
-        if (product.group or product.round) and target_of(product) == plain:
-            found.append(target.removesuffix(plain) + part_of(product))
+        if (product.group or product.round) and target_of(product) == target:
+            found.append(unit_of(package, product))
     for generation in package.generations:
         if target == "script" or (target == "include" and not generation.late):
-            found.append(part_of_generation(generation))
+            found.append(unit_of_generation(package, generation))
     return found if len(found) == 1 else list(dict.fromkeys(found))
 
 
-def sleeping_parts(package: Package) -> Words:
+def sleeping_units(package: Package) -> list[UnitId]:
     """Units that this selection leaves out, whose products stay for when they are on again."""
-    every = (*INSTALLED_TARGETS, *TEST_TARGETS, *RUN_TARGETS, "document")
-    found = [f"{target}@{group}" for group in package.dormant for target in every]
+    every = (*INSTALLED_TARGETS, *TEST_TARGETS, "document")
+    found = [UnitId(target, package.name, group) for group in package.dormant for target in every]
     if TESTS in package.dormant:
-        groups = {product.group for product in package.products} - {""}
-        found += [
-            t + g for t in (*TEST_TARGETS, *RUN_TARGETS) for g in ("", *(f"@{g}" for g in groups))
-        ]
-    return tuple(found)
+        groups = {"", *(product.group for product in package.products)}
+        found += (UnitId(t, package.name, group) for t in TEST_TARGETS for group in groups)
+    return [*found, *(unit.run for unit in found if unit.target in TEST_TARGETS)]

@@ -7,7 +7,7 @@ from ctenv.model.package import Package, Product
 from ctenv.model.project import Project
 from ctenv.plan import generating
 from ctenv.plan.linking import product_path
-from ctenv.plan.steps import Step
+from ctenv.plan.steps import Step, UnitIds
 from ctenv.shell.environment import for_build_area
 
 TEST_ACTION = "testing.run_test"
@@ -18,7 +18,7 @@ def result_path(package: Package, test: Product) -> str:
 
 
 def run_steps(
-    project: Project, package: Package, tests: list[Product], after: tuple[str, ...]
+    project: Project, package: Package, tests: list[Product], after: UnitIds
 ) -> list[Step]:
     """The libraries and programs that a test loads are found as it runs, so are not listed here."""
     settings = project.settings

@@ -2,17 +2,14 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable, Mapping
-from typing import Protocol, TypeVar
+from collections.abc import Mapping
 
-from ctenv.disk import FOLDER, Disk, digest
+from ctenv.disk import Disk, digest
 from ctenv.errors import NOWHERE, CtenvError, Fault
 from ctenv.externals import consistency, registry
-from ctenv.features.releases import bases
 from ctenv.formats import discover, layers
-from ctenv.formats.description import Candidate, Context
+from ctenv.formats.description import Context
 from ctenv.formats.lower import dependency_groups
-from ctenv.installation import releases
 from ctenv.model.graph import Graph
 from ctenv.model.package import Located, Package
 from ctenv.model.project import Compiler, Project
@@ -27,24 +24,10 @@ from ctenv.project.generators import resolve_all
 from ctenv.project.inheritance import inherited_tags
 from ctenv.project.resolve import resolve
 from ctenv.project.runs import Workplace
+from ctenv.project.services import Attached, Bases, Services
 from ctenv.project.staging import Toolbox
 from ctenv.project.tagging import Probe, Surroundings, survey
 from ctenv.toolchain import detection
-
-T = TypeVar("T")
-
-
-class Workshop(Protocol):
-    """What describing borrows from the build."""
-
-    disk: Disk
-    validated: set[str]
-
-    def remember(self, name: str, key: str, compute: Callable[[], T]) -> T:
-        """The result of `compute`, reused while `key` and the files that it read are the same."""
-
-    def prebuild(self, context: Context) -> Context:
-        """Run the makes that come before reading, and point their packages at the results."""
 
 
 class Unsound(CtenvError):
@@ -55,12 +38,12 @@ class Unsound(CtenvError):
         self.packages = packages
 
 
-def describe(settings: Settings, workshop: Workshop) -> Project:
+def describe(settings: Settings, services: Services) -> Project:
     """Raises an error that lists every fault, unless all of them are only blockers."""
-    disk, probe = workshop.disk, _prober(settings, workshop)
-    context, surroundings = reading_context(settings, workshop)
-    catalogue = Catalogue(workshop.prebuild(context), workshop.validated, surroundings)
-    released, every, faults = _gather(catalogue)
+    disk, probe = services.disk, _prober(settings, services)
+    context, surroundings = reading_context(settings, services)
+    catalogue = Catalogue(services.prepare(context), services.validated, surroundings)
+    released, every, faults = _gather(catalogue, services.bases)
     described = [package for package in every.values() if package.folder]
     faults += conflicts.shared_bases(p for p in described if not p.on_demand)
     faults += (fault for package in described for fault in conflicts.unlinkable(package))
@@ -80,7 +63,9 @@ def describe(settings: Settings, workshop: Workshop) -> Project:
     folders = {package.name: package.folder for package in described}
     workplace = Workplace(disk, settings.root, folders, Toolbox(packages, graph))
     packages = resolve_all(packages, graph, workplace)
-    packages = {name: conflicts.with_source_faults(p) for name, p in packages.items()}
+    packages = {
+        name: conflicts.with_source_faults(released.settled(p)) for name, p in packages.items()
+    }
     compilers, packages = _compilers(probe, packages)
     faults += conflicts.shared_products(packages.values())
     if faults:
@@ -104,7 +89,7 @@ def describe(settings: Settings, workshop: Workshop) -> Project:
         disabled={p.name: p for p in described if p.name not in packages},
         digests=_digests(repr(shared), packages, externals, graph),
         warnings=(
-            *bases.mismatches_with(released, settings, compilers, externals),
+            *released.mismatches(settings, compilers, externals),
             *(
                 clash.fault
                 for clash in consistency.clashes(disk, externals.values(), settings.pins)
@@ -117,13 +102,13 @@ def describe(settings: Settings, workshop: Workshop) -> Project:
     )
 
 
-def skim(disk: Disk, settings: Settings) -> list[Package]:
+def skim(disk: Disk, settings: Settings, bases: Bases) -> list[Package]:
     """The packages that can be read without starting a program, faults and all."""
-    context, surroundings = _context(disk, settings, lambda _: Fault(NOWHERE, "not asked"))
+    context, surroundings = _context(disk, settings, bases, lambda _: Fault(NOWHERE, "not asked"))
     return list(Catalogue(context, set(), surroundings).packages.values())
 
 
-def _gather(catalogue: Catalogue) -> tuple[bases.Released, dict[str, Package], list[Fault]]:
+def _gather(catalogue: Catalogue, bases: Bases) -> tuple[Attached, dict[str, Package], list[Fault]]:
     """Local and released packages, with their dependencies spelt out.
 
     Tags come with dependencies and can change them, so packages are read until both stay put.
@@ -153,28 +138,21 @@ def _gather(catalogue: Catalogue) -> tuple[bases.Released, dict[str, Package], l
             catalogue.read(name, rules.get(name, ()))
 
 
-def reading_context(settings: Settings, workshop: Workshop) -> tuple[Context, Surroundings]:
-    return _context(workshop.disk, settings, _prober(settings, workshop))
+def reading_context(settings: Settings, services: Services) -> tuple[Context, Surroundings]:
+    return _context(services.disk, settings, services.bases, _prober(settings, services))
 
 
-def _context(disk: Disk, settings: Settings, probe: Probe) -> tuple[Context, Surroundings]:
+def _context(
+    disk: Disk, settings: Settings, bases: Bases, probe: Probe
+) -> tuple[Context, Surroundings]:
     candidates = bases.with_rebuilt(disk, settings, discover.find_packages(disk, settings))
     roots = dict.fromkeys([*settings.sources, *(found.root for found in candidates.values())])
     surroundings = survey(disk, settings, roots, probe)
     registered = frozenset(entry.name for entry in registry.entries(disk, settings.registries))
     tags = frozenset(surroundings.tags)
-    released = functools.cache(lambda: _released_sources(disk, settings))
+    released = functools.cache(lambda: bases.released_sources(disk, settings))
     context = Context(disk, settings, candidates, tags, registered=registered, released=released)
     return context, surroundings
-
-
-def _released_sources(disk: Disk, settings: Settings) -> dict[str, Candidate]:
-    found: dict[str, Candidate] = {}
-    for release in reversed(releases.stack(disk, settings)):
-        roots = tuple(root for root in release.settings.sources if disk.kind(root) == FOLDER)
-        there = discover.find_packages(disk, dataclasses.replace(release.settings, sources=roots))
-        found.update({name: there[name] for name in there if name in release.records})
-    return found
 
 
 def _tree_groups(surroundings: Surroundings, faults: list[Fault]) -> list[Group]:
@@ -199,13 +177,13 @@ def _inherited(package: Package) -> tuple[str, ...]:
     return tuple(dict.fromkeys(d.name for d in depends if not d.test))
 
 
-def _prober(settings: Settings, workshop: Workshop) -> Probe:
+def _prober(settings: Settings, services: Services) -> Probe:
     key = repr(dataclasses.replace(settings, selection={}))
 
     @functools.cache
     def probe(language: str) -> Compiler | Fault:
-        return workshop.remember(
-            f"compiler {language}", key, lambda: detection.probe(workshop.disk, settings, language)
+        return services.remember(
+            f"compiler {language}", key, lambda: detection.probe(services.disk, settings, language)
         )
 
     return probe

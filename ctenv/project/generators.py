@@ -4,7 +4,6 @@ import dataclasses
 import os
 from collections.abc import Iterable, Iterator, Mapping
 
-from ctenv.features.releases.bases import without_needless_stops
 from ctenv.formats import paths
 from ctenv.model.generation import GENERATED
 from ctenv.model.graph import Graph
@@ -62,8 +61,8 @@ class _Resolution:
         package = dataclasses.replace(
             package,
             products=products,
-            headers=without_needless_stops(self.published(package.headers)),
-            scripts=without_needless_stops(self.published(package.scripts)),
+            headers=tuple(self.published(package.headers)),
+            scripts=tuple(self.published(package.scripts)),
             data=tuple(self.published(file for file in package.data if file not in folders)),
             data_folders=tuple(folders.values()),
             requests=(),

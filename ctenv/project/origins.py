@@ -15,8 +15,9 @@ from ctenv.model.package import Flags, Package
 from ctenv.model.project import Project
 from ctenv.model.settings import PROFILES
 from ctenv.project.catalogue import effective
-from ctenv.project.describe import Workshop, reading_context
+from ctenv.project.describe import reading_context
 from ctenv.project.inheritance import inherit, inherited_tags
+from ctenv.project.services import Services
 
 
 class Setting(NamedTuple):
@@ -29,9 +30,9 @@ class Setting(NamedTuple):
 
 
 class Origins:
-    def __init__(self, project: Project, workshop: Workshop) -> None:
+    def __init__(self, project: Project, services: Services) -> None:
         self.project = project
-        context, self.surroundings = reading_context(project.settings, workshop)
+        context, self.surroundings = reading_context(project.settings, services)
         packages = {**project.disabled, **project.packages}
         # A package with prebuild makes was read from its mirror.
         candidates = {

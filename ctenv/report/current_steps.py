@@ -12,35 +12,35 @@ from ctenv.plan.steps import Step
 from ctenv.session import Session
 
 
-class Survey(NamedTuple):
+class CurrentSteps(NamedTuple):
     """`steps` pairs each building and testing step with its package."""
 
     plan: Plan
     steps: list[tuple[str, Step]]
 
 
-def take(session: Session, packages: Sequence[str] = ()) -> Survey:
+def take(session: Session, packages: Sequence[str] = ()) -> CurrentSteps:
     """Packages that cannot be built are left out."""
     project = session.project
     blocked = set(project.graph.dependants(n for n, p in project.packages.items() if p.blockers))
     wanted = set(chosen(project, Goal(packages=packages))) - blocked
     if not wanted:
-        return Survey(Plan({}, [], set()), [])
+        return CurrentSteps(Plan({}, [], set()), [])
     names = sorted(wanted) if packages or blocked else []
     plan = session.plan([Goal("build", names), Goal("test", names)])
     # The units left out run no program, and cost the square of a project's depth.
     units = {
         name: unit._replace(expand=functools.cache(unit.expand))
         for name, unit in plan.units.items()
-        if unit.expand and unit.target not in ("include", "database")
+        if unit.expand and unit.id.target not in ("include", "database")
     }
     steps = [
-        (unit.package, step)
+        (unit.id.package, step)
         for unit in units.values()
-        if unit.expand and unit.package in wanted
+        if unit.expand and unit.id.package in wanted
         for step in unit.expand(session.disk)
     ]
-    return Survey(plan._replace(units=units), steps)
+    return CurrentSteps(plan._replace(units=units), steps)
 
 
 def warnings(

@@ -44,7 +44,7 @@ def _build(timeline: history.Timeline) -> dict[str, Any]:
         "steps": [
             {
                 "name": span.name,
-                "package": span.unit.partition(":")[2],
+                "package": span.package,
                 "lane": lane,
                 "start": round(span.start, 4),
                 "seconds": round(span.end - span.start, 4),

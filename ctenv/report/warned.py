@@ -30,7 +30,7 @@ class Said(NamedTuple):
 
 
 def gather(
-    session: Session, taken: current_steps.Survey, notes: Mapping[str, history.Note]
+    session: Session, taken: current_steps.CurrentSteps, notes: Mapping[str, history.Note]
 ) -> tuple[list[Said], int]:
     """The warnings, and how many steps are left out as they are not up to date."""
     ledger, project = session.ledger, session.project

@@ -18,6 +18,7 @@ from workbench import write
 
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError
+from ctenv.features.releases import bases
 from ctenv.installation import settings as stored
 from ctenv.model.settings import Settings
 from ctenv.plan.goals import Goal, make_plan
@@ -119,10 +120,11 @@ AWKWARD = [
 ]
 
 
-class Workshop:
+class Services:
     """Probes each compiler once for all cases, and runs no makes."""
 
     def __init__(self):
+        self.bases = bases
         self.disk, self.validated, self.remembered = Disk(), set(), {}
 
     def remember(self, name, key, compute):
@@ -130,13 +132,13 @@ class Workshop:
             self.remembered[name] = compute()
         return self.remembered[name]
 
-    def prebuild(self, context):
+    def prepare(self, context):
         return context
 
 
 class Trial:
     def __init__(self, top, parser):
-        self.top, self.src, self.workshop = top, top / "src", Workshop()
+        self.top, self.src, self.services = top, top / "src", Services()
         self.src.mkdir()
         sound = Settings(str(top / "inst"), (str(self.src),), registries=(str(top / "registry"),))
         fixed = {
@@ -149,8 +151,8 @@ class Trial:
         write(self.src, {**fixed, **others, **self.files})
 
     def read(self):
-        self.workshop.disk = disk = Disk(str(self.top / "inst"))
-        project = describe(stored.load(disk.root, disk), self.workshop)
+        self.services.disk = disk = Disk(str(self.top / "inst"))
+        project = describe(stored.load(disk.root, disk), self.services)
         with contextlib.suppress(CtenvError):
             for unit in make_plan(project, [Goal()]).units.values():
                 if unit.expand and not unit.expand_after:

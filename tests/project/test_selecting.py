@@ -2,6 +2,7 @@
 
 from workbench import snapshot
 
+from ctenv.engine.request import Request
 from ctenv.project.affected import affected
 from ctenv.project.origins import Origins
 from ctenv.session import reading
@@ -144,7 +145,7 @@ def test_a_change_reaches_those_who_no_longer_show_that_they_used_it(bench):
     bench.write({f"{name}/package.toml": text for name, text in descriptions.items()})
     bench.write({"borrowing/t.sh": "", "gen.sh": ""})
     bench.create()
-    with reading(str(bench.inst)) as session, session.disk.recording() as facts:
+    with reading(Request(str(bench.inst))) as session, session.disk.recording() as facts:
         origins = Origins(session.project, session)
         for path, expected in [
             ("base/package.toml", {"optional"}),

@@ -4,16 +4,18 @@ import pytest
 
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError
+from ctenv.features.releases import bases
 from ctenv.model.settings import Settings
 from ctenv.project.describe import describe
 
 _COMPILERS = {}
 
 
-class Workshop:
+class Services:
     """Describes in this process, and asks each compiler only once for all tests."""
 
     def __init__(self):
+        self.bases = bases
         self.disk, self.validated = Disk(), set()
 
     def remember(self, name, key, compute):
@@ -21,7 +23,7 @@ class Workshop:
             _COMPILERS[name] = compute()
         return _COMPILERS[name]
 
-    def prebuild(self, context):
+    def prepare(self, context):
         return context
 
 
@@ -32,7 +34,7 @@ def project(bench):
     def described(files, **settings):
         bench.write(files)
         bench.inst.mkdir(exist_ok=True)
-        return describe(Settings(str(bench.inst), (str(bench.src),), **settings), Workshop())
+        return describe(Settings(str(bench.inst), (str(bench.src),), **settings), Services())
 
     return described
 

@@ -6,9 +6,8 @@ import functools
 import os
 from typing import TYPE_CHECKING
 
-from ctenv.cli.printing import warn
 from ctenv.disk import Disk
-from ctenv.errors import NOWHERE, Fault
+from ctenv.errors import NOWHERE, Fault, warn
 from ctenv.externals import registry
 from ctenv.externals.recipes import Recipes
 from ctenv.externals.registry import Entry

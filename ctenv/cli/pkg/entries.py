@@ -4,9 +4,9 @@ import argparse
 import os
 
 from ctenv.cli.pkg.context import Context, entry_json
-from ctenv.cli.printing import print_json, print_table, warn
+from ctenv.cli.printing import print_json, print_table
 from ctenv.disk import Disk
-from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal
+from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal, warn
 from ctenv.externals import locate, registry
 from ctenv.externals.recipes import Need
 from ctenv.externals.registry import Entry

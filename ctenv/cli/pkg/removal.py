@@ -4,7 +4,8 @@ import argparse
 import os
 
 from ctenv.cli.pkg.context import Context
-from ctenv.cli.printing import print_json, warn
+from ctenv.cli.printing import print_json
+from ctenv.errors import warn
 from ctenv.externals.store.cleanup import Cleanup
 from ctenv.externals.store.folder import Store
 from ctenv.installation.store_users import StoreUsers

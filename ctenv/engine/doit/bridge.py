@@ -14,20 +14,22 @@ from ctenv.disk import Signature
 from ctenv.engine.doit.named_tasks import Invocation, NamedTasks
 from ctenv.engine.doit.runner import Reporter
 from ctenv.engine.doit.schedule import Schedule
+from ctenv.engine.doit.turn import OpenTurn, Turn
 from ctenv.engine.output import verdicts
 from ctenv.engine.output.display import Display
 from ctenv.errors import CtenvError, describe_os_error
 from ctenv.plan.goals import Plan
-from ctenv.session import Session, reading, writing
 
 
 class Bridge:
-    def __init__(self, root: str, invocation: Invocation, seen: Mapping[str, Signature]) -> None:
+    def __init__(
+        self, root: str, invocation: Invocation, open_turn: OpenTurn, seen: Mapping[str, Signature]
+    ) -> None:
         self._invocation, self._command = invocation, invocation.command
         self._root = root
         self._exit = contextlib.ExitStack()
         self._display = Display()
-        self._session: Session | None = None
+        self._session: Turn | None = None
         self._schedule: Schedule | None = None
         self._plan: Plan | None = None
         self._below: dict[str, list[str]] = {}
@@ -40,15 +42,15 @@ class Bridge:
         _hush_interrupts()
         try:
             with _in_doits_terms():
-                self._open(seen)
+                self._open(open_turn, seen)
         except InvalidDodoFile as error:
             self._error = str(error)
 
-    def _open(self, seen: Mapping[str, Signature]) -> None:
-        if self._command in ("list", "info", "help", "tabcompletion"):
-            turn = reading(self._root)
-        else:
-            turn = writing(self._root, None, self._display, seen)
+    def _open(self, open_turn: OpenTurn, seen: Mapping[str, Signature]) -> None:
+        looks = self._command in ("list", "info", "help", "tabcompletion")
+        turn = open_turn(
+            self._invocation.request_at(self._root), None if looks else self._display, seen
+        )
         self._session = self._exit.enter_context(turn)
         named = NamedTasks(self._session, self._invocation)
         self._tasks_made, self._below = named.tasks, named.below
@@ -65,18 +67,18 @@ class Bridge:
         return {r.path for r in check.reasons()} if check and self._command == "info" else set()
 
     def is_ignored(self, task: str) -> bool:
-        return bool(self._session and task in self._session.ledger.ignored)
+        return bool(self._session and task in self._session.engine.ledger.ignored)
 
     def ignore(self, task: str) -> None:
         assert self._session
-        self._session.ledger.ignored.update([task, *self._below.get(task, ())])
-        self._session.ledger.requests.clear()
+        self._session.engine.ledger.ignored.update([task, *self._below.get(task, ())])
+        self._session.engine.ledger.requests.clear()
 
     def forget(self, task: str | None) -> None:
         # During a run doit asks this of every task behind a failure, whose records are still good.
         if self._command == "run" or not self._session or not self._schedule:
             return
-        ledger, checks = self._session.ledger, self._schedule.checks
+        ledger, checks = self._session.engine.ledger, self._schedule.checks
         for name in [*checks, *self._below] if task is None else [task, *self._below.get(task, ())]:
             ledger.ignored.discard(name)
             if name in checks:
@@ -99,13 +101,13 @@ class Bridge:
         self._display.close()
         if session and schedule and plan and self._command == "run":
             schedule.finish()
-            if not session.ledger.ignored:
-                session.completed(self._invocation.request, plan)
+            if not session.engine.ledger.ignored:
+                session.completed(self._invocation.key, plan)
             if any(name.partition(":")[0] == "test" for name in self._invocation.names):
-                tests = verdicts.planned_tests(session.ledger, plan)
+                tests = verdicts.planned_tests(session.engine.ledger, plan)
                 ran = schedule.results.values()
                 unfinished = plan if any(result.failure for result in ran) else None
-                results = verdicts.collect(session.ledger, tests, ran, unfinished)
+                results = verdicts.collect(session.engine.ledger, tests, ran, unfinished)
                 print(verdicts.summary(results), file=sys.stdout)
 
     def make_reporter(self) -> Reporter:

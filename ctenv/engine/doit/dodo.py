@@ -8,12 +8,15 @@ Anything else gets every step as a task.
 import os
 import sys
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from doit.exceptions import InvalidDodoFile
 
 from ctenv.engine.doit.backend import Checker, Passive
 from ctenv.engine.tracking import quick
+
+if TYPE_CHECKING:
+    from ctenv.engine.doit.turn import OpenTurn
 
 _WITH_VALUE = {"-n", "--process", "-v", "--verbosity", "-f", "--file", "-d", "--dir"}
 _WITH_VALUE |= {"-r", "--reporter", "-o", "--output-file", "-P", "--parallel-type"}
@@ -28,7 +31,10 @@ _REFUSED = {
 }
 
 
-def doit_tasks(root: str) -> tuple[dict[str, Any], Callable[[], Iterator[Any]]]:
+def doit_tasks(
+    root: str, opener: Callable[[], "OpenTurn"]
+) -> tuple[dict[str, Any], Callable[[], Iterator[Any]]]:
+    """`opener` is called only if there is work, as it imports the rest of ctenv."""
     root = os.path.realpath(root)
     _refuse_other_state(sys.argv[1:])
     words, plain = _words(sys.argv[1:])
@@ -54,7 +60,8 @@ def doit_tasks(root: str) -> tuple[dict[str, Any], Callable[[], Iterator[Any]]]:
     from ctenv.engine.doit.bridge import Bridge
     from ctenv.engine.doit.named_tasks import Invocation
 
-    bridge = Bridge(root, Invocation(command, names, plain, request, _jobs(sys.argv)), seen)
+    invocation = Invocation(command, names, plain, request, _jobs(sys.argv))
+    bridge = Bridge(root, invocation, opener(), seen)
     config["num_process"] = bridge.threads
     return {**config, "dep_file": bridge, "reporter": bridge.reporter}, bridge.tasks
 

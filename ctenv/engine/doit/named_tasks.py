@@ -9,11 +9,14 @@ from doit.exceptions import InvalidCommand
 from doit.task import Task
 
 from ctenv.engine.doit.schedule import Schedule, task_name
+from ctenv.engine.doit.turn import Turn
+from ctenv.engine.request import Request
 from ctenv.engine.running.options import Options
 from ctenv.plan.database import DATABASE
 from ctenv.plan.goals import TARGETS, Goal, Plan, unit_names
+from ctenv.plan.installing import SETUP
+from ctenv.plan.steps import UnitId
 from ctenv.plan.targets import is_built_here
-from ctenv.session import Session
 
 _GOALS = {
     "build": (Goal(), "build every package and its tests"),
@@ -37,8 +40,14 @@ class Invocation(NamedTuple):
     command: str
     names: list[str]
     plain: bool
-    request: str
+    key: str
     jobs: int
+
+    def request_at(self, root: str) -> Request:
+        request = Request(root, options=Options(self.jobs))
+        if self.command != "run":
+            return request
+        return request._replace(purpose="build", packages=_packages_named(self.names))
 
 
 class NamedTasks:
@@ -47,13 +56,10 @@ class NamedTasks:
     plan: Plan
     schedule: Schedule
 
-    def __init__(self, session: Session, invocation: Invocation) -> None:
+    def __init__(self, session: Turn, invocation: Invocation) -> None:
         self._session = session
         self._command, self._names, self._plain, _, self._jobs = invocation
         self.below: dict[str, list[str]] = {}
-        session.options = Options(self._jobs)
-        if self._command == "run":
-            session.named = _packages_named(self._names)
         self.tasks = self._make()
 
     def _make(self) -> list[Task]:
@@ -71,18 +77,18 @@ class NamedTasks:
         named = [name for word in self._names for name in fnmatch.filter(goals, word)]
         whole = all(fnmatch.filter(goals, word) for word in self._names)
         running = self._command == "run"
-        lazy = running and whole and not session.ledger.ignored
+        lazy = running and whole and not session.engine.ledger.ignored
         wanted = (
             [goals[name] for name in named] if lazy else [Goal(), Goal("test"), Goal("install")]
         )
         self.plan = plan = session.plan(wanted)
         if running:
-            session.products.drop_vanished(session.lasting, plan)
+            session.engine.products.drop_vanished(session.lasting, plan)
         if running and not lazy:
             self._prepare_expansion(session, plan)
         # doit itself stops at the first failure, unless it is told to continue.
         options = Options(self._jobs, keep_going=True, thorough=not self._plain)
-        self.schedule = schedule = session.schedule(
+        self.schedule = schedule = session.engine.schedule(
             plan.units, options, project.settings, project.compilers
         )
         if lazy:
@@ -93,12 +99,12 @@ class NamedTasks:
         by_name = {task.name: task for task in tasks}
         for name, goal in goals.items():
             units = unit_names(project, goal)
-            units += ["install:"] if name == "install" else []
+            units += [SETUP] if name == "install" else []
             gates = [schedule.gate(unit) for unit in units]
             self.below[name] = [s for g in gates for s in by_name[g].task_dep if s[0] != "_"]
             tasks.append(self._goal_task(name, gates if running else self.below[name]))
             if self._command == "clean" and (name in named or not self._plain):
-                self._clean(tasks[-1], units + (["run-"] if goal == Goal() else []))
+                self._clean(tasks[-1], None if goal == Goal() else units)
         for name in self._names:
             if name in schedule.checks and self._command == "clean":
                 by_name[name]._remove_targets = True
@@ -106,15 +112,15 @@ class NamedTasks:
                 raise InvalidCommand(f"'{name}' is not a task.")
         return tasks
 
-    def _prepare_expansion(self, session: Session, plan: Plan) -> None:
+    def _prepare_expansion(self, session: Turn, plan: Plan) -> None:
         """Every task is made before any runs, so first make what their expansion reads."""
         from ctenv.model.graph import reachable
 
-        units = [unit for unit in plan.units.values() if unit.target != "install"]
+        units = [unit for unit in plan.units.values() if unit.id.target != "install"]
         edges = {name: unit.after for name, unit in plan.units.items()}
         needed = reachable(edges, (name for unit in units for name in unit.expand_after))
         first = {name: unit for name, unit in plan.units.items() if name in needed}
-        session.run(first, Options(), session.project.settings, session.project.compilers)
+        session.engine.run(first, Options(), session.project.settings, session.project.compilers)
 
     def _goal_task(self, name: str, waits: list[str]) -> Task:
         kind, _, package = name.partition(":")
@@ -128,17 +134,18 @@ class NamedTasks:
             has_subtask=not package,
         )
 
-    def _clean(self, task: Task, units: list[str]) -> None:
-        products = self._session.products
-        if "run-" in units:
-            units = [unit for unit in products.built.units() if unit != DATABASE]
+    def _clean(self, task: Task, units: list[UnitId] | None) -> None:
+        """No `units` stands for the whole build area."""
+        products = self._session.engine.products
+        if units is None:
+            units = [unit for unit in products.built_units() if unit != DATABASE]
 
         def delete_products(dryrun: bool) -> None:
-            paths = [path for unit in units for path in products.record_for(unit).of(unit)]
+            paths = [path for unit in units for path in products.made_by(unit)]
             for path in sorted(paths) if dryrun else products.clear(units):
                 print(f"{task.name} - {'would remove' if dryrun else 'removing'} '{path}'")
 
-        if any(products.record_for(unit).of(unit) for unit in units):
+        if any(products.made_by(unit) for unit in units):
             task.clean_actions = [_Deletion(delete_products, task=task)]
 
     def stale_steps(self, task: str) -> list[str]:

@@ -17,12 +17,13 @@ from doit.exceptions import TaskFailed
 from doit.task import DelayedLoader, Task
 
 from ctenv.engine.output.display import plain
-from ctenv.engine.running.executor import Executor, Result
+from ctenv.engine.running.executor import Executor
+from ctenv.engine.running.job import Result
 from ctenv.engine.running.options import Options
 from ctenv.engine.tracking import freshness, history
 from ctenv.engine.tracking.ledger import Ledger
 from ctenv.engine.tracking.products import Products
-from ctenv.plan.steps import Step, Unit
+from ctenv.plan.steps import Step, Unit, UnitId
 from ctenv.plan.testing import TEST_ACTION
 
 # doit holds several kilobytes for each task until its run ends.
@@ -69,32 +70,33 @@ class Check:
 class Schedule:
     def __init__(
         self,
-        units: Mapping[str, Unit],
+        units: Mapping[UnitId, Unit],
         ledger: Ledger,
         products: Products,
         options: Options,
         start_executor: Callable[[], Executor],
         threads: int,
+        before_install: Callable[[], None],
     ) -> None:
         self.units, self.ledger, self.products, self.options = units, ledger, products, options
         self.checks: dict[str, Check] = {}
         self.results: dict[str, Result] = {}
         self.threads = threads
         self.stopping = False
-        self.before_install: Callable[[], None] | None = None
+        self.before_install: Callable[[], None] | None = before_install
         self.around_wave: Callable[[], AbstractContextManager[None]] = nullcontext
         self.executor: Executor | None = None
         self._start_executor = start_executor
         self._process = os.getpid()
-        self._expanded: dict[str, tuple[list[str], dict[str, str]]] = {}
-        self._done: set[str] = set()
-        self._failed: set[str] = set()
+        self._expanded: dict[UnitId, tuple[list[str], dict[str, str]]] = {}
+        self._done: set[UnitId] = set()
+        self._failed: set[UnitId] = set()
         self._room: float = math.inf
-        self._postponed: dict[str, Unit] = {}
+        self._postponed: dict[UnitId, Unit] = {}
 
-    def gate(self, unit: str) -> str:
+    def gate(self, unit: UnitId) -> str:
         """The name of the task that ends when all of a unit's steps have."""
-        return "_unit:" + task_name(unit)
+        return "_unit:" + task_name(str(unit))
 
     def tasks(self) -> list[Task]:
         """The last of the tasks waits for all the work."""
@@ -131,42 +133,42 @@ class Schedule:
             names, facts = self._expanded[unit]
             steps = [self.checks.get(task_name(name)) for name in names]
             if all(c and not any(freshness.reasons(self.ledger, c.step)) for c in steps):
-                self.ledger.seal(unit, self.units[unit].key, names, facts)
+                self.ledger.seal(str(unit), self.units[unit].key, names, facts)
 
-    def _wave(self, units: list[Unit], number: int, awaited: list[str]) -> list[Task]:
+    def _wave(self, units: list[Unit], number: int, awaited: list[UnitId]) -> list[Task]:
         self._failed.update(name for name in awaited if name not in self._done)
         tasks: list[Task] = []
         gates: list[str] = []
-        later: dict[str, Unit] = {}
-        waits: dict[str, None] = {}
+        later: dict[UnitId, Unit] = {}
+        waits: dict[UnitId, None] = {}
         for unit in () if self.stopping else units:
             unfinished = [name for name in unit.after if name not in self._done]
             doomed = not self._failed.isdisjoint(unfinished)
             unread = [name for name in unit.expand_after if name not in self._done]
             if self._room <= 0 or not self._postponed.keys().isdisjoint(unfinished):
-                self._postponed[unit.name] = unit
+                self._postponed[unit.id] = unit
             elif not later.keys().isdisjoint(unfinished):
-                later[unit.name] = unit
+                later[unit.id] = unit
             elif not self._failed.isdisjoint(unread):
                 tasks.append(self._gate_task(unit, []))
-                self._failed.add(unit.name)
+                self._failed.add(unit.id)
             elif unread:
-                later[unit.name] = unit
+                later[unit.id] = unit
                 waits.update(dict.fromkeys(unread))
             elif unit.expand is None or self._is_sealed(unit):
                 if not unfinished:
-                    self._done.add(unit.name)
+                    self._done.add(unit.id)
                 elif unit.expand is None or doomed:
                     tasks.append(self._gate_task(unit, []))
                 else:
-                    later[unit.name] = unit
+                    later[unit.id] = unit
                     waits.update(dict.fromkeys(unfinished))
             else:
                 tasks += self._expand(unit, prune=True)
-            if tasks and tasks[-1].name == self.gate(unit.name):
+            if tasks and tasks[-1].name == self.gate(unit.id):
                 gates.append(tasks[-1].name)
                 if doomed:
-                    self._failed.add(unit.name)
+                    self._failed.add(unit.id)
         if later:
             creator = functools.partial(
                 self._next_wave, list(later.values()), number + 1, list(waits)
@@ -179,61 +181,65 @@ class Schedule:
             gates.append(delayed.name)
         return [*tasks, Task(f"_wave:{number}", None, task_dep=gates, uptodate=[True])]
 
-    def _next_wave(self, units: list[Unit], number: int, awaited: list[str]) -> Iterator[Task]:
+    def _next_wave(self, units: list[Unit], number: int, awaited: list[UnitId]) -> Iterator[Task]:
         with self.around_wave():
             tasks = self._wave(units, number, awaited)
         yield from tasks
 
     def _is_sealed(self, unit: Unit) -> bool:
-        if self.options.thorough or (self.options.rerun and unit.target.startswith("run-")):
+        if self.options.thorough or (self.options.rerun and unit.id.runs):
             return False
-        return self.ledger.is_sealed(unit.name, unit.key)
+        return self.ledger.is_sealed(str(unit.id), unit.key)
 
     def _expand(self, unit: Unit, prune: bool) -> list[Task]:
         with self.ledger.disk.recording() as facts:
             steps = unit.expand(self.ledger.disk) if unit.expand else []
         if prune:
-            self.ledger.seals.pop(unit.name, None)
-            if unit.target == "install" and self.before_install:
+            self.ledger.seals.pop(str(unit.id), None)
+            if unit.id.target == "install" and self.before_install:
                 self.before_install()
                 self.before_install = None
-            self.products.match_unit(unit.name, steps)
-            self._expanded[unit.name] = [step.name for step in steps], facts
+            self.products.match_unit(unit.id, steps)
+            self._expanded[unit.id] = [step.name for step in steps], facts
         steps = [step for step in steps if self.options.wants(step)]
         own = {step.name for step in steps}
         self._room -= len(steps)
         tasks = [self._step_task(unit, step, own) for step in steps]
         return [*tasks, self._gate_task(unit, [task.name for task in tasks])]
 
-    def _waits(self, names: Iterable[str]) -> list[str]:
-        return [self.gate(n) for n in names if n in self.units and n not in self._done]
+    def _waits(self, names: Iterable[UnitId | str]) -> list[str]:
+        return [
+            self.gate(n)
+            for n in names
+            if isinstance(n, UnitId) and n in self.units and n not in self._done
+        ]
 
     def _step_task(self, unit: Unit, step: Step, own: set[str]) -> Task:
         name = task_name(step.name)
         self.checks[name] = Check(self, step)
-        siblings = [task_name(other) for other in step.after if other in own]
+        siblings = [task_name(str(other)) for other in step.after if other in own]
         return LightTask(
             name,
-            [(self._execute, (step, unit.name))],
+            [(self._execute, (step, unit.id))],
             file_dep=step.inputs,
             targets=step.outputs,
             task_dep=[*siblings, *self._waits(step.after)],
             uptodate=[self.checks[name]],
-            subtask_of=self.gate(unit.name),
+            subtask_of=self.gate(unit.id),
             io={"capture": False},
             verbosity=0,
         )
 
     def _gate_task(self, unit: Unit, steps: list[str]) -> Task:
         def arrive() -> bool:
-            self._done.add(unit.name)
+            self._done.add(unit.id)
             return True
 
         waits = [*steps, *self._waits(unit.after)]
-        name = self.gate(unit.name)
+        name = self.gate(unit.id)
         return LightTask(name, None, task_dep=waits, uptodate=[arrive], has_subtask=True)
 
-    def _execute(self, step: Step, unit: str) -> Any:
+    def _execute(self, step: Step, unit: UnitId) -> Any:
         if os.getpid() != self._process:
             return TaskFailed("ctenv's tasks share their state, so they need `-P thread`")
         with self.products.built.lock:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ctenv.engine.running.executor import Result
+from ctenv.engine.running.job import Result
 from ctenv.engine.tracking import freshness
 from ctenv.engine.tracking.forecast import forecast
 from ctenv.engine.tracking.ledger import Ledger
@@ -30,8 +30,8 @@ class TestResult(NamedTuple):
 
 def planned_tests(ledger: Ledger, plan: Plan) -> list[tuple[str, Step]]:
     """Each test's package and step."""
-    units = [unit for unit in plan.units.values() if unit.target.startswith("run-")]
-    steps = [(u.package, step) for u in units if u.expand for step in u.expand(ledger.disk)]
+    units = [unit for unit in plan.units.values() if unit.id.runs]
+    steps = [(u.id.package, step) for u in units if u.expand for step in u.expand(ledger.disk)]
     return [(package, step) for package, step in steps if step.action == TEST_ACTION]
 
 

@@ -5,12 +5,11 @@ import itertools
 import os
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import ExitStack
-from typing import NamedTuple
 
 from ctenv.disk import ABSENT, CONTENT
-from ctenv.engine.running.job import Job, RunContext, StepFailed
+from ctenv.engine.running.job import Job, Result, RunContext, StepFailed
 from ctenv.engine.running.launcher import launches
 from ctenv.engine.running.options import Width
 from ctenv.engine.tracking import freshness, history
@@ -22,27 +21,8 @@ from ctenv.installation.places import SCRATCH
 from ctenv.jobserver import Jobserver
 from ctenv.model.project import Compiler
 from ctenv.model.settings import Settings
-from ctenv.plan.steps import Step
+from ctenv.plan.steps import Step, UnitId
 from ctenv.processes import Group
-
-_FEATURE_ACTIONS = {
-    "fortran": "ctenv.features.fortran.actions",
-    "cmake": "ctenv.features.cmake.actions",
-    "make": "ctenv.features.prebuild.actions",
-    "recording": "ctenv.features.releases.actions",
-}
-
-
-class Result(NamedTuple):
-    """`failure` is empty when the step succeeded. Times are seconds since the run began."""
-
-    step: Step
-    unit: str
-    failure: str
-    output: str
-    command: Sequence[str]
-    start: float
-    end: float
 
 
 class Executor:
@@ -53,8 +33,9 @@ class Executor:
         settings: Settings,
         compilers: dict[str, Compiler],
         width: Width,
+        actions: Mapping[str, str],
     ) -> None:
-        self.ledger, self.products = ledger, products
+        self.ledger, self.products, self._actions = ledger, products, actions
         # A folder for each run, so that no process left over from another can write to our drafts.
         scratch = f"{SCRATCH}/{os.urandom(4).hex()}"
         self.context = RunContext(
@@ -76,7 +57,7 @@ class Executor:
         self._stopped = False
         os.makedirs(ledger.disk.absolute(scratch))
 
-    def execute(self, step: Step, unit: str, stops: bool) -> Result | None:
+    def execute(self, step: Step, unit: UnitId, stops: bool) -> Result | None:
         """None when the run ended first. If the step `stops` it, none starts after its failure."""
         with self._idle:
             if self.context.group.closed:
@@ -98,7 +79,7 @@ class Executor:
                 self._running -= 1
                 self._idle.notify_all()
 
-    def _attempt(self, step: Step, unit: str, slot: ExitStack) -> Result:
+    def _attempt(self, step: Step, unit: UnitId, slot: ExitStack) -> Result:
         start = time.monotonic() - self._began
         job = Job(self.context, step, self.products.record_for(unit), next(self._numbers), slot)
         failure = ""
@@ -126,14 +107,14 @@ class Executor:
         self.context.jobserver.close()
         delete_tree(self.context.disk.absolute(self.context.scratch))
 
-    def _carry_out(self, job: Job, unit: str) -> None:
+    def _carry_out(self, job: Job, unit: UnitId) -> None:
         step, disk = job.step, job.disk
         self.ledger.forget(step.name)
         self.products.claim(step, unit)
         declared = {key: disk.value(key) for key in freshness.input_keys(step)}
         job.facts.update(declared)
         module, _, function = step.action.partition(".")
-        home = _FEATURE_ACTIONS.get(module, f"ctenv.engine.actions.{module}")
+        home = self._actions.get(module, f"ctenv.engine.actions.{module}")
         try:
             getattr(importlib.import_module(home), function)(job)
         finally:

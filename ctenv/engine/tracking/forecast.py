@@ -9,14 +9,14 @@ from ctenv.engine.tracking.ledger import Ledger, numbers
 from ctenv.engine.tracking.products import Products
 from ctenv.model.project import Project
 from ctenv.plan.goals import Plan
-from ctenv.plan.steps import Step
+from ctenv.plan.steps import Step, UnitId
 
 
 class Forecast(NamedTuple):
     """A step that is not `certain` runs only if the steps before it change what it reads."""
 
     step: Step
-    unit: str
+    unit: UnitId
     certain: bool
     reasons: list[str]
 
@@ -36,7 +36,7 @@ def forecast(ledger: Ledger, plan: Plan) -> Iterator[Forecast]:
                 possible = [f"{path} may change" for path in _read(ledger, step, remade)]
                 if certain or possible:
                     remade.update(step.outputs if step.action != "files.publish" else ())
-                    yield Forecast(step, unit.name, bool(certain), certain or possible)
+                    yield Forecast(step, unit.id, bool(certain), certain or possible)
                 else:
                     fresh.append(step)
             pending = fresh if len(fresh) < len(pending) else []
@@ -45,14 +45,14 @@ def forecast(ledger: Ledger, plan: Plan) -> Iterator[Forecast]:
 def deletions(products: Products, project: Project, plan: Plan) -> list[str]:
     """The products on disk that no step makes any more, as far as the present files tell."""
     units = list(products.vanished(project, plan))
-    if any(unit.target == "install" for unit in plan.units.values()):
+    if any(unit.target == "install" for unit in plan.units):
         units += products.vanished_installed(project)
     made: set[str] = set()
     for unit in plan.units.values():
         if unit.expand:
-            units.append(unit.name)
+            units.append(unit.id)
             made.update(path for step in unit.expand(products.disk) for path in step.outputs)
-    paths = {path for name in units for path in products.record_for(name).of(name)} - made
+    paths = {path for name in units for path in products.made_by(name)} - made
     return sorted(path for path in paths if os.path.lexists(products.disk.absolute(path)))
 
 

@@ -12,18 +12,16 @@ import os
 import time
 import zlib
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from ctenv.engine.running.job import Result
 from ctenv.engine.tracking.ledger import Ledger
 from ctenv.files import replace
 from ctenv.installation.places import STATE
-from ctenv.plan.steps import Unit
+from ctenv.plan.steps import Unit, UnitId
 from ctenv.plan.testing import TEST_ACTION
 
-if TYPE_CHECKING:
-    from ctenv.engine.running.executor import Result
-
-FORMAT = 1
+FORMAT, _TIMELINE_FORMAT = 1, 2
 _NOTES, _TIMELINE = f"{STATE}/notes", f"{STATE}/timeline"
 _SLACK = 1 << 18
 _PART = "\x1f"
@@ -41,6 +39,7 @@ class Span(NamedTuple):
 
     name: str
     unit: str
+    package: str
     start: float
     end: float
     failure: str
@@ -90,7 +89,7 @@ def notes(root: str) -> dict[str, Note]:
     return found
 
 
-def record(ledger: Ledger, units: Mapping[str, Unit], results: list["Result"]) -> None:
+def record(ledger: Ledger, units: Mapping[UnitId, Unit], results: list[Result]) -> None:
     """Called under the lock, at the end of each run in which a step ran."""
     with contextlib.suppress(OSError):
         if any(result.command and result.step.action != TEST_ACTION for result in results):
@@ -104,24 +103,26 @@ def timeline(root: str) -> Timeline | None:
             version, ended, spans, units = marshal.loads(zlib.decompress(stream.read()))
     except (OSError, ValueError, TypeError, EOFError, zlib.error):
         return None
-    return Timeline(ended, [Span(*span) for span in spans], units) if version == FORMAT else None
+    if version != _TIMELINE_FORMAT:
+        return None
+    return Timeline(ended, [Span(*span) for span in spans], units)
 
 
-def _save_timeline(root: str, units: Mapping[str, Unit], results: list["Result"]) -> None:
+def _save_timeline(root: str, units: Mapping[UnitId, Unit], results: list[Result]) -> None:
     makers = {path: result.step.name for result in results for path in result.step.outputs}
     ran = {(result.unit, result.step.name) for result in results}
     spans = []
     for step, unit, failure, output, _, start, end in results:
         steps = [makers[path] for path in step.inputs if path in makers]
-        steps += [name for name in step.after if (unit, name) in ran]
-        waits = [name for name in step.after if name in units]
-        spans.append(
-            (step.name, unit, start, end, failure, output if failure else "", steps, waits)
-        )
+        steps += [str(name) for name in step.after if (unit, name) in ran]
+        waits = [str(name) for name in step.after if name in units]
+        shown = output if failure else ""
+        spans.append((step.name, str(unit), unit.package, start, end, failure, shown, steps, waits))
     # A run within one unit, as after one edit, should not pay for the size of the project.
     several = len({result.unit for result in results}) > 1
-    after = {name: unit.after for name, unit in units.items() if unit.after} if several else {}
-    content = marshal.dumps((FORMAT, time.time(), spans, after))
+    waiting = (unit for unit in units.values() if unit.after) if several else ()
+    after = {str(unit.id): tuple(map(str, unit.after)) for unit in waiting}
+    content = marshal.dumps((_TIMELINE_FORMAT, time.time(), spans, after))
     # Renaming over a file can wait for the disk. zlib's checksum exposes a partial one instead.
     with contextlib.suppress(FileNotFoundError):
         os.unlink(f"{root}/{_TIMELINE}")

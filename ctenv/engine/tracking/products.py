@@ -6,12 +6,11 @@ from collections.abc import Iterable, Iterator
 
 from ctenv.disk import Disk
 from ctenv.errors import Place, refusal
-from ctenv.features.cmake.area import area_of
 from ctenv.installation.owned import CREATED, FOLDER, Owned
 from ctenv.installation.places import OWNED, OWNED_IN_BUILD
 from ctenv.model.project import Project
 from ctenv.plan.goals import Plan
-from ctenv.plan.steps import Step
+from ctenv.plan.steps import Step, UnitId
 
 
 class Products:
@@ -28,13 +27,21 @@ class Products:
             self._installed = Owned(self.disk.root, OWNED, self.disk.wrote)
         return self._installed
 
-    def record_for(self, unit: str) -> Owned:
-        return self.installed if unit.startswith("install:") else self.built
+    def record_for(self, unit: UnitId) -> Owned:
+        return self.installed if unit.target == "install" else self.built
+
+    def made_by(self, unit: UnitId) -> set[str]:
+        return self.record_for(unit).of(str(unit))
+
+    def built_units(self) -> list[UnitId]:
+        return list(map(UnitId.from_record, self.built.units()))
 
     def installed_packages(self) -> list[str]:
-        return [name for unit in self.installed.units() if (name := unit.partition(":")[2])]
+        return [
+            unit.package for unit in map(UnitId.from_record, self.installed.units()) if unit.package
+        ]
 
-    def claim(self, step: Step, unit: str) -> None:
+    def claim(self, step: Step, unit: UnitId) -> None:
         owned = self.record_for(unit)
         for path in step.outputs if owned is not self.built else ():
             if path not in owned.owners and os.path.lexists(self.disk.absolute(path)):
@@ -43,18 +50,18 @@ class Products:
                     "move it away, or choose another folder with `ctenv config --dest KIND=PATH`",
                     Place(self.disk.absolute(path)),
                 )
-        owned.claim(step.outputs, unit)
+        owned.claim(step.outputs, str(unit))
 
-    def match_unit(self, unit: str, steps: list[Step]) -> None:
+    def match_unit(self, unit: UnitId, steps: list[Step]) -> None:
         """Delete what a unit made before and makes no longer."""
         owned = self.record_for(unit)
         outputs = [path for step in steps for path in step.outputs]
         with owned.lock:
-            self._drop(unit, owned.of(unit).difference(outputs))
+            self._drop(unit, self.made_by(unit).difference(outputs))
             parents = _parents(outputs)
             self._drop(unit, self._in_the_way(owned, outputs, parents))
             if owned is self.built:
-                owned.claim(outputs, unit)
+                owned.claim(outputs, str(unit))
                 owned.claim(filter(self._is_folder, parents - owned.owners.keys()), FOLDER)
 
     def _in_the_way(self, owned: Owned, outputs: list[str], parents: set[str]) -> set[str]:
@@ -78,44 +85,41 @@ class Products:
     def drop_vanished(self, project: Project, plan: Plan) -> None:
         """Delete the products of packages and units that are gone from the build area."""
         for unit in self.vanished(project, plan):
-            self._drop(unit, self.built.of(unit))
+            self._drop(unit, self.made_by(unit))
 
-    def vanished(self, project: Project, plan: Plan) -> Iterator[str]:
-        planned = {name.partition(":")[2] for name in plan.known}
-        packages = (*project.packages.values(), *project.disabled.values())
-        areas = {area_of(package).unit for package in packages if package.cmake}
-        for unit in self.built.units():
-            package = unit.partition(":")[2]
-            empty = unit in plan.units and plan.units[unit].expand is None
-            unknown = package in planned and unit not in plan.known
-            gone = package and (empty or unknown or _is_gone(project, package))
-            if gone or (unit.startswith("cmake/") and unit not in areas):
+    def vanished(self, project: Project, plan: Plan) -> Iterator[UnitId]:
+        planned = {unit.package for unit in plan.known}
+        for unit in self.built_units():
+            if unit.package:
+                empty = unit in plan.units and plan.units[unit].expand is None
+                unknown = unit.package in planned and unit not in plan.known
+                if empty or unknown or _is_gone(project, unit.package):
+                    yield unit
+            elif plan.is_abandoned(unit):
                 yield unit
 
     def uninstall_vanished(self, project: Project) -> list[str]:
         """Returns the names of the packages that went."""
         units = list(self.vanished_installed(project))
         for unit in units:
-            self._drop(unit, self.installed.of(unit))
-        return sorted({unit.partition(":")[2] for unit in units})
+            self._drop(unit, self.made_by(unit))
+        return sorted({unit.package for unit in units})
 
-    def vanished_installed(self, project: Project) -> Iterator[str]:
+    def vanished_installed(self, project: Project) -> Iterator[UnitId]:
         """A disabled package goes even if it keeps its products, as `sbin` no longer serves it."""
         project = dataclasses.replace(project, disabled={})
-        for unit in self.installed.units():
-            package = unit.partition(":")[2]
-            if package and unit != CREATED and _is_gone(project, package):
-                yield unit
+        gone = (name for name in self.installed_packages() if _is_gone(project, name))
+        return (UnitId("install", name) for name in gone)
 
-    def _drop(self, unit: str, paths: set[str]) -> None:
+    def _drop(self, unit: UnitId, paths: set[str]) -> None:
         self.dropped |= paths
         self.record_for(unit).delete(paths)
 
-    def clear(self, units: Iterable[str]) -> list[str]:
+    def clear(self, units: Iterable[UnitId]) -> list[str]:
         deleted = []
         for unit in units:
             owned = self.record_for(unit)
-            deleted += owned.delete(owned.of(unit))
+            deleted += owned.delete(self.made_by(unit))
         return deleted
 
 

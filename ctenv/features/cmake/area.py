@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from ctenv.disk import Disk
 from ctenv.model.layout import BUILD
 from ctenv.model.package import Package
+from ctenv.model.project import Project
+from ctenv.plan.steps import UnitId
 
 
 class Area(NamedTuple):
@@ -17,28 +19,32 @@ class Area(NamedTuple):
     source: str = ""
 
     @property
-    def unit(self) -> str:
+    def folder(self) -> str:
         return f"cmake/{self.name}"
 
     @property
+    def unit(self) -> UnitId:
+        return UnitId(self.folder)
+
+    @property
     def tree(self) -> str:
-        return f"{BUILD}/{self.unit}/tree"
+        return f"{BUILD}/{self.folder}/tree"
 
     @property
     def stage(self) -> str:
-        return f"{BUILD}/{self.unit}/stage"
+        return f"{BUILD}/{self.folder}/stage"
 
     @property
     def upstream(self) -> str:
-        return f"{BUILD}/{self.unit}/upstream"
+        return f"{BUILD}/{self.folder}/upstream"
 
     @property
     def stamp(self) -> str:
-        return f"{BUILD}/{self.unit}/configured"
+        return f"{BUILD}/{self.folder}/configured"
 
     @property
     def manifest(self) -> str:
-        return f"{BUILD}/{self.unit}/manifest.json"
+        return f"{BUILD}/{self.folder}/manifest.json"
 
     def built(self, folder: str) -> str:
         """Where CMake builds a source folder."""
@@ -47,7 +53,7 @@ class Area(NamedTuple):
     def digest(self, package: str = "") -> str:
         """A file that changes with a package's files, or with those that are in no package."""
         name = f"packages/{package}" if package else "project"
-        return f"{BUILD}/{self.unit}/{name}.digest"
+        return f"{BUILD}/{self.folder}/{name}.digest"
 
 
 def area_of(package: Package) -> Area:
@@ -70,7 +76,7 @@ def placed(file: str) -> str:
     return file if file.startswith(("include/", "lib/", "bin/")) else f"data/{file}"
 
 
-def built_paths(package: Package, disk: Disk) -> list[str]:
+def built_files(project: Project, package: Package, disk: Disk) -> dict[str, str]:
     """The files in the build area that CMake made for a package."""
     files = entry(disk, package).get("files", ()) if package.cmake else ()
-    return [f"{BUILD}/{placed(file)}" for file in files]
+    return {placed(file): f"{BUILD}/{placed(file)}" for file in files}

@@ -19,7 +19,7 @@ from ctenv.files import is_within
 from ctenv.model.layout import BUILD, BUILD_AREA, Layout, package_area
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
-from ctenv.plan.steps import HEADERS, Step, Unit, copy, waiting, write
+from ctenv.plan.steps import HEADERS, Step, Unit, UnitId, UnitIds, copy, waiting, write
 from ctenv.plan.testing import TEST_ACTION
 from ctenv.shell.environment import for_build_area
 
@@ -39,9 +39,11 @@ def with_siblings(project: Project, names: list[str]) -> list[str]:
         names = project.graph.closure([*names, *siblings])
 
 
-def units(project: Project, planned: Mapping[str, Unit]) -> dict[str, Unit]:
+def units(project: Project, planned: Mapping[UnitId, Unit]) -> dict[UnitId, Unit]:
     """The units to add to those of a plan, or to put in their place."""
-    ours = {n: p for n, p in project.packages.items() if _is_ours(p) and f"lib:{n}" in planned}
+    ours = {
+        n: p for n, p in project.packages.items() if _is_ours(p) and UnitId("lib", n) in planned
+    }
     made: list[Unit] = []
     keys: dict[Area, str] = {}
     for area in dict.fromkeys(map(area_of, ours.values())):
@@ -54,11 +56,18 @@ def units(project: Project, planned: Mapping[str, Unit]) -> dict[str, Unit]:
         made += _package_units(project, package, planned, keys[area_of(package)])
     # CMake's headers appear only once it has built, so its dependants compile after that.
     for unit in planned.values() if ours else ():
-        if unit.target.startswith(_COMPILED) and unit.expand and unit.package not in ours:
-            needs = project.graph.closure([unit.package])
-            waits = tuple(f"lib:{name}" for name in needs if name in ours)
+        is_compiled = unit.id.target in _COMPILED and not unit.id.runs
+        if is_compiled and unit.expand and unit.id.package not in ours:
+            needs = project.graph.closure([unit.id.package])
+            waits = tuple(UnitId("lib", name) for name in needs if name in ours)
             made += [waiting(unit, waits)] if waits else []
-    return {unit.name: unit for unit in made}
+    return {unit.id: unit for unit in made}
+
+
+def is_abandoned(project: Project, unit: UnitId) -> bool:
+    packages = (*project.packages.values(), *project.disabled.values())
+    areas = (area_of(package).unit for package in packages if package.cmake)
+    return unit.target.startswith(Area("").folder) and unit not in areas
 
 
 def _is_ours(package: Package) -> bool:
@@ -68,7 +77,7 @@ def _is_ours(package: Package) -> bool:
 def _project_unit(project: Project, area: Area) -> Unit:
     members, settings = members_of(project, area), project.settings
     needs = upstream(project, members)
-    after = (HEADERS, *(f"lib:{p.name}" for p in needs if p.folder and not p.prebuilt))
+    after = (HEADERS, *(UnitId("lib", p.name) for p in needs if p.folder and not p.prebuilt))
     links = upstream_links(project, area, needs)
     # Git may not leave anything in the sources.
     environment = {**settings.step_environment, "GIT_OPTIONAL_LOCKS": "0"}
@@ -110,11 +119,11 @@ def _includes(project: Project, package: Package) -> Words:
 
 
 def _package_units(
-    project: Project, package: Package, planned: Mapping[str, Unit], key: str
+    project: Project, package: Package, planned: Mapping[UnitId, Unit], key: str
 ) -> list[Unit]:
     area, name = area_of(package), package.name
-    lib, install = planned[f"lib:{name}"], planned[f"install:{name}"]
-    ready, late = (f"ready:{name}", area.unit), (area.unit,)
+    lib, install = planned[UnitId("lib", name)], planned[UnitId("install", name)]
+    ready, late = (UnitId("ready", name), area.unit), (area.unit,)
     key += project.digests[name]
 
     def staged(disk: Disk) -> list[Step]:
@@ -145,12 +154,12 @@ def _package_units(
 
     made = [
         lib._replace(after=(*lib.after, area.unit), key=key, expand=staged, expand_after=late),
-        Unit(f"bin:{name}", (lib.name,)),
-        Unit(f"ctest:{name}", (lib.name,)),
-        Unit(f"run-ctest:{name}", ready, key, tests, late),
+        Unit(UnitId("bin", name), (lib.id,)),
+        Unit(UnitId("ctest", name), (lib.id,)),
+        Unit(UnitId("ctest", name).run, ready, key, tests, late),
         install._replace(expand=installed),
     ]
-    return [unit for unit in made if unit.name in planned]
+    return [unit for unit in made if unit.id in planned]
 
 
 def _copies(
@@ -182,7 +191,7 @@ def _require_free(project: Project, package: Package, files: Iterable[str]) -> N
             raise refusal(cause, "rename one of the two", other.place)
 
 
-def _test_steps(project: Project, package: Package, disk: Disk, after: Words) -> list[Step]:
+def _test_steps(project: Project, package: Package, disk: Disk, after: UnitIds) -> list[Step]:
     area, settings = area_of(package), project.settings
     needs = project.graph.closure([package.name])
     environment = for_build_area(project, needs, settings.step_environment)

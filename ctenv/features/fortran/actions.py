@@ -21,6 +21,7 @@ from ctenv.features.fortran.planning import scan_path
 from ctenv.files import delete_tree
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Words
+from ctenv.plan.steps import UnitId
 from ctenv.toolchain.detection import without_depfile_options
 
 _UNFIT = frozenset({"ccache", "sccache", "distcc", "icecc"})
@@ -152,7 +153,8 @@ def _choose(job: Job, file: str, place: Place, folders: Words) -> str | None:
             return path
     published = f"{BUILD_AREA.include}/{file}"
     owner = job.owned.owners.get(published, "") if job.disk.kind(published) == FILE else ""
-    if owner and (owner in job.step.text.split("\n") or owner.startswith("include:")):
+    maker = UnitId.from_record(owner)
+    if owner and (owner in job.step.text.split("\n") or maker.target == "include"):
         job.saw(published)
         return published
     searches.look(job.disk, BUILD_AREA.include, file, job.facts)
@@ -168,10 +170,10 @@ def _choose(job: Job, file: str, place: Place, folders: Words) -> str | None:
     if owner:
         if not found:
             # It may or may not be complete by now, and a build must not depend on luck.
-            target, _, package = owner.partition(":")
+            target, package = maker.target, maker.package
             cause = f"{title(file)} is made by the {target} target of '{package}', "
             remedy = f"add {package} to the dependencies; modules cannot be used against a cycle"
-            if target != "lib" or job.step.name.startswith(f"compile:{package}/"):
+            if maker != UnitId("lib", package) or job.step.name.startswith(f"compile:{package}/"):
                 remedy = "move the module into a library that this source can use"
             _fail(job, str(Fault(place, cause + "which this source does not wait for", remedy)))
         job.saw(published)

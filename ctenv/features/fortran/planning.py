@@ -13,13 +13,13 @@ from ctenv.disk import CONTENT, Disk
 from ctenv.errors import Fault
 from ctenv.features.fortran import modules
 from ctenv.features.fortran.modules import Scan, title
-from ctenv.features.releases.released import superseded_modules
+from ctenv.installation import manifest
 from ctenv.model.graph import Graph
-from ctenv.model.layout import BUILD_AREA, is_system, package_area
-from ctenv.model.package import Package, Product, Words
+from ctenv.model.layout import BUILD, BUILD_AREA, is_system, package_area
+from ctenv.model.package import Package, Product, Source
 from ctenv.model.project import Project
 from ctenv.plan.compiling import Compilation, compilations, compile_step
-from ctenv.plan.steps import Step, Unit
+from ctenv.plan.steps import Step, UnitId, UnitIds
 from ctenv.plan.usage import Usage, Usages
 
 
@@ -39,28 +39,21 @@ def scan_path(object_file: str) -> str:
     return f"{object_file.removesuffix('.o')}.scan"
 
 
-def scan_units(project: Project, package: Package, usages: Usages, after: Words) -> list[Unit]:
-    """Units that must end before the package's Fortran sources can be planned."""
-    if not _has_fortran(package):
-        return []
+def takes(package: Package, source: Source) -> bool:
+    return source.language == "fortran"
 
-    def expand(disk: Disk) -> list[Step]:
-        return [
-            _plain_step(project, c, usages.of(package, c.product))._replace(
-                name=f"scan:{package.name}/{c.label}",
-                action="fortran.scan",
-                outputs=(scan_path(c.object),),
-                after=after,
-                text=str(modules.FORMAT),
-            )
-            for c in _sources(package)
-        ]
 
-    return [Unit(f"scan:{package.name}", after, project.digests[package.name], expand)]
+def scan_step(project: Project, compilation: Compilation, usage: Usage) -> Step:
+    return _plain_step(project, compilation, usage)._replace(
+        name=f"scan:{compilation.package.name}/{compilation.label}",
+        action="fortran.scan",
+        outputs=(scan_path(compilation.object),),
+        text=str(modules.FORMAT),
+    )
 
 
 def compile_steps(
-    project: Project, compilations: list[Compilation], usages: Usages, disk: Disk, after: Words
+    project: Project, compilations: list[Compilation], usages: Usages, disk: Disk, after: UnitIds
 ) -> list[Step]:
     """The steps for one unit's Fortran sources. `after` is the units that provide modules."""
     package = compilations[0].package
@@ -71,7 +64,7 @@ def compile_steps(
         **index.faults,
         **_cycles(index, needs),
     }
-    barred = sorted(superseded_modules(project, package, disk))
+    barred = sorted(_superseded_modules(project, package, disk))
     steps = []
     for compilation in compilations:
         usage = usages.of(package, compilation.product)
@@ -103,9 +96,10 @@ def compile_steps(
     return steps
 
 
-def published_modules(project: Project, package: Package, disk: Disk) -> list[str]:
+def published_modules(project: Project, package: Package, disk: Disk) -> dict[str, str]:
     """The package's module files in the build area's include folder."""
-    return [module.path for module in _Index(package, disk).published.values()]
+    modules = _Index(package, disk).published.values()
+    return {module.path.removeprefix(f"{BUILD}/"): module.path for module in modules}
 
 
 class _Index:
@@ -201,12 +195,25 @@ def _plain_step(project: Project, compilation: Compilation, usage: Usage) -> Ste
     return step._replace(argv=(*step.argv[:-2], *more, *step.argv[-2:]))
 
 
+def _superseded_modules(project: Project, package: Package, disk: Disk) -> set[str]:
+    """The releases' Fortran module files of the overridden packages that this one needs."""
+    paths: set[str] = set()
+    for root, layout in project.bases.items():
+        for name in project.graph.closure([package.name]):
+            need = project.packages[name]
+            if need.folder and need.prebuilt != root:
+                record = manifest.read_record(disk, root, layout, f"{need.base}.json")
+                files = (f for f in record.files if f.endswith((".mod", ".smod"))) if record else ()
+                paths.update(manifest.file_path(layout, root, file) for file in files)
+    return paths
+
+
 def _providers(project: Project, compilation: Compilation, usage: Usage) -> list[str]:
     """The units whose modules are sure to be complete. In a cycle, that is only earlier ones."""
     position = project.graph.position
     early = not compilation.product.is_executable
     return [
-        f"lib:{name}"
+        str(UnitId("lib", name))
         for name in usage.packages
         if _has_fortran(project.packages[name])
         and not (early and position[name] > position[compilation.package.name])

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ctenv.engine.running.executor import Result
+from ctenv.engine.running.job import Result
 from ctenv.errors import Fault
 from ctenv.model.project import Project
 from ctenv.plan.goals import Goal, chosen
 from ctenv.plan.targets import INSTALLED_TARGETS
 
 
-class Setback(NamedTuple):
+class FailedMakes(NamedTuple):
     """`unmade` has the packages whose makes failed, and those whose makes waited for them."""
 
     unmade: set[str]

@@ -13,10 +13,11 @@ import json
 import os
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from ctenv.disk import CONTENT, FILE, FOLDER
-from ctenv.engine.running.executor import Result
+from ctenv.engine.core import Engine
+from ctenv.engine.running.job import Result
 from ctenv.engine.running.options import Options
 from ctenv.engine.tracking import freshness
 from ctenv.engine.tracking.ledger import numbers
@@ -30,10 +31,7 @@ from ctenv.formats.description import Context, Description
 from ctenv.installation import places
 from ctenv.model.graph import Graph, depth_first
 from ctenv.model.layout import BUILD
-from ctenv.plan.steps import Step, Unit
-
-if TYPE_CHECKING:
-    from ctenv.session import Session
+from ctenv.plan.steps import Step, Unit, UnitId, UnitIds
 
 _FIRST_MIRRORS = f"{BUILD}/depmirror"
 # With no colon in its name, a unit is not taken for a target of a package.
@@ -59,8 +57,10 @@ class Progress(NamedTuple):
 
 
 class Makes:
-    def __init__(self, session: "Session", context: Context, progress: Progress) -> None:
-        self.session, self.context, self.progress = session, context, progress
+    def __init__(
+        self, engine: Engine, options: Options, context: Context, progress: Progress
+    ) -> None:
+        self.engine, self.options, self.context, self.progress = engine, options, context, progress
         self.disk, self.settings = context.disk, context.settings
         self._where: dict[str, list[str]] = {}
         self._origins: dict[str, str] = {}
@@ -78,7 +78,7 @@ class Makes:
             if where := list(tree.listed_folders("", "MAKEDIRS")):
                 self._where[name] = where
         # A query on someone else's installation makes do with the mirrors as they are.
-        if os.access(os.path.join(self.session.root, places.LOCK), os.W_OK):
+        if os.access(os.path.join(self.engine.root, places.LOCK), os.W_OK):
             self._both_rounds()
         folders = dict(self._origins)
         outdated = self._due & self.progress.begun
@@ -122,7 +122,7 @@ class Makes:
         if name in self.progress.failed:
             remedy = f"mend it; what it left is in {self.disk.absolute(BUILD)}"
             return Fault(place, f"a prebuild make of '{name}' failed", remedy)
-        remedy = f"build '{name}' first" + ", or leave --only out" * self.session.options.only
+        remedy = f"build '{name}' first" + ", or leave --only out" * self.options.only
         return Fault(place, f"the prebuild makes of '{name}' have yet to run", remedy)
 
     def _starts_early(self, name: str) -> bool:
@@ -232,7 +232,7 @@ class Makes:
 
     def _run(self, steps: dict[str, Step], wanted: set[str]) -> None:
         """Run the wanted packages' steps, which are in order, and note which others are due."""
-        disk, ledger = self.disk, self.session.ledger
+        disk, ledger = self.disk, self.engine.ledger
         failed, ran = self.progress.failed, self.progress.ran
         units: dict[str, Unit] = {}
         with disk.unrecorded():
@@ -241,13 +241,13 @@ class Makes:
                 if not self._due.isdisjoint(needs):
                     self._due.add(name)
                 elif name in wanted and name not in failed and step.name not in ran:
-                    after = tuple(units[need].name for need in needs if need in units)
-                    units[name] = _unit(step._replace(after=after))
+                    after = tuple(units[need].id for need in needs if need in units)
+                    units[name] = _unit(step._replace(after=after), after)
                 elif step.name not in ran and any(freshness.reasons(ledger, step)):
                     self._due.add(name)
-            options = Options(jobs=self.session.options.jobs, keep_going=True, thorough=True)
-            by_name = {unit.name: unit for unit in units.values()}
-            results = self.session.run(by_name, options, self.settings, {}).results if units else []
+            options = Options(jobs=self.options.jobs, keep_going=True, thorough=True)
+            by_name = {unit.id: unit for unit in units.values()}
+            results = self.engine.run(by_name, options, self.settings, {}).results if units else []
             if results:
                 # Published headers are links into the mirrors, so they have changed as well.
                 forget_below(disk, BUILD)
@@ -262,14 +262,14 @@ class Makes:
 
     def _depend_on(self, step: Step, paths: list[str]) -> None:
         """Add inputs that only the step's own result could tell us of."""
-        ledger = self.session.ledger
+        ledger = self.engine.ledger
         if record := ledger.steps.get(step.name):
             facts = {ledger.keys[number]: ledger.values[number] for number in numbers(record[1])}
             facts.update({CONTENT + path: self.disk.value(CONTENT + path) for path in paths})
             ledger.record(step.name, record[0], facts)
 
     def _delete_all_but(self, mirrors: list[str]) -> None:
-        owned, wanted = self.session.products.built, set(map(_unit_name, mirrors))
+        owned, wanted = self.engine.products.built, set(map(_unit_name, mirrors))
         gone = [unit for unit in owned.units() if unit.startswith(_UNIT) and unit not in wanted]
         for unit in gone:
             owned.delete(owned.of(unit))
@@ -286,5 +286,5 @@ def _unit_name(mirror: str) -> str:
     return _UNIT + mirror.rstrip("/").replace("%", "%25").replace(":", "%3A")
 
 
-def _unit(step: Step) -> Unit:
-    return Unit(_unit_name(step.outputs[0]), step.after, "", lambda _: [step])
+def _unit(step: Step, after: UnitIds) -> Unit:
+    return Unit(UnitId(_unit_name(step.outputs[0])), after, "", lambda _: [step])

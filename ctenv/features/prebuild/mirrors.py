@@ -1,19 +1,14 @@
-"""Runs the makes that a package needs before it can be read, if the request needs the package."""
-
-from typing import TYPE_CHECKING
+"""Which packages have makes. Every reading of a project asks, so this stays light."""
 
 from ctenv.disk import FILE, FOLDER
 from ctenv.formats.description import Context
 from ctenv.model.layout import BUILD
 
-if TYPE_CHECKING:
-    from ctenv.session import Session
-
 MIRRORS = f"{BUILD}/mirror"
 
 
-def prebuild(session: "Session", context: Context) -> Context:
-    """The context with each package that has MAKEDIRS pointed at its mirror."""
+def packages_with_makes(context: Context) -> list[str] | None:
+    """None if there is neither such a package, nor a mirror left of one."""
     disk = context.disk
     names = [
         name
@@ -22,8 +17,4 @@ def prebuild(session: "Session", context: Context) -> Context:
         and disk.listing(candidate.folder).get("MAKEDIRS") == FILE
     ]
     with disk.unrecorded():
-        if not names and disk.kind(MIRRORS) != FOLDER:
-            return context
-    from ctenv.features.prebuild.scope import with_needed_makes
-
-    return with_needed_makes(session, context, names)
+        return names if names or disk.kind(MIRRORS) == FOLDER else None

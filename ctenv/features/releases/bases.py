@@ -9,7 +9,7 @@ from ctenv.disk import FOLDER, Disk
 from ctenv.errors import CtenvError, Fault, Place
 from ctenv.externals import locate
 from ctenv.externals.registry import Entry
-from ctenv.features.releases import mismatches
+from ctenv.features.releases.mismatches import of_compilers, of_externals
 from ctenv.formats import discover
 from ctenv.formats.description import Candidate
 from ctenv.installation import releases
@@ -52,6 +52,23 @@ class Released(NamedTuple):
             found = then.external._replace(place=external.place, constraint=external.constraint)
             return then._replace(external=found)
         return then._replace(external=external._replace(libdirs=then.external.libdirs))
+
+    def settled(self, package: Package) -> Package:
+        if not package.generations:
+            return package
+        headers, scripts = map(_without_needless_stops, (package.headers, package.scripts))
+        return dataclasses.replace(package, headers=headers, scripts=scripts)
+
+    def mismatches(
+        self,
+        settings: Settings,
+        compilers: Mapping[str, Compiler],
+        externals: Mapping[str, Located],
+    ) -> list[Fault]:
+        return [
+            *of_compilers(self.records, settings, compilers),
+            *of_externals(self.records, externals),
+        ]
 
 
 def with_rebuilt(
@@ -123,16 +140,13 @@ def attach(disk: Disk, settings: Settings, local: Mapping[str, Package]) -> Rele
     return Released(packages, layouts, list(records.values()), externals)
 
 
-def mismatches_with(
-    released: Released,
-    settings: Settings,
-    compilers: Mapping[str, Compiler],
-    externals: Mapping[str, Located],
-) -> list[Fault]:
-    return [
-        *mismatches.of_compilers(released.records, settings, compilers),
-        *mismatches.of_externals(released.records, externals),
-    ]
+def released_sources(disk: Disk, settings: Settings) -> dict[str, Candidate]:
+    found: dict[str, Candidate] = {}
+    for release in reversed(releases.stack(disk, settings)):
+        roots = tuple(root for root in release.settings.sources if disk.kind(root) == FOLDER)
+        there = discover.find_packages(disk, dataclasses.replace(release.settings, sources=roots))
+        found.update({name: there[name] for name in there if name in release.records})
+    return found
 
 
 def mismatches_in_advance(settings: Settings) -> list[Fault]:
@@ -144,7 +158,7 @@ def mismatches_in_advance(settings: Settings) -> list[Fault]:
         n: detection.probe(disk, settings, n) for n in languages & {*detection.LANGUAGE_TOOLS}
     }
     compilers = {language: c for language, c in probed.items() if isinstance(c, Compiler)}
-    return list(mismatches.of_compilers(records, settings, compilers))
+    return list(of_compilers(records, settings, compilers))
 
 
 def _misplaced(local: Iterable[Package], records: Mapping[str, Record]) -> Iterator[Fault]:
@@ -198,7 +212,7 @@ def is_stop(path: str) -> bool:
     return path in (WITHDRAWN, WITHDRAWN_COMMAND)
 
 
-def without_needless_stops(published: Iterable[Published]) -> tuple[Published, ...]:
+def _without_needless_stops(published: Iterable[Published]) -> tuple[Published, ...]:
     """What seemed to be dropped may turn out to be among the generated files."""
     files = tuple(published)
     real = {file.name for file in files if not is_stop(file.path)}

@@ -10,9 +10,10 @@ import functools
 import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ctenv.disk import ABSENT, CONTENT, INTERFACE, Disk, plain_digest
+from ctenv.engine.tracking.ledger import Ledger
 from ctenv.errors import some
 from ctenv.features.cmake import area
 from ctenv.features.releases import binary_digest, mismatches, released, released_commands, symbols
@@ -25,13 +26,11 @@ from ctenv.model.layout import BUILD
 from ctenv.model.package import Package
 from ctenv.model.project import Project
 from ctenv.plan import installing
+from ctenv.plan.extensions import Extensions
 from ctenv.plan.goals import Goal
 from ctenv.plan.linking import product_path
 from ctenv.plan.targets import INSTALLED_TARGETS, is_built_here
 from ctenv.plan.usage import Usages
-
-if TYPE_CHECKING:
-    from ctenv.session import Session
 
 _GONE = ""
 # What is only ever named by its path or its version, or has a guard of its own.
@@ -66,9 +65,9 @@ class _Provider(NamedTuple):
     is_stopped: bool = False
 
 
-def announce(session: "Session") -> bool:
+def announce(ledger: Ledger, project: Project, extensions: Extensions) -> bool:
     """Warn of stale released packages. True if there are any, or a mismatch with a release."""
-    found = find(session)
+    found = find(ledger, project, extensions)
     warn_of_dropped(found)
     names = [package.name for package in found.stale]
     if names:
@@ -78,8 +77,10 @@ def announce(session: "Session") -> bool:
             "  `ctenv stale` says why, and `ctenv stale --rebuild` builds them here",
             file=sys.stderr,
         )
-    key = session.ledger.project_digest()
-    return bool(names) or session.remember("mismatched", key, lambda: _is_mismatched(session))
+    key = ledger.project_digest()
+    return bool(names) or ledger.remember(
+        "mismatched", key, lambda: _is_mismatched(ledger.disk, project)
+    )
 
 
 def warn_of_dropped(found: Comparison) -> None:
@@ -91,9 +92,8 @@ def warn_of_dropped(found: Comparison) -> None:
         )
 
 
-def _is_mismatched(session: "Session") -> bool:
-    project = session.project
-    records = releases.nearest(releases.stack(session.disk, project.settings)).values()
+def _is_mismatched(disk: Disk, project: Project) -> bool:
+    records = releases.nearest(releases.stack(disk, project.settings)).values()
     return any(
         fault in project.warnings
         for fault in (
@@ -103,11 +103,13 @@ def _is_mismatched(session: "Session") -> bool:
     )
 
 
-def find(session: "Session") -> Comparison:
-    project, disk = session.project, session.disk
-    key = session.ledger.project_digest()
-    return session.remember(
-        "stale", key, lambda: compare(disk, project, releases.stack(disk, project.settings))
+def find(ledger: Ledger, project: Project, extensions: Extensions) -> Comparison:
+    disk = ledger.disk
+    key = ledger.project_digest()
+    return ledger.remember(
+        "stale",
+        key,
+        lambda: compare(disk, project, releases.stack(disk, project.settings), extensions),
     )
 
 
@@ -126,10 +128,12 @@ def goals(disk: Disk, project: Project) -> list[Goal]:
     return [Goal("build", packages, target) for target, packages in wanted.items() if packages]
 
 
-def compare(disk: Disk, project: Project, stack: Sequence[Release]) -> Comparison:
+def compare(
+    disk: Disk, project: Project, stack: Sequence[Release], extensions: Extensions
+) -> Comparison:
     """What the work area has not built yet is taken to be unchanged."""
     records, usages = releases.nearest(stack), Usages(project)
-    providers = _providers(disk, project, stack)
+    providers = _providers(disk, project, stack, extensions)
     files = _Files(disk, usages, stack, providers)
     stale = []
     for name, package in project.packages.items():
@@ -149,7 +153,9 @@ def compare(disk: Disk, project: Project, stack: Sequence[Release]) -> Compariso
     return Comparison(stale, dropped)
 
 
-def _providers(disk: Disk, project: Project, stack: Sequence[Release]) -> dict[str, _Provider]:
+def _providers(
+    disk: Disk, project: Project, stack: Sequence[Release], extensions: Extensions
+) -> dict[str, _Provider]:
     records = releases.nearest(stack)
     providers: dict[str, _Provider] = {}
     for release in reversed(stack):
@@ -167,7 +173,7 @@ def _providers(disk: Disk, project: Project, stack: Sequence[Release]) -> dict[s
                 providers[file] = _Provider(name, path, digest)
         elif package.folder:
             # A header is compared at its source, which is right whether or not it is published yet.
-            paths = installing.built_files(project, package, disk)
+            paths = installing.installed_files(extensions, project, package, disk)
             paths |= {f"include/{header.name}": header.path for header in package.headers}
             for file, path in paths.items():
                 providers[file] = _Provider(name, path)

@@ -26,6 +26,7 @@ from ctenv.model.layout import BUILD
 from ctenv.model.package import Located, Package, Words
 from ctenv.model.project import Project
 from ctenv.model.settings import Settings
+from ctenv.plan.extensions import Extensions
 from ctenv.shell.setup import scripts
 
 # Stands for wherever the archive is unpacked. It appears in no file.
@@ -46,7 +47,9 @@ class Contents(NamedTuple):
     warnings: list[Fault]
 
 
-def gather(root: str, with_externals: bool, thin: bool, archive: str) -> Contents:
+def gather(
+    root: str, with_externals: bool, thin: bool, archive: str, extensions: Extensions
+) -> Contents:
     """A work area takes along what it uses of its releases, unless the archive is to be `thin`."""
     disk = Disk()
     stack = releases.stack(disk, Settings(root, uses=(root,)))
@@ -61,7 +64,7 @@ def gather(root: str, with_externals: bool, thin: bool, archive: str) -> Content
         **kept,
     )
     records = releases.nearest(stack)
-    warnings = list(_out_of_step(disk, stack))
+    warnings = list(_out_of_step(disk, stack, extensions))
     copies = _bundle(disk, list(carried.values()), records, with_externals)
     members: dict[str, Member] = dict(copies.members(avoiding=(root, archive)))
     packed = []
@@ -93,11 +96,11 @@ def gather(root: str, with_externals: bool, thin: bool, archive: str) -> Content
     )
 
 
-def _out_of_step(disk: Disk, stack: Sequence[Release]) -> Iterator[Fault]:
+def _out_of_step(disk: Disk, stack: Sequence[Release], extensions: Extensions) -> Iterator[Fault]:
     """An archive is the last place where a stale package can be noticed."""
     top, layouts = stack[0], {release.root: release.layout for release in stack}
     project = from_records(top.settings, releases.nearest(stack), layouts)
-    if stale := overrides.compare(disk, project, stack).stale:
+    if stale := overrides.compare(disk, project, stack, extensions).stale:
         names = some([package.name for package in stale])
         remedy = "run `ctenv install`, and pack again"
         if any(package.release != top.root for package in stale):

@@ -8,17 +8,13 @@ from collections.abc import Collection, Iterator
 from ctenv.disk import Disk
 from ctenv.features.releases import released_commands
 from ctenv.files import is_within
-from ctenv.installation import manifest
 from ctenv.model.package import Dependency, Flags, Package, Product, Published, Source, Words
 from ctenv.model.project import Project
+from ctenv.plan.targets import installed_products
 from ctenv.plan.usage import Usages, linked_in, needed_by_archive
 
 _EXPORTED = "ctenv-exported"
 _HEADER = re.compile(r".*\.(h|hh|hpp|hxx|H|h\+\+|icc|inc|inl|ipp|tcc|tpp|txx|def|fi|fh)")
-
-
-def installed_products(package: Package) -> list[Product]:
-    return [p for p in package.products if not p.is_test]
 
 
 def run_depends(package: Package) -> list[Dependency]:
@@ -111,19 +107,6 @@ def inherited_options(
         if words:
             options[name] = words
     return options
-
-
-def superseded_modules(project: Project, package: Package, disk: Disk) -> set[str]:
-    """The releases' Fortran module files of the overridden packages that this one needs."""
-    paths: set[str] = set()
-    for root, layout in project.bases.items():
-        for name in project.graph.closure([package.name]):
-            need = project.packages[name]
-            if need.folder and need.prebuilt != root:
-                record = manifest.read_record(disk, root, layout, f"{need.base}.json")
-                files = (f for f in record.files if f.endswith((".mod", ".smod"))) if record else ()
-                paths.update(manifest.file_path(layout, root, file) for file in files)
-    return paths
 
 
 def _installed_as(package: Package, folder: str, disk: Disk) -> list[str]:

@@ -4,12 +4,12 @@ import os
 import re
 from typing import NamedTuple
 
-from ctenv.features.releases.released import installed_products
 from ctenv.model.layout import BUILD
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
 from ctenv.plan.compiling import compilations, object_files
 from ctenv.plan.linking import link_step
+from ctenv.plan.targets import installed_products
 from ctenv.plan.usage import Usages
 
 _NAMES_FOLDERS = re.compile(r"-rpath=|-f(debug|file|macro)-prefix-map=")

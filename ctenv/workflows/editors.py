@@ -2,6 +2,7 @@
 
 import os
 
+from ctenv.engine.request import Request
 from ctenv.engine.running.options import Options
 from ctenv.errors import CtenvError
 from ctenv.features.prebuild.mirrors import MIRRORS
@@ -16,11 +17,10 @@ def update_database(root: str) -> Project | None:
 
     The project is remembered, so the next build need not read it again.
     """
+    # Prebuild makes can take long and do anything, so the first is never run for an editor.
+    request = Request(root, depth="contents" if os.path.isdir(f"{root}/{MIRRORS}") else "names")
     try:
-        with writing(root) as session:
-            # Prebuild makes can take long and do anything, so the first is never run for an editor.
-            if not os.path.isdir(f"{root}/{MIRRORS}"):
-                session.depth = "names"
+        with writing(request) as session:
             project = session.project
             units = {DATABASE: database_unit(project, Usages(project))}
             outcome = session.run(units, Options(), project.settings, project.compilers)

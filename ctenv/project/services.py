@@ -1,0 +1,65 @@
+"""What describing a project is lent by its session: a memory, and the features' part in it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Protocol, TypeVar
+
+from ctenv.disk import Disk
+from ctenv.errors import Fault
+from ctenv.externals.registry import Entry
+from ctenv.formats.description import Candidate, Context
+from ctenv.model.layout import Layout
+from ctenv.model.package import External, Located, Package
+from ctenv.model.project import Compiler
+from ctenv.model.settings import Settings
+
+T = TypeVar("T")
+
+
+class Attached(Protocol):
+    """The local packages together with those of the base installations."""
+
+    @property
+    def packages(self) -> Mapping[str, Package]: ...
+
+    @property
+    def layouts(self) -> Mapping[str, Layout]: ...
+
+    def locate(
+        self, disk: Disk, external: External, entries: Sequence[Entry]
+    ) -> Located | None: ...
+
+    def settled(self, package: Package) -> Package:
+        """The package, now that its generated files are known."""
+
+    def mismatches(
+        self,
+        settings: Settings,
+        compilers: Mapping[str, Compiler],
+        externals: Mapping[str, Located],
+    ) -> list[Fault]: ...
+
+
+class Bases(Protocol):
+    """Brings in what other installations provide."""
+
+    def with_rebuilt(
+        self, disk: Disk, settings: Settings, local: Mapping[str, Candidate]
+    ) -> dict[str, Candidate]: ...
+
+    def released_sources(self, disk: Disk, settings: Settings) -> dict[str, Candidate]: ...
+
+    def attach(self, disk: Disk, settings: Settings, local: Mapping[str, Package]) -> Attached: ...
+
+
+class Services(Protocol):
+    disk: Disk
+    validated: set[str]
+
+    @property
+    def bases(self) -> Bases: ...
+
+    def remember(self, name: str, key: str, compute: Callable[[], T]) -> T:
+        """The result of `compute`, reused while `key` and the files that it read are the same."""
+
+    def prepare(self, context: Context) -> Context:
+        """Do the work that comes before reading, and point its packages at the results."""

@@ -11,6 +11,7 @@ import ctenv
 def main() -> None:
     # A run makes many objects and frees few, so looking for cycles every 700 only costs time.
     gc.set_threshold(200_000, 20, 20)
+    _open_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # In UTF-8 any name can be written as it is. Elsewhere one must not stop the command.
         exact = sys.stdout.encoding.lower() == "utf-8"
@@ -22,6 +23,15 @@ def main() -> None:
         status = status or 1
     # Everything is saved by now, and freeing it object by object is slow.
     os._exit(status)
+
+
+def _open_closed_streams() -> None:
+    """Or else the next file to be opened, perhaps the ledger, would take a stream's number."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_RDWR), number)
+            os.set_inheritable(number, True)
+            setattr(sys, name, os.fdopen(number, "w" if number else "r", errors="replace"))
 
 
 if __name__ == "__main__":

@@ -5,8 +5,11 @@ import os
 import re
 import select
 import stat
+import threading
 from collections.abc import Iterator
 from typing import Self
+
+from ctenv.cores import available_cores
 
 
 class Jobserver:
@@ -27,14 +30,34 @@ class Jobserver:
         os.set_blocking(own, False)
         self._returns = {own: own_end, shared: write}
         self._stop, self._stop_end = os.pipe()
+        self._gathering = threading.Lock()
+        self._holders: set[int] = set()
 
     @contextlib.contextmanager
-    def slot(self) -> Iterator[None]:
-        descriptor, token = self._take()
+    def slot(self, count: int = 1) -> Iterator[None]:
+        """Hold `count` slots, or all that there are.
+
+        One caller gathers at a time, so none waits with half of what another needs, and a stream
+        of small jobs cannot keep a large one waiting. It stops waiting once our other jobs have
+        ended: the remaining slots are then a parent make's, perhaps for ever.
+        """
+        tokens: list[tuple[int, bytes]] = []
         try:
+            with self._gathering:
+                while len(tokens) < min(count, self.jobs):
+                    is_alone = not self._holders
+                    if token := self._take():
+                        tokens.append(token)
+                    elif tokens and is_alone:
+                        break
+                    else:
+                        self._wait(100 if tokens else None)
+                self._holders.add(id(tokens))
             yield
         finally:
-            os.write(self._returns[descriptor], token)
+            for descriptor, byte in tokens:
+                os.write(self._returns[descriptor], byte)
+            self._holders.discard(id(tokens))
 
     def stop(self) -> None:
         """Make those who wait for a slot give up."""
@@ -52,17 +75,30 @@ class Jobserver:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _take(self) -> tuple[int, bytes]:
-        while True:
-            for descriptor in self._returns:
-                with contextlib.suppress(BlockingIOError):
-                    if token := os.read(descriptor, 1):
-                        return descriptor, token
-            poll = select.poll()
-            for descriptor in (*self._returns, self._stop):
-                poll.register(descriptor, select.POLLIN)
-            if self._stop in dict(poll.poll()):
-                raise InterruptedError("interrupted")
+    def _take(self) -> tuple[int, bytes] | None:
+        for descriptor in self._returns:
+            with contextlib.suppress(BlockingIOError):
+                if byte := os.read(descriptor, 1):
+                    return descriptor, byte
+        return None
+
+    def _wait(self, milliseconds: int | None) -> None:
+        poll = select.poll()
+        for descriptor in (*self._returns, self._stop):
+            poll.register(descriptor, select.POLLIN)
+        if self._stop in dict(poll.poll(milliseconds)):
+            raise InterruptedError("interrupted")
+
+
+def default_jobs() -> int:
+    """How many jobs to run when no -j is given."""
+    return parent_jobs() or available_cores()
+
+
+def make_is_pretending() -> str:
+    """The option, -n, -q or -t, with which the make that started us must change nothing."""
+    letters = os.environ.get("MAKEFLAGS", "").partition(" ")[0]
+    return next((f"-{letter}" for letter in "qnt" if letters.isalpha() and letter in letters), "")
 
 
 def parent_jobs() -> int:

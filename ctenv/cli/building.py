@@ -12,6 +12,7 @@ from ctenv.engine.request import Request
 from ctenv.engine.running.options import Options
 from ctenv.engine.tracking.forecast import Forecast, deletions, forecast
 from ctenv.engine.tracking.quick import request_key
+from ctenv.jobserver import make_is_pretending
 from ctenv.plan.goals import Goal, Plan
 from ctenv.session import Session
 from ctenv.workflows.building import building
@@ -25,6 +26,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--only", action="store_true", help="touch no other package; fail if one is stale")
     add("-n", "--dry-run", action="store_true", help="list the steps that would run")
     add("-v", "--verbose", action="store_true", help="show each command")
+    add("-q", "--quiet", action="store_true", help="leave out the line for each step")
     add_json(parser)
     choosing.add_selection_options(parser)
 
@@ -41,7 +43,7 @@ def request(args: argparse.Namespace, purpose: str = "build") -> Request:
 
 
 def display(args: argparse.Namespace) -> Display:
-    return Display(args.verbose, quiet=args.json)
+    return Display(args.verbose, quiet=args.json, brief=args.quiet)
 
 
 def run(verb: str, args: argparse.Namespace) -> int:
@@ -58,7 +60,10 @@ def run(verb: str, args: argparse.Namespace) -> int:
 
 
 def dry_run(session: Session, goal: Goal, args: argparse.Namespace) -> int:
-    print_plan(session, session.plan([goal], args.only), args, reasons=False)
+    plan = session.plan([goal], args.only)
+    if make_is_pretending() == "-q":
+        return int(any(forecast(session.ledger, plan)))
+    print_plan(session, plan, args, reasons=False)
     return 0
 
 

@@ -42,6 +42,12 @@ COMMANDS = {
     "doctor": "say which tools are missing, and how to get them",
     "completion": "print the completion script for a shell",
 }
+# Those that change something, and have no --dry-run.
+_CHANGING = (
+    *("create", "init", "clear", "run", "do", "report", "refresh", "pack", "new"),
+    *("pkg add", "pkg remove", "pkg find", "pkg lock", "pkg uninstall", "pkg push", "pkg new"),
+    *("pkg run", "pkg upgrade"),
+)
 
 
 def command_parser(name: str) -> argparse.ArgumentParser:
@@ -111,8 +117,27 @@ def _dispatch(argv: list[str], seen: object) -> int:
         raise refusal(f"ctenv: no command named '{name}'", hint)
     parser = command_parser(name)
     args.words, args.seen = [name, *words], seen
+    if parser.get_default("passed_on") is not None and "--" in words:
+        words, args.passed_on = words[: words.index("--")], words[words.index("--") + 1 :]
     if parser.get_default("intermixed"):
         parser.parse_intermixed_args(words, args)
     else:
         parser.parse_args(words, args)
+    if "MAKEFLAGS" in os.environ and (status := _under_make(name, args)) is not None:
+        return status
     return int(args.run(args))
+
+
+def _under_make(name: str, args: argparse.Namespace) -> int | None:
+    """`make -n` runs a line that is marked with +, and trusts it to change nothing."""
+    from ctenv.jobserver import make_is_pretending
+
+    name = f"pkg {args.pkg_command}" if name == "pkg" else name
+    if not (option := make_is_pretending()):
+        return None
+    if hasattr(args, "dry_run"):
+        args.dry_run = True
+    elif name in _CHANGING or (name == "config" and set(args.words[1:]) - {"--json"}):
+        print(f"ctenv {name}: not run under `make {option}`", file=sys.stderr)
+        return int(option == "-q")
+    return None

@@ -53,7 +53,8 @@ class Step(NamedTuple):
     content of `inputs` and `outputs`, the link interface of `interfaces`, or whatever the action
     reported that it had looked at. `after` has units, and names of steps in its own unit, to wait
     for; the step that makes one of `inputs` there is waited for anyway. An output that ends in "/"
-    is a scratch folder: all that is in it is owned, and none of it is checked.
+    is a scratch folder: all that is in it is owned, and none of it is checked. `slots` is how many
+    jobs of -j it counts for, and `labels` are for choosing among tests.
     """
 
     name: str
@@ -68,6 +69,8 @@ class Step(NamedTuple):
     text: str = ""
     language: str = ""
     timeout: float = 0
+    slots: int = 1
+    labels: Words = ()
 
 
 class Unit(NamedTuple):

@@ -47,7 +47,8 @@ def generate(job: Job) -> None:
                 "  a command writes its outputs in the folder that it starts in, or to {output}"
             )
 
-    watch_loaded(job, f"{private}/loader", (private, work))
+    temporary = job.context.group.temporary_folder(disk.absolute(job.context.scratch))
+    watch_loaded(job, f"{private}/loader", (private, work, temporary))
     _watch_named(job, order, work, folder)
     # These come and go with other steps' products, and only what is in them could matter.
     for path in BUILD_AREA:

@@ -5,7 +5,7 @@ import contextlib
 import sys
 from collections.abc import Iterator, Mapping
 from types import TracebackType
-from typing import Any
+from typing import Any, TextIO
 
 from doit.exceptions import InvalidDodoFile
 from doit.task import Task
@@ -17,7 +17,8 @@ from ctenv.engine.doit.schedule import Schedule
 from ctenv.engine.doit.turn import OpenTurn, Turn
 from ctenv.engine.output import verdicts
 from ctenv.engine.output.display import Display
-from ctenv.errors import CtenvError, describe_os_error
+from ctenv.errors import CtenvError, describe_os_error, refusal
+from ctenv.jobserver import make_is_pretending
 from ctenv.plan.goals import Plan
 
 
@@ -33,7 +34,7 @@ class Bridge:
         self._schedule: Schedule | None = None
         self._plan: Plan | None = None
         self._below: dict[str, list[str]] = {}
-        self.reporter = _LateReporter(self)
+        self.reporter = type("Reporter", (_LateReporter,), {"bridge": self})
         self.threads = 0
         self._tasks_made: list[Task] = []
         self._error = ""
@@ -48,6 +49,8 @@ class Bridge:
 
     def _open(self, open_turn: OpenTurn, seen: Mapping[str, Signature]) -> None:
         looks = self._command in ("list", "info", "help", "tabcompletion")
+        if not looks and (option := make_is_pretending()):
+            raise refusal(f"`make {option}` must change nothing", "`ctenv build` can tell its plan")
         turn = open_turn(
             self._invocation.request_at(self._root), None if looks else self._display, seen
         )
@@ -108,10 +111,11 @@ class Bridge:
                 ran = schedule.results.values()
                 unfinished = plan if any(result.failure for result in ran) else None
                 results = verdicts.collect(session.engine.ledger, tests, ran, unfinished)
-                print(verdicts.summary(results), file=sys.stdout)
+                self._display.write(verdicts.summary(results), sys.stdout)
 
-    def make_reporter(self) -> Reporter:
+    def make_reporter(self, stream: TextIO) -> Reporter:
         assert self._schedule
+        self._display.report = None if stream is sys.stdout else stream
         return Reporter(self._schedule, self._display)
 
 
@@ -140,14 +144,16 @@ def _in_doits_terms() -> Iterator[None]:
 
 
 class _LateReporter:
-    """doit takes its reporter from the configuration, before there is a schedule to report on."""
+    """doit makes its reporter before there is a schedule to report on, and gives it `-o FILE`."""
 
-    def __init__(self, bridge: Bridge) -> None:
-        self._bridge = bridge
+    bridge: Bridge
+
+    def __init__(self, stream: TextIO, options: object) -> None:
+        self._stream = stream
         self._reporter: Reporter | None = None
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        self._reporter = self._reporter or self._bridge.make_reporter()
+        self._reporter = self._reporter or self.bridge.make_reporter(self._stream)
         return getattr(self._reporter, name)

@@ -66,7 +66,7 @@ class Executor:
         try:
             with ExitStack() as slot:
                 remote = self._remote if launches(step) else None
-                slot.enter_context(remote or self.context.jobserver.slot())
+                slot.enter_context(remote or self.context.jobserver.slot(step.slots))
                 if self._stopped:
                     return None
                 result = self._attempt(step, unit, slot)

@@ -12,7 +12,7 @@ from ctenv.jobserver import Jobserver
 from ctenv.model.project import Compiler
 from ctenv.model.settings import Settings
 from ctenv.plan.steps import Step, UnitId
-from ctenv.processes import Group, describe_status
+from ctenv.processes import ANSWER, MESSAGES, Group, Kept, describe_status
 
 # Well under the kernel's limit for one argument list, which the environment shares.
 _LONGEST_COMMAND = 100_000
@@ -84,6 +84,7 @@ class Job:
         environment: Mapping[str, str] | None = None,
         cwd: str = "",
         response_file: bool = False,
+        kept: Kept = MESSAGES,
     ) -> None:
         """`response_file` says that the program takes `@file` in place of a long command line."""
         self.command = (*launcher, *argv)
@@ -91,15 +92,21 @@ class Job:
             argv = [argv[0], self.response_file(".rsp", argv[1:])]
         # Whatever is not a compiler may be a make, or start one.
         jobserver = None if self.step.language else self.context.jobserver
+        group, scratch = self.context.group, self.disk.absolute(self.context.scratch)
         variables = {
             **(jobserver.environment if jobserver else {}),
-            "TMPDIR": self.disk.absolute(self.context.scratch),
+            "TMPDIR": group.temporary_folder(scratch) if jobserver else scratch,
             **dict(self.step.environment),
             **(environment or {}),
         }
         folder = self.disk.absolute(cwd) if cwd else self.root
-        status, output = self.context.group.run(
-            [*launcher, *argv], folder, variables, jobserver.descriptors if jobserver else ()
+        status, output = group.run(
+            [*launcher, *argv],
+            folder,
+            variables,
+            jobserver.descriptors if jobserver else (),
+            kept=kept,
+            spare_daemons=not jobserver,
         )
         self.output += output
         if status:
@@ -113,7 +120,7 @@ class Job:
     ) -> str:
         """Run a program on the side. The user sees it, and what it printed, only if it fails."""
         shown, command = self.output, self.command
-        self.run(argv, environment=environment, response_file=response_file)
+        self.run(argv, environment=environment, response_file=response_file, kept=ANSWER)
         printed, self.output, self.command = self.output[len(shown) :], shown, command
         return printed
 

@@ -1,11 +1,10 @@
 """How a user wants the work done."""
 
-import os
 from collections.abc import Callable
 from typing import NamedTuple
 
 from ctenv.engine.running.launcher import remote_slots
-from ctenv.jobserver import parent_jobs
+from ctenv.jobserver import default_jobs
 from ctenv.model.settings import Settings
 from ctenv.plan.steps import Step
 
@@ -15,8 +14,8 @@ _WIDEST = 1024
 
 class Options(NamedTuple):
     """`jobs` of 0 means every core. `thorough` checks each step, trusting no seal. `rerun` repeats
-    tests that passed, and `timeout` overrides their time limits. Steps that `wants` turns down are
-    left out.
+    tests that passed, `timeout` overrides their time limits, and `test_args` follow their own
+    arguments. Steps that `wants` turns down are left out.
     """
 
     jobs: int = 0
@@ -25,6 +24,7 @@ class Options(NamedTuple):
     rerun: bool = False
     thorough: bool = False
     timeout: float = 0
+    test_args: tuple[str, ...] = ()
     wants: Callable[[Step], bool] = lambda step: True
 
 
@@ -38,7 +38,7 @@ class Width(NamedTuple):
 
 def width(jobs: int, settings: Settings) -> Width:
     jobs = min(jobs, _WIDEST)
-    cores = min(parent_jobs() or len(os.sched_getaffinity(0)), _WIDEST)
+    cores = min(default_jobs(), _WIDEST)
     if remote := remote_slots(settings):
         return Width(jobs or remote + cores, min(jobs or cores, cores), jobs or remote)
     # The spare threads have the next steps ready, so that no slot waits for doit or the ledger.

@@ -12,13 +12,13 @@ from ctenv import elf
 from ctenv.check.evidence import read_source
 from ctenv.disk import Disk
 from ctenv.externals.layout import library_file, whole
+from ctenv.features.fortran import checking
 from ctenv.files import is_within
 from ctenv.model.layout import BUILD_AREA
 from ctenv.model.package import Package
 from ctenv.model.project import Project
 from ctenv.plan.linking import product_path
 
-_PROCEDURE = re.compile(r"\b(?:subroutine|function|entry|block\s*data)\s+(\w+)", re.IGNORECASE)
 _WORD = re.compile(r"\w+")
 
 
@@ -27,6 +27,7 @@ class Needs:
 
     def __init__(self, project: Project, disk: Disk, package: Package, files: set[str]) -> None:
         self.project, self.disk, self.package, self.files = project, disk, package, files
+        self._has_modules = bool(checking.scanned_sources(package))
 
     def may_need(self, other: Package) -> bool:
         if any(map(self._reads_from, other.export.include_dirs)):
@@ -35,7 +36,7 @@ class Needs:
         libraries = [p for p in other.products if p.is_library]
         if other.external:
             # Headers in a system folder cannot be told from those of any other external.
-            if not located or not whole(located).include_dirs or _fortran(self.package):
+            if not located or not whole(located).include_dirs or self._has_modules:
                 return True
             if other.external.envs or other.data:
                 return True
@@ -46,7 +47,7 @@ class Needs:
         else:
             folder = (self.project.bases.get(other.prebuilt) or BUILD_AREA).lib
             files = [f"{folder}/{library.file}" for library in libraries]
-        if other.prebuilt and _fortran(other) and _fortran(self.package):
+        if other.prebuilt and self._has_modules and checking.scanned_sources(other):
             return True
         defined = (self._symbols(file, defined=True) for file in files if file)
         return self._mentions(other) or any(self._undefined & symbols for symbols in defined)
@@ -58,8 +59,7 @@ class Needs:
         return is_unmade or any(is_within(file, real) for file in self.files)
 
     def _mentions(self, other: Package) -> bool:
-        texts = (read_source(self.disk, path) for path in _fortran(other))
-        procedures = {name.lower() for text in texts for name in _PROCEDURE.findall(text)}
+        procedures = checking.procedures(self.disk, other)
         if procedures and not procedures.isdisjoint(self._words):
             return True
         names = [product.name for product in other.products if product.is_program]
@@ -70,7 +70,8 @@ class Needs:
     def _text(self) -> str:
         package = self.package
         scripts = [*(s.path for s in package.scripts), *(p.run.script for p in package.products)]
-        return "\n".join(read_source(self.disk, path) for path in {*self.files, *scripts} - {""})
+        texts = (read_source(self.disk, path) for path in {*self.files, *scripts} - {""})
+        return os.fsdecode(b"\n".join(texts))
 
     @functools.cached_property
     def _words(self) -> set[str]:
@@ -87,7 +88,3 @@ class Needs:
         if binary is None:
             return set()
         return {s.name for s in binary.exports} if defined else binary.wanted | binary.bound
-
-
-def _fortran(package: Package) -> list[str]:
-    return [s.path for p in package.products for s in p.sources if s.language == "fortran"]

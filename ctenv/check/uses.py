@@ -6,16 +6,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ctenv.check import evidence
-from ctenv.check.directives import Directive, directives
 from ctenv.engine.tracking.ledger import Ledger
 from ctenv.errors import Place
 from ctenv.externals.layout import whole
+from ctenv.features.fortran import checking
 from ctenv.features.fortran.modules import Scan, title
 from ctenv.files import is_within
 from ctenv.model.package import Package, Product
 from ctenv.model.project import Project
 from ctenv.plan.compiling import Compilation, compilations
 from ctenv.plan.usage import Usages
+from ctenv.toolchain.includes import Directive, live_directives
 
 _HEADER_SUFFIXES = (".h", ".hpp", ".hxx", ".hh", ".H", ".icc", ".tcc", ".inc")
 
@@ -45,7 +46,7 @@ class Survey:
         self.real = functools.cache(lambda path: os.path.realpath(self.disk.absolute(path)))
         self._is_file = functools.cache(lambda path: os.path.isfile(self.disk.absolute(path)))
         self._directives = functools.cache(
-            lambda path, fortran: directives(evidence.read_source(self.disk, path), fortran)
+            lambda path, scanned: live_directives(evidence.read_source(self.disk, path), scanned)
         )
         self._scans: dict[str, Scan] = {}
         self._published: dict[str, str] = {}
@@ -69,11 +70,11 @@ class Survey:
         for compilation in compilations(package):
             listed = self._read.get(compilation.name)
             read = None if listed is None else set(map(self.real, listed))
-            fortran = compilation.source.language == "fortran"
+            scanned = checking.is_scanned(compilation.source)
             start = self.real(compilation.source.path)
-            self._follow(package, compilation.product, start, read, fortran, uses)
+            self._follow(package, compilation.product, start, read, scanned, uses)
             uses.reached.update(filter(None, map(self._owner, read or ())))
-            if fortran:
+            if scanned:
                 self._modules(compilation, uses)
         for header in package.headers:
             path = self.real(header.path)
@@ -83,7 +84,7 @@ class Survey:
 
     def scan(self, compilation: Compilation) -> Scan:
         if compilation.name not in self._scans:
-            found = evidence.fortran_scan(self.project, self.disk, compilation)
+            found = checking.scan(self.project, self.disk, compilation)
             self._scans[compilation.name] = found
         return self._scans[compilation.name]
 
@@ -97,12 +98,12 @@ class Survey:
         product: Product | None,
         start: str,
         read: set[str] | None,
-        fortran: bool,
+        scanned: bool,
         uses: Uses,
     ) -> None:
         """Walk the directives from one file. With `read`, one that led nowhere was inactive."""
         uses.files.add(start)
-        if not self._directives(start, fortran):
+        if not self._directives(start, scanned):
             return
         usage = self.usages.of(package, product or Product("library", package.base, ()))
         seen, pending = {start}, [(start, True)]
@@ -110,13 +111,13 @@ class Survey:
             path, is_own = pending.pop()
             if is_own:
                 uses.files.add(path)
-            for directive in self._directives(path, fortran):
-                place = Place(path, directive.line)
+            for line, directive in self._directives(path, scanned):
+                place = Place(path, line)
                 if not directive.name:
                     if is_own:
                         self._by_macro(package, product, place, read or (), uses)
                     continue
-                beside = [os.path.dirname(start if fortran else path)] * directive.quoted
+                beside = [os.path.dirname(start if scanned else path)] * directive.quoted
                 folders = [*beside, *usage.flags.include_dirs]
                 found = self._find(directive.name, folders, usage.external_includes)
                 if found is None and is_own and read is None:
@@ -171,7 +172,7 @@ class Survey:
         makers: dict[str, list[str]] = {}
         for package in self.project.packages.values():
             for compilation in compilations(package) if not package.prebuilt else ():
-                if compilation.source.language == "fortran":
+                if checking.is_scanned(compilation.source):
                     for file in self.scan(compilation).makes:
                         makers.setdefault(file, []).append(package.name)
         return makers

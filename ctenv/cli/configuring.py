@@ -13,12 +13,14 @@ from ctenv.engine.running.launcher import own_settings
 from ctenv.errors import did_you_mean, refusal
 from ctenv.files import is_within
 from ctenv.model import versions
+from ctenv.model.languages import CONFIGURABLE
 from ctenv.model.layout import KINDS
 from ctenv.model.settings import PROFILES, Settings
 from ctenv.model.tags import is_tag
+from ctenv.toolchain.detection import c_twin
 
-_COMPILERS = {"cxx": "C++", "cc": "C", "fc": "Fortran"}
-_FLAGS = {"cxxflags": "C++", "cflags": "C", "fflags": "Fortran", "ldflags": "the linker"}
+_COMPILERS = {language.setting: language.title for language in CONFIGURABLE}
+_FLAGS = {**{language.flags: language.title for language in CONFIGURABLE}, "ldflags": "the linker"}
 _FOLDER_LISTS = ("sources", "uses", "registries")
 
 
@@ -76,7 +78,7 @@ def apply(settings: Settings, args: argparse.Namespace) -> Settings:
         raise refusal("there would be no source and no base", "give --source a folder of packages")
     if not 0 < changes.get("test_timeout", 1) < float("inf"):
         raise refusal("--test-timeout must be a number above 0", "give the time limit in seconds")
-    if "cxx" in changes and "cc" not in changes and (twin := _c_twin(changes["cxx"])):
+    if "cxx" in changes and "cc" not in changes and (twin := c_twin(changes["cxx"])):
         changes["cc"] = twin
     for name in given.keys() & {"tags", "prebuilt", "rebuild"}:
         changes[name] = tuple(word for text in given[name] for word in text.split(",") if word)
@@ -120,13 +122,6 @@ def _launcher(text: str) -> tuple[str, ...]:
         find_program(word, "--launcher") if index == 0 or word in ("ccache", "distcc") else word
         for index, word in enumerate(_words(text, "launcher"))
     )
-
-
-def _c_twin(cxx: str) -> str | None:
-    """The C compiler that comes with a C++ one."""
-    folder, name = os.path.split(cxx)
-    twin = name.replace("clang++", "clang").replace("g++", "gcc").replace("c++", "cc")
-    return shutil.which(os.path.join(folder, twin)) if twin != name else None
 
 
 def _absolute(path: str) -> str:

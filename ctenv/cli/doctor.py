@@ -4,16 +4,16 @@ import argparse
 import os
 import platform
 import shutil
-import subprocess
-import tempfile
 from typing import NamedTuple
 
 from ctenv.cli.printing import add_json, fault_json, print_json, print_table
 from ctenv.errors import CtenvError, Fault
 from ctenv.installation import places
 from ctenv.installation import settings as stored
+from ctenv.model.languages import CONFIGURABLE, Language, with_hosts
 from ctenv.model.settings import SYSTEM_PATH, Settings
 from ctenv.session import load_project
+from ctenv.toolchain import detection
 
 EXAMPLE = "ctenv doctor"
 
@@ -47,11 +47,6 @@ _PACKAGES: dict[str, dict[str, str | None]] = {
         "": "clang-tools",
     },
 }
-_COMPILERS = {
-    "cxx": ("C++", ("g++", "clang++", "c++"), "t.cxx", "#include <new>\nint main() {}\n"),
-    "c": ("C", ("gcc", "clang", "cc"), "t.c", "#include <stdio.h>\nint main(void) { return 0; }\n"),
-    "fortran": ("Fortran", ("gfortran",), "t.f90", "      end\n"),
-}
 _OTHERS = {
     "ar": "static libraries",
     "awk": "setup scripts",
@@ -64,7 +59,6 @@ _OTHERS = {
     "distcc": "--launcher distcc",
     "clangd": "editors",
 }
-_SECONDS = 60
 
 
 class Tool(NamedTuple):
@@ -86,7 +80,8 @@ def run(args: argparse.Namespace) -> int:
     root = places.find(args.directory) if args.directory else places.search(None)
     settings = stored.load(root) if root else None
     required, faults = _needs(root) if root else ({"cxx", "c", "awk"}, [])
-    tools = [_compiler(language, settings, language in required) for language in _COMPILERS]
+    languages = (row for row in CONFIGURABLE if row.core or row.name in required)
+    tools = [_compiler(row, settings, row.name in required) for row in languages]
     launcher = settings.launcher[:1] if settings else ()
     tools += [_program(name, "the launcher", True, settings) for name in launcher]
     listed = {tool.name for tool in tools}
@@ -121,7 +116,7 @@ def _needs(root: str) -> tuple[set[str], list[Fault]]:
     except CtenvError as error:
         return {"awk"}, list(error.faults)
     products = [product for p in packages if not p.prebuilt for product in p.products]
-    needs = {"awk", *(source.language for product in products for source in product.sources)}
+    needs = {"awk", *with_hosts({s.language for product in products for s in product.sources})}
     needs.update("ar" for product in products if product.static)
     # A missing external is one thing to get, however many packages name it.
     faults = {fault.cause: fault for package in packages for fault in package.blockers}
@@ -136,35 +131,18 @@ def _program(name: str, purpose: str, required: bool, settings: Settings | None)
     return Tool(os.path.basename(name), purpose, required, path, "ok" if path else "missing")
 
 
-def _compiler(language: str, settings: Settings | None, required: bool) -> Tool:
-    title, usual, file, text = _COMPILERS[language]
+def _compiler(language: Language, settings: Settings | None, required: bool) -> Tool:
     if settings:
-        name = {"cxx": settings.cxx, "c": settings.cc, "fortran": settings.fc}[language]
+        name = settings.compiler(language.name)
         path = shutil.which(name, path=":".join(settings.program_path)) or ""
     else:
-        name = next(filter(shutil.which, usual), usual[0])
+        name = detection.usual_program(language)
         path = shutil.which(name) or ""
-        settings = Settings("", cxx=path or name)
-    tool = Tool(os.path.basename(name), f"{title} sources", required, path, "missing")
+        settings = Settings("", path={"bin": (os.path.dirname(name),)})
+    tool = Tool(os.path.basename(name), f"{language.title} sources", required, path, "missing")
     if not path:
         return tool
-    # One that starts may still lack its headers, its assembler or its linker.
-    with tempfile.TemporaryDirectory() as folder:
-        with open(f"{folder}/{file}", "w", encoding="ascii") as stream:
-            stream.write(text)
-        try:
-            done = subprocess.run(
-                [path, *settings.flags(language), file, *settings.ldflags, "-w", "-o", "t"],
-                cwd=folder,
-                env={**settings.step_environment, "TMPDIR": folder},
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                timeout=_SECONDS,
-            )
-            said = done.stderr.decode("utf-8", "replace").strip() or "it gave no reason"
-            problem = "\n".join(said.splitlines()[-5:]) if done.returncode else ""
-        except (OSError, subprocess.TimeoutExpired) as error:
-            problem = str(error)
+    problem = detection.try_out(settings, language, path)
     return tool._replace(state="broken" if problem else "ok", problem=problem)
 
 

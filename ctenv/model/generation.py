@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ctenv.errors import NOWHERE, Fault, Place
+from ctenv.model.languages import CORE
 from ctenv.model.layout import package_area
 
 Words = tuple[str, ...]
@@ -12,11 +13,12 @@ Pairs = tuple[tuple[str, str], ...]
 GENERATED = "{generated}/"
 FILE_PLACEHOLDERS = ("input", "inputs", "name", "stem", "folder")
 PLACE_PLACEHOLDERS = ("source", "provider", "generated", "root", "package", "base", "version")
+COMPILER_PLACEHOLDERS = {language.setting: language.name for language in CORE}
+FLAG_PLACEHOLDERS = {language.flags: language.name for language in CORE}
 BUILD_PLACEHOLDERS = (
     *("build", "include", "lib", "bin", "program", "library"),
-    *("cxx", "cc", "fc", "cppflags", "cxxflags", "cflags", "fflags"),
+    *(*COMPILER_PLACEHOLDERS, "cppflags", *FLAG_PLACEHOLDERS),
 )
-COMPILER_PLACEHOLDERS = ("cxx", "cc", "fc")
 
 
 def generated_folder(base: str) -> str:

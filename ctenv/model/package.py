@@ -8,6 +8,8 @@ from ctenv.errors import NOWHERE, Fault, Place
 from ctenv.model.environment import Operation
 from ctenv.model.generation import Action, Generation, Generator, Language, Request
 from ctenv.model.graph import depth_first
+from ctenv.model.languages import CORE_SUFFIXES, with_hosts
+from ctenv.model.languages import Flags as Flags
 from ctenv.model.product_kinds import PRODUCT_KINDS, ProductKind
 from ctenv.model.tags import Rules
 
@@ -15,14 +17,7 @@ Words = tuple[str, ...]
 # In `Package.dormant`; no group can have this name.
 TESTS = "(tests)"
 
-LANGUAGES = {
-    **dict.fromkeys((".cxx", ".cpp", ".cc", ".C", ".c++"), "cxx"),
-    ".c": "c",
-    **dict.fromkeys((".f", ".for", ".ftn", ".f77", ".f90", ".f95", ".f03", ".f08"), "fortran"),
-    **dict.fromkeys(
-        (".F", ".FOR", ".FTN", ".fpp", ".FPP", ".F90", ".F95", ".F03", ".F08"), "fortran"
-    ),
-}
+LANGUAGES = CORE_SUFFIXES
 
 
 class Dependency(NamedTuple):
@@ -40,22 +35,8 @@ class Dependency(NamedTuple):
     default: bool = False
 
 
-class Flags(NamedTuple):
-    """Compiler and linker settings. `libs` and `first_libs` are names, as after `-l`."""
-
-    cppflags: Words = ()
-    cxxflags: Words = ()
-    cflags: Words = ()
-    fflags: Words = ()
-    ldflags: Words = ()
-    include_dirs: Words = ()
-    lib_dirs: Words = ()
-    libs: Words = ()
-    first_libs: Words = ()
-
-
 class Source(NamedTuple):
-    """`language` is a value of LANGUAGES, or empty when a generator must translate the file."""
+    """`language` is the name of one, or empty when a generator must translate the file."""
 
     path: str
     language: str
@@ -129,7 +110,8 @@ class Product(NamedTuple):
     @property
     def languages(self) -> set[str]:
         """What its link must provide for. Ready objects may be of any kind, so count as C++."""
-        return {source.language for source in self.sources} | ({"cxx"} if self.objects else set())
+        own = with_hosts({source.language for source in self.sources})
+        return own | ({"cxx"} if self.objects else set())
 
     @property
     def traits(self) -> ProductKind:
@@ -244,8 +226,8 @@ class Package:
     place: Place = NOWHERE
     version: str = ""
     depends: tuple[Dependency, ...] = ()
-    flags: Flags = Flags()
-    export: Flags = Flags()
+    flags: Flags = Flags()  # noqa: RUF009
+    export: Flags = Flags()  # noqa: RUF009
     products: tuple[Product, ...] = ()
     headers: tuple[Published, ...] = ()
     scripts: tuple[Published, ...] = ()

@@ -15,18 +15,24 @@ class Compiler(NamedTuple):
     """What a compiler told us about itself, given the installation's flags.
 
     `identity` changes with the compiler's programs, the assembler and the linker. `runtime` is
-    what another language's driver must add to link this one's objects.
+    what another language's driver must add to link this one's objects. Every command starts with
+    its `options`.
     """
 
-    path: str
-    family: str
-    version: str
-    machine: str
-    identity: str
-    include_dirs: Words
-    lib_dirs: Words
-    runtime: Words
-    lists_link_inputs: bool
+    path: str = ""
+    family: str = "other"
+    version: str = ""
+    machine: str = ""
+    identity: str = ""
+    include_dirs: Words = ()
+    lib_dirs: Words = ()
+    runtime: Words = ()
+    lists_link_inputs: bool = False
+    language: str = ""
+    options: Words = ()
+
+
+CompilerInfo = Compiler
 
 
 class Decision(NamedTuple):
@@ -76,7 +82,7 @@ class Project:
     graph: Graph
     needs: Mapping[str, Words]
     externals: Mapping[str, Located] = field(default_factory=dict)
-    compilers: Mapping[str, Compiler] = field(default_factory=dict)
+    compilers: Mapping[str, CompilerInfo] = field(default_factory=dict)
     bases: Mapping[str, Layout] = field(default_factory=dict)
     disabled: Mapping[str, Package] = field(default_factory=dict)
     digests: Mapping[str, str] = field(default_factory=dict)

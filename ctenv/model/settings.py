@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ctenv.model.languages import CORE, LANGUAGES, CompilerSettings, own_flags
 from ctenv.model.layout import Layout, installed
 from ctenv.model.package import Words
 
@@ -13,7 +14,7 @@ SYSTEM_PATH = ("/usr/local/bin", "/usr/bin", "/bin")
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(CompilerSettings):
     """`root` is where the file was found and is not stored, so that an installation can move.
 
     `path` holds the `include`, `lib` and `bin` search paths; `pins` a version range by external;
@@ -23,12 +24,6 @@ class Settings:
     root: str
     sources: Words = ()
     uses: Words = ()
-    cxx: str = "g++"
-    cc: str = "gcc"
-    fc: str = "gfortran"
-    cxxflags: Words = ()
-    cflags: Words = ()
-    fflags: Words = ()
     ldflags: Words = ()
     profile: str = "opt"
     tags: Words = ()
@@ -46,10 +41,13 @@ class Settings:
     launcher_environment: Mapping[str, str] = field(default_factory=dict)
     selection: Mapping[str, Any] = field(default_factory=dict)
 
+    def compiler(self, language: str) -> str:
+        program: str = getattr(self, LANGUAGES[language].setting)
+        return program
+
     def flags(self, language: str) -> Words:
         """The profile's flags, then the user's, which can override them."""
-        own = {"cxx": self.cxxflags, "c": self.cflags, "fortran": self.fflags}[language]
-        flags = (*PROFILES[self.profile], *own)
+        flags = (*PROFILES[self.profile], *own_flags(self, language))
         if self.launcher and any(flag.startswith("-g") for flag in flags):
             # An object that other installations will share must not name this one.
             return (f"-fdebug-prefix-map={self.root}=.", *flags)
@@ -62,7 +60,8 @@ class Settings:
     @property
     def program_path(self) -> Words:
         """Where steps look for programs."""
-        beside = [os.path.dirname(name) for name in (self.cxx, self.cc, self.fc) if "/" in name]
+        compilers = (self.compiler(language.name) for language in CORE)
+        beside = [os.path.dirname(name) for name in compilers if "/" in name]
         own = [folder for folder in beside if folder not in SYSTEM_PATH]
         return tuple(dict.fromkeys([*self.path.get("bin", ()), *own, *SYSTEM_PATH]))
 

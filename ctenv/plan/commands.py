@@ -4,15 +4,20 @@ import os
 from collections.abc import Iterable, Sequence
 
 from ctenv.model import placeholders
-from ctenv.model.generation import COMPILER_PLACEHOLDERS, Generation, Tool, generated_folder
+from ctenv.model.generation import (
+    COMPILER_PLACEHOLDERS,
+    FLAG_PLACEHOLDERS,
+    Generation,
+    Tool,
+    generated_folder,
+)
 from ctenv.model.layout import BUILD, BUILD_AREA, is_system
 from ctenv.model.package import Package, Product
 from ctenv.model.project import Project
 from ctenv.plan.compiling import include_folders
 from ctenv.plan.usage import Usages
 from ctenv.shell.environment import for_build_area
-
-_FLAGS = {"cxxflags": "cxx", "cflags": "c", "fflags": "fortran"}
+from ctenv.toolchain.options import include
 
 
 def tool_path(project: Project, tool: Tool) -> str:
@@ -59,7 +64,7 @@ def for_package(
             package.base, package.version, absolute(package.folder), package.root
         ),
         **{kind: absolute(getattr(BUILD_AREA, kind)) for kind in ("include", "lib", "bin")},
-        **{name: getattr(settings, name) for name in COMPILER_PLACEHOLDERS},
+        **{name: settings.compiler(language) for name, language in COMPILER_PLACEHOLDERS.items()},
         "build": absolute(BUILD),
         "generated": absolute(generated_folder(package.base)),
         "provider": absolute(package.folder),
@@ -69,13 +74,13 @@ def for_package(
         values[f"{key}:{tool.name}"] = absolute(tool_path(project, tool))
 
     def lookup(name: str, argument: str) -> str | Sequence[str] | None:
-        if name != "cppflags" and name not in _FLAGS:
+        if name != "cppflags" and name not in FLAG_PLACEHOLDERS:
             return values.get(f"{name}:{argument}" if argument else name)
         usage = usages.of(package, Product("object", "", ()))
-        if name in _FLAGS:
-            return (*settings.flags(_FLAGS[name]), *getattr(usage.flags, name))
+        if name in FLAG_PLACEHOLDERS:
+            return (*settings.flags(FLAG_PLACEHOLDERS[name]), *getattr(usage.flags, name))
         folders = (*include_folders(project, package, usage.flags), *usage.external_includes)
-        return (*usage.flags.cppflags, *(f"-I{absolute(f)}" for f in folders if not is_system(f)))
+        return (*usage.flags.cppflags, *(include(absolute(f)) for f in folders if not is_system(f)))
 
     return lookup
 

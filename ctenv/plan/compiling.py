@@ -5,11 +5,14 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ctenv.model.generation import generated_folder
+from ctenv.model.languages import own_flags
 from ctenv.model.layout import BUILD_AREA, is_system, package_area
-from ctenv.model.package import Flags, Package, Product, Source, Words
+from ctenv.model.package import Flags, Package, Product, Source
 from ctenv.model.project import Project
 from ctenv.plan.steps import HEADERS, Step
 from ctenv.plan.usage import Usage, nearest_wins
+from ctenv.toolchain import options
+from ctenv.toolchain.families import compiler_of
 
 
 class Compilation(NamedTuple):
@@ -29,6 +32,11 @@ class Compilation(NamedTuple):
         if self.product.is_object and len(self.product.sources) == 1:
             return f"{BUILD_AREA.lib}/{self.package.base}/{self.product.name}.o"
         return f"{package_area(self.package.base)}/obj/{self.label}.o"
+
+    @property
+    def workplace(self) -> str:
+        """A folder for a compiler that writes its temporary files' names into the object."""
+        return f"{package_area(self.package.base)}/obj/{self.label}.work/"
 
 
 def compilations(package: Package) -> Iterator[Compilation]:
@@ -68,37 +76,28 @@ def include_folders(project: Project, package: Package, flags: Flags) -> list[st
     return list(dict.fromkeys(folders))
 
 
-def options(project: Project, compilation: Compilation, usage: Usage) -> Words:
-    """The compiler and its flags, without the source or the output."""
-    language, flags, settings = compilation.source.language, usage.flags, project.settings
-    if any(compilation.source.flags):
-        flags = nearest_wins([flags, compilation.source.flags])
-    own = {"cxx": flags.cxxflags, "c": flags.cflags, "fortran": flags.fflags}[language]
-    folders = include_folders(project, compilation.package, flags)
-    # Externals count as system headers to silence their warnings; Fortran only knows -I.
-    external = "-I" if language == "fortran" else "-isystem"
-    return (
-        project.compilers[language].path,
-        *settings.flags(language),
-        *(() if compilation.product.is_executable else ("-fPIC",)),
-        *flags.cppflags,
-        *own,
-        *(f"-I{os.path.normpath(d)}" for d in folders if not is_system(d)),
-        *(word for folder in usage.external_includes for word in (external, folder)),
-    )
-
-
 def compile_step(project: Project, compilation: Compilation, usage: Usage) -> Step:
-    source = compilation.source
-    argv = (*options(project, compilation, usage), "-c", source.path)
+    source, flags = compilation.source, usage.flags
+    compiler = compiler_of(project.compilers[source.language])
+    if any(source.flags):
+        flags = nearest_wins([flags, source.flags])
+    words = (
+        *project.settings.flags(source.language),
+        *(() if compilation.product.is_executable else compiler.pic),
+        *flags.cppflags,
+        *own_flags(flags, source.language),
+    )
+    folders = include_folders(project, compilation.package, flags)
+    own = (os.path.normpath(folder) for folder in folders if not is_system(folder))
+    argv = compiler.compile_command(source.path, words, own, usage.external_includes)
     return Step(
         name=compilation.name,
         action="compiler.compile_source",
-        outputs=(compilation.object,),
+        outputs=(compilation.object, *[compilation.workplace] * compiler.needs_workplace),
         argv=argv,
-        inputs=(source.path, *(word[1:] for word in argv if word.startswith("@"))),
+        inputs=(source.path, *options.response_files(argv)),
         after=(HEADERS,),
         environment=tuple(project.settings.step_environment.items()),
-        tool=project.compilers[source.language].identity,
+        tool=compiler.info.identity,
         language=source.language,
     )

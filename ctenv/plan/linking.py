@@ -3,11 +3,14 @@
 import os
 from collections.abc import Mapping, Sequence
 
+from ctenv.model.languages import linking_language
 from ctenv.model.layout import BUILD_AREA, is_system, package_area
-from ctenv.model.package import Package, Product, Words
+from ctenv.model.package import Package, Product
 from ctenv.model.project import Project
-from ctenv.plan.steps import Step, copy
+from ctenv.plan.steps import Step, UnitId, copy
 from ctenv.plan.usage import Library, Usage, for_linking, linked_in, nearest_wins, needed_by_archive
+from ctenv.toolchain import linker
+from ctenv.toolchain.families import compiler_of
 
 
 def product_path(package: Package, product: Product) -> str:
@@ -27,7 +30,7 @@ def link_step(
     product: Product,
     usage: Usage,
     objects: Mapping[tuple[str, str], Sequence[str]],
-    after: Words,
+    after: tuple[UnitId, ...],
 ) -> Step:
     """`objects` has the object files of the package's products, by kind and name."""
     name, output = link_name(package, product), product_path(package, product)
@@ -39,7 +42,7 @@ def link_step(
         path for part in (product, *parts) for path in objects.get((part.kind, part.name), ())
     )
     if product.static:
-        argv = ("ar", *own_objects)
+        argv = (linker.ARCHIVER, *own_objects)
         return Step(name, "linker.archive", (output,), argv, own_objects, (), after, environment)
 
     siblings = _siblings(package, product)
@@ -52,7 +55,7 @@ def link_step(
     for library in archives:
         contents += (library.product, *linked_in(library.package, library.product))
     languages = {language for part in contents for language in part.languages}
-    driver = next(n for n in ("cxx", "fortran", "c") if n in (languages or project.compilers))
+    driver = linking_language(languages or project.compilers)
     compiler, settings, flags = project.compilers[driver], project.settings, usage.flags
     if archives or parts:
         needed = [needed_by_archive(i.package, i.product) for i in archives[::-1]]
@@ -60,7 +63,7 @@ def link_step(
     runtime = [word for n in sorted(languages - {driver}) for word in project.compilers[n].runtime]
 
     by_name = {library.product.name: library.path for library in libraries}
-    first = [by_name.get(name, f"-l{name}") for name in flags.first_libs]
+    first = [by_name.get(name, linker.library(name)) for name in flags.first_libs]
     # An archive gives only what is wanted so far, so it must stand in its usual place too.
     paths = [i.path for i in libraries if i.path not in first or i.product.static]
     folders = [
@@ -69,30 +72,21 @@ def link_step(
         *flags.lib_dirs,
     ]
     folders = [folder for folder in dict.fromkeys(folders) if not is_system(folder)]
-    shared = not product.is_executable
-    argv = (
-        compiler.path,
-        *settings.flags(driver),
-        *(("-shared", "-Xlinker", f"-soname={product.file}") if shared else ()),
-        *settings.ldflags,
-        *own_objects,
-        *(f"-L{folder}" for folder in folders),
-        # A library may be wanted only for its static initialisers, whatever the driver's default.
-        "-Wl,--no-as-needed",
-        *first,
-        *paths,
-        "-Wl,--as-needed",
-        *flags.ldflags,
-        *(f"-l{name}" for name in flags.libs if name not in (*by_name, *flags.first_libs)),
-        *runtime,
-        "-Wl,--enable-new-dtags",
-        *("-Xlinker", "-rpath=" + ":".join([*_own_runpath(project, product, output), *folders])),
+    named = (name for name in flags.libs if name not in (*by_name, *flags.first_libs))
+    line = linker.LinkLine(
+        soname="" if product.is_executable else product.file,
+        options=settings.ldflags,
+        objects=own_objects,
+        folders=tuple(folders),
+        kept=(*first, *paths),
+        rest=(*flags.ldflags, *map(linker.library, named), *runtime),
+        runpath=(*_own_runpath(project, product, output), *folders),
     )
     return Step(
         name=name,
         action="linker.link",
         outputs=(output,),
-        argv=argv,
+        argv=(*compiler_of(compiler).command(settings.flags(driver)), *line.words()),
         inputs=(*own_objects, *(library.path for library in archives)),
         interfaces=tuple(library.path for library in libraries if not library.product.static),
         after=(*after, *(link_name(package, i.product) for i in siblings)),

@@ -204,7 +204,7 @@ class PackageUnits:
         for product in products:
             if not product.is_object and (product.sources or product.objects or product.uses):
                 use = usage[product.kind, product.name]
-                steps.append(link_step(project, package, product, use, objects, libraries))  # type: ignore[arg-type]
+                steps.append(link_step(project, package, product, use, objects, libraries))
             for name in product.also:
                 path = f"{BUILD_AREA.bin}/{name}"
                 steps.append(copy(f"stage:bin/{name}", product_path(package, product), path))

@@ -10,6 +10,7 @@ from ctenv.model.graph import depth_first, reachable
 from ctenv.model.layout import BUILD_AREA
 from ctenv.model.package import Dependency, Flags, Located, Package, Product, Words
 from ctenv.model.project import Project
+from ctenv.toolchain.options import define
 
 
 class Library(NamedTuple):
@@ -33,7 +34,7 @@ def merge(parts: Iterable[Flags]) -> Flags:
 
 
 def have(name: str) -> str:
-    return "-DCTENV_HAVE_" + re.sub(r"[^A-Z0-9]", "_", name.upper())
+    return define("CTENV_HAVE_" + re.sub(r"[^A-Z0-9]", "_", name.upper()))
 
 
 def direct_needs(package: Package, product: Product) -> Words:
@@ -121,7 +122,7 @@ class Usages:
         extra = dict.fromkeys(d.name for d in direct if d.optional and d not in exported)
         defines = [have(self.project.packages[name].base) for name in extra]
         if product.is_test:
-            defines.append("-DCTEST_MAIN")
+            defines.append(define("CTEST_MAIN"))
         own = product.flags
         flags = usage.flags._replace(cppflags=(*usage.flags.cppflags, *defines))
         return usage._replace(flags=flags if own == Flags() else nearest_wins([flags, own]))
@@ -168,7 +169,7 @@ class Usages:
     def _export(self, name: str) -> tuple[Flags, Words]:
         if name not in self._exports:
             package, located = self.project.packages[name], self.project.externals.get(name)
-            own = Flags(cppflags=tuple(define for define, _ in self.defines(name)))
+            own = Flags(cppflags=tuple(flag for flag, _ in self.defines(name)))
             theirs = external_flags(located) if located else Flags()
             flags = merge([own, package.export, theirs._replace(include_dirs=())])
             self._exports[name] = flags, theirs.include_dirs

@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 
 import pytest
+from ctenv.features.fortran.dialect import Dialect
 
 from ctenv import limits
 from ctenv.errors import CtenvError, Speller
 from ctenv.externals import lockfile
-from ctenv.features.fortran.dialect import Dialect
 from ctenv.features.fortran.statements import statements
 from ctenv.formats import toml
 from ctenv.formats.records import parse_json

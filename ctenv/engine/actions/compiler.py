@@ -1,86 +1,72 @@
 """Compiles one source."""
 
+import contextlib
+import functools
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 
-from ctenv.engine.inputs import includes
+from ctenv.engine.inputs import arguments, includes
 from ctenv.engine.running.job import Job, is_long
 from ctenv.engine.running.launcher import launch
+from ctenv.files import delete_tree
 from ctenv.model.layout import BUILD
-from ctenv.model.project import Compiler
-from ctenv.toolchain.detection import without_depfile_options
+from ctenv.toolchain.compiler import Compiler
+from ctenv.toolchain.families import compiler_of
+from ctenv.toolchain.includes import parse_depfile
 
-# These make the compiler name other files after the object, so it cannot be written as a draft.
-_SIDE_FILES = ("--coverage", "-ftest-coverage", "-fprofile-", "-gsplit-dwarf", "-fstack-usage")
-_PREPROCESSING = ("-I", "-D", "-U", "-isystem")
 _PUBLISHED = re.compile(rf"(\x1b\[[\d;]*[mK]|(?<![\w/.]))({BUILD}/(?:include|mirror)/[^:\n\x1b]+)")
 
 
 def compile_source(job: Job) -> None:
-    step = job.step
-    compiler = job.context.compilers[step.language]
-    (product,) = step.outputs
-    draft = draft_for(job, product)
-    tracking = ["-pipe", "-MD", "-MT", "object", "-MF", job.scratch(".d")]
-    if compiler.family == "gcc":
-        # Otherwise a header is reported by its real path, and a link that is moved goes unseen.
-        tracking.append("-fno-canonical-system-headers")
-    words, variables = launch(job.context.settings, compiler)
-    argv = [*in_colour(without_depfile_options(step.argv), compiler), *tracking, "-o", draft]
-    if compiler.family == "gcc" and is_long(argv):
-        argv = _past_the_driver(job, argv)
-    try:
-        job.run(argv, launcher=words, environment=variables, response_file=True)
-    finally:
-        job.output = name_real_headers(job.output, job.root)
-    job.slot.close()
-    if includes.watch(job, includes.parse_depfile(job.take_scratch(".d")), compiler.include_dirs):
-        from ctenv.engine.inputs import incbin
+    compiler = compiler_of(job.context.compilers[job.step.language])
+    product, *workplace = job.step.outputs
+    words, draft = arguments.watch(job), draft_for(job, compiler)
+    launcher, variables = launch(job.context.settings, compiler.info)
+    rsp = compiler.reads_response_files
+    with emptied(job, workplace[0]) if workplace else contextlib.nullcontext("") as folder:
+        argv = compiler.running(job.step.argv, job.scratch(".d"), folder)
+        if is_long(argv):
+            argv = compiler.shortened(argv, functools.partial(job.response_file, ".cpp.rsp"))
+        try:
+            job.run(compiler.writing(argv, draft), launcher, variables, response_file=rsp)
+        finally:
+            job.output = name_real_headers(job.output, job.root)
+        job.slot.close()
+        read = parse_depfile(job.take_scratch(".d"))
+        if includes.watch(job, words, read, compiler.info.include_dirs):
+            from ctenv.engine.inputs import incbin
 
-        incbin.watch(job, _preprocessed(job, argv))
+            job.ask(compiler.preprocessing(argv, job.scratch(".i")), response_file=rsp)
+            incbin.watch(job, words, job.take_scratch(".i"))
     job.deliver(draft, product)
 
 
-def _preprocessed(job: Job, argv: Sequence[str]) -> str:
-    words = list(argv)
-    words[len(words) - words[::-1].index("-o")] = job.scratch(".i")
-    job.ask([*(word for word in words if word != "-c"), "-E", "-P", "-w"], response_file=True)
-    return job.take_scratch(".i")
-
-
-def _past_the_driver(job: Job, argv: Sequence[str]) -> list[str]:
-    """Hand the preprocessor its options in a file of its own.
-
-    GCC's driver copies those that it sees into one variable, which Linux limits to 128 KiB.
-    """
-    kept, moved = [], []
-    words = iter(argv)
-    for word in words:
-        if word in _PREPROCESSING:
-            moved += [word, next(words, "")]
-        elif word.startswith(_PREPROCESSING):
-            moved.append(word)
-        else:
-            kept.append(word)
-    return [*kept, "-Wp," + job.response_file(".cpp.rsp", moved)]
-
-
-def draft_for(job: Job, product: str) -> str:
+def draft_for(job: Job, compiler: Compiler) -> str:
     """Where the compiler is to write an object."""
-    if not any(word.startswith(_SIDE_FILES) for word in job.step.argv):
+    product = job.step.outputs[0]
+    if not (beside := compiler.side_files(job.step.argv, product)):
         return job.scratch(".o")
     job.owned.make_folder(os.path.dirname(product))
-    beside = [product.removesuffix(".o") + end for end in (".gcno", ".gcda", ".dwo", ".su")]
     job.owned.claim(beside, "side files")
     job.side_files = [path for path in beside if not path.endswith(".gcda")]
     return product
 
 
-def in_colour(argv: Sequence[str], compiler: Compiler) -> list[str]:
-    """The same on a terminal and off it. It comes first, so that a user's own flag wins."""
-    colour = ["-fdiagnostics-color=always"] if compiler.family in ("gcc", "clang") else []
-    return [argv[0], *colour, *argv[1:]]
+@contextlib.contextmanager
+def emptied(job: Job, folder: str) -> Iterator[str]:
+    """A step's scratch folder, which is empty before and after."""
+    folder = folder.rstrip("/")
+    path = job.disk.absolute(folder)
+    with job.owned.lock:
+        job.owned.make_folder(os.path.dirname(folder))
+        delete_tree(path)
+        os.mkdir(path)
+    try:
+        yield folder
+    finally:
+        for name in os.listdir(path):
+            delete_tree(f"{path}/{name}")
 
 
 def name_real_headers(diagnostics: str, root: str) -> str:

@@ -4,16 +4,17 @@ import os
 import re
 from collections.abc import Sequence
 
-from ctenv.engine.inputs import arguments, searches
+from ctenv.engine.inputs import searches
 from ctenv.engine.running.job import Job
+from ctenv.toolchain import options
 
 _ADJACENT_LITERALS = re.compile(r'(?<!\\)"\s*"')
 _DIRECTIVE = re.compile(r'\.(incbin|include)(?:\s|\\t)*\\?"([^"\\\n\0]+)')
 
 
-def watch(job: Job, preprocessed: str) -> None:
+def watch(job: Job, words: Sequence[str], preprocessed: str) -> None:
     """Macros often supply the names, so they are taken from the preprocessor's output."""
-    folders = (".", *searches.option_values(arguments.watch(job), "-I"))
+    folders = (".", *options.include_folders(words))
     _follow(job, _ADJACENT_LITERALS.sub("", preprocessed), folders, set())
 
 

@@ -6,49 +6,33 @@ add places to watch.
 """
 
 import functools
-import itertools
 import os
 import re
 from collections.abc import Container, Iterable, Sequence
 
 from ctenv.disk import ABSENT, CONTENT, FILE, KIND, Disk, plain_digest
 from ctenv.engine.inputs import arguments, searches
-from ctenv.engine.inputs.searches import Facts, Search, option_values, tidy
+from ctenv.engine.inputs.searches import Facts, Search, tidy
 from ctenv.engine.running.job import Job
+from ctenv.toolchain import options
+from ctenv.toolchain.includes import directives
+from ctenv.toolchain.includes import parse_depfile as parse_depfile
 
-_GAP = rb"(?:[ \t]|\\\r?\n|/\*.*?\*/)*"
-_NAME = rb'(?:(["<])([^">\n\0]+)[">]|(\w))'
-_DIRECTIVE = re.compile(rb"#" + _GAP + rb"(?:include(_next)?|import|embed)" + _GAP + _NAME)
-_QUESTION = re.compile(rb"__has_include(_next)?(?:__)?\s*\(\s*" + _NAME)
 _ASSEMBLY = re.compile(rb'\.inc(?:bin|lude(?:[ \t]|\\t)*\\?")')
-_WORD = re.compile(r"(?:\\[ \t#:]|\\(?!\n)|[^\s\\])+", re.ASCII)
 # Among the finds of a file: it has an include by macro; it has the assembler read a file.
 _COMPUTED, _ASSEMBLED = "", "\0"
 
 Folders = tuple[str, ...]
 
 
-def parse_depfile(text: str) -> list[str]:
-    """The prerequisites in a compiler's make rule."""
-    rule = re.split(r"(?<!\\)\n", text.partition(": ")[2], maxsplit=1)[0]
-    words = _WORD.findall(rule)
-    return [
-        re.sub(r"\\([ \t#:])", r"\1", word).replace("$$", "$")
-        if "\\" in word or "$" in word
-        else word
-        for word in words
-    ]
-
-
-def watch(job: Job, files: Sequence[str], builtin: Folders) -> bool:
+def watch(job: Job, words: Folders, files: Sequence[str], builtin: Folders) -> bool:
     """Make the job depend on `files`, and on every place that was searched before them.
 
-    Returns whether any of them may have had the assembler read more.
+    `words` are its command's. Returns whether any file may have had the assembler read more.
     """
     disk = job.disk
     read = dict.fromkeys(tidy(path, job.root) for path in files)
-    words = arguments.watch(job)[:-1]
-    quoted, angled = _search_path(words, builtin)
+    quoted, angled = options.header_path(words[:-1], builtin)
     reached = set(job.step.inputs)
     computing = []
     for path in read:
@@ -64,8 +48,7 @@ def watch(job: Job, files: Sequence[str], builtin: Folders) -> bool:
         if _COMPUTED in found:
             computing.append(path)
         reached.update(found)
-    if "-include" in words:
-        forced = [name for word, name in itertools.pairwise(words) if word == "-include"]
+    if forced := options.forced_headers(words):
         folders = (".", *quoted, *angled)
         _watch_precompiled(job, [os.path.join(f, name) for name in forced for f in folders], read)
     unread = reached - read.keys() - {_COMPUTED, _ASSEMBLED}
@@ -103,15 +86,6 @@ def _watch_precompiled(job: Job, headers: Iterable[str], read: Container[str]) -
             arguments.watch_path(job, f"{header}.gch")
 
 
-@functools.lru_cache(maxsize=256)
-def _search_path(argv: tuple[str, ...], builtin: Folders) -> tuple[Folders, Folders]:
-    system = {os.path.normpath(folder) for folder in builtin}
-    given = [*option_values(argv, "-I"), *option_values(argv, "-isystem")]
-    own = [folder for folder in given if os.path.normpath(folder) not in system]
-    angled = dict.fromkeys((*own, *builtin, *option_values(argv, "-idirafter")))
-    return tuple(option_values(argv, "-iquote")), tuple(angled)
-
-
 def _repeat(disk: Disk, path: str, quoted: Folders, angled: Folders) -> Search:
     facts: Facts = {}
     found: list[str] = []
@@ -122,25 +96,21 @@ def _repeat(disk: Disk, path: str, quoted: Folders, angled: Folders) -> Search:
         return facts, found
     if _ASSEMBLY.search(text):
         found.append(_ASSEMBLED)
-    for pattern in (_DIRECTIVE, _QUESTION):
-        for following, opening, spelled, macro in set(pattern.findall(text)):
-            if macro:
-                found.append(_COMPUTED)
-                continue
-            name = os.fsdecode(spelled)
-            folders = (
-                (os.path.dirname(path) or ".", *quoted, *angled) if opening == b'"' else angled
-            )
-            if name.startswith("/"):
-                folders, name = ("/",), name.lstrip("/")
-            if following:
-                hits = [searches.look(disk, folder, name, facts) for folder in folders]
-            else:
-                hits = [searches.first(disk, folders, [name], facts)]
-            for hit in filter(None, hits):
-                found.append(hit)
-                if pattern is _QUESTION:
-                    facts[KIND + hit] = FILE
+    for directive in {each._replace(offset=0) for each in directives(text)}:
+        if not (name := directive.name):
+            found.append(_COMPUTED)
+            continue
+        folders = (os.path.dirname(path) or ".", *quoted, *angled) if directive.quoted else angled
+        if name.startswith("/"):
+            folders, name = ("/",), name.lstrip("/")
+        if directive.is_next:
+            hits = [searches.look(disk, folder, name, facts) for folder in folders]
+        else:
+            hits = [searches.first(disk, folders, [name], facts)]
+        for hit in filter(None, hits):
+            found.append(hit)
+            if directive.is_question:
+                facts[KIND + hit] = FILE
     return facts, found
 
 

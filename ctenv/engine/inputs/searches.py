@@ -51,12 +51,3 @@ def shared(job: Job, key: Hashable, search: Callable[[], Search]) -> list[str]:
         kept = job.context.cache[key] = facts, found, [fact for fact in facts if fact[1] != "/"]
     job.facts.update(kept[0])
     return kept[1]
-
-
-def option_values(argv: Sequence[str], option: str) -> list[str]:
-    """The values of an option that is written as one word or as two."""
-    values: list[str] = []
-    for index, word in enumerate(argv):
-        if word.startswith(option):
-            values += [word[len(option) :]] if word != option else argv[index + 1 : index + 2]
-    return values

@@ -1,14 +1,16 @@
-"""Runs C and C++ compilers through ccache, distcc or another launcher."""
+"""Runs compilers through ccache, distcc or another launcher."""
 
 import os
 from collections.abc import Mapping
 
+from ctenv.model.languages import LANGUAGES
 from ctenv.model.package import Words
-from ctenv.model.project import Compiler
+from ctenv.model.project import CompilerInfo
 from ctenv.model.settings import Settings
 from ctenv.plan.steps import Step
 from ctenv.processes import Group
 
+_CACHES_AND_FARMS = frozenset({"ccache", "sccache", "distcc", "icecc"})
 _PREFIXES = ("CCACHE_", "DISTCC_", "SCCACHE_", "ICECC_")
 # Launchers find their configuration files, caches and ssh keys through these.
 _HOMES = ("HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME")
@@ -20,17 +22,19 @@ def own_settings(environment: Mapping[str, str]) -> dict[str, str]:
 
 
 def launches(step: Step) -> bool:
-    return step.action == "compiler.compile_source"
+    return step.action == "compiler.compile_source" and LANGUAGES[step.language].cacheable
 
 
-def launch(settings: Settings, compiler: Compiler) -> tuple[Words, dict[str, str]]:
+def launch(settings: Settings, compiler: CompilerInfo) -> tuple[Words, dict[str, str]]:
     """The words that go before the compiler, and the variables that they need."""
     words, variables = settings.launcher, dict(settings.launcher_environment)
+    names = [os.path.basename(word) for word in words]
+    if not (LANGUAGES[compiler.language].cacheable or _CACHES_AND_FARMS.isdisjoint(names)):
+        return (), variables
     # ccache's direct and depend modes miss a new header that shadows an old one, and it looks only
     # at the driver's date to tell compilers apart. The compiler itself may be ccache, or call it.
     variables |= {"CCACHE_NODIRECT": "1", "CCACHE_NODEPEND": "1"}
     variables["CCACHE_COMPILERCHECK"] = f"string:{compiler.identity}"
-    names = [os.path.basename(word) for word in words]
     if "ccache" in names:
         # Settings.flags hides our own folder.
         variables["CCACHE_NOHASHDIR"] = "1"

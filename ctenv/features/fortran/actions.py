@@ -4,37 +4,36 @@ gfortran looks for an INCLUDE file beside the source, then along -I. For a modul
 the working directory before those.
 """
 
-import contextlib
 import os
 import re
 from collections.abc import Iterator
 
 from ctenv.disk import CONTENT, FILE
-from ctenv.engine.actions.compiler import draft_for, in_colour, name_real_headers
+from ctenv.engine.actions.compiler import draft_for, emptied, name_real_headers
 from ctenv.engine.inputs import arguments, includes, searches
 from ctenv.engine.running.job import Job, StepFailed
+from ctenv.engine.running.launcher import launch
 from ctenv.errors import Fault, Place
 from ctenv.features.fortran import modules, statements
-from ctenv.features.fortran.dialect import dialect_of
 from ctenv.features.fortran.modules import Scan, title
 from ctenv.features.fortran.planning import scan_path
-from ctenv.files import delete_tree
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Words
 from ctenv.plan.steps import UnitId
-from ctenv.toolchain.detection import without_depfile_options
+from ctenv.toolchain.families import fortran_compiler
+from ctenv.toolchain.fortran import FortranCompiler
+from ctenv.toolchain.includes import parse_depfile
 
-_UNFIT = frozenset({"ccache", "sccache", "distcc", "icecc"})
 _NO_INCLUDE = re.compile(r"open included file '(?:\x1b\[[\d;]*[mK])*([^'\x1b]+)")
 _LOCATION = re.compile(r"^((?:\x1b\[[\d;]*[mK])*)([^/\x1b\n][^:\n]*)(?=:\d+:)", re.MULTILINE)
 
 
 def scan(job: Job) -> None:
     """A source that cannot be preprocessed is scanned as it is. Its compilation will say why."""
-    argv = arguments.watch(job)
-    source, folders = argv[-1], _search_path(argv)
-    dialect = dialect_of(source, argv[1:-1])
-    text = _preprocess(job) if dialect.preprocessed else None
+    compiler, words = _compiler(job), arguments.watch(job)
+    source, folders = words[-1], compiler.module_path(words)
+    dialect = compiler.dialect(source, words[1:-1])
+    text = _preprocess(job, compiler, words) if dialect.preprocessed else None
     job.unsettled |= dialect.preprocessed and text is None
 
     def opener(name: str, place: Place) -> tuple[str, str] | None:
@@ -42,8 +41,11 @@ def scan(job: Job) -> None:
         path = searches.first(job.disk, where, [name.lstrip("/")], job.facts)
         return (path, _read(job, path)) if path else None
 
-    text = _read(job, source) if text is None else text
-    found = modules.scan(statements.statements(source, text, dialect, opener))
+    if text is None:
+        lines = statements.statements(source, _read(job, source), dialect, opener)
+    else:
+        lines = statements.statements(source, text, compiler.preprocessed_dialect(dialect), opener)
+    found = modules.scan(lines, compiler.submodule_file)
     with open(job.disk.absolute(job.scratch(".scan")), "w", encoding="ascii") as stream:
         stream.write(found._replace(facts=job.facts, sound=not job.unsettled).dump())
     job.deliver(job.scratch(".scan"), job.step.outputs[0])
@@ -55,32 +57,26 @@ def refuse(job: Job) -> None:
 
 
 def compile_source(job: Job) -> None:
-    step, disk = job.step, job.disk
+    step, disk, compiler = job.step, job.disk, _compiler(job)
     product, workplace, *made = step.outputs
     with disk.unrecorded():
         found = modules.load(disk.read(scan_path(product)))
     _adopt_facts(job, found)
-    folders = _search_path(arguments.watch(job))
+    folders = compiler.module_path(arguments.watch(job))
     chosen = {file: _choose(job, file, place, folders) for file, place in found.needs.items()}
 
-    draft = draft_for(job, product)
-    with _emptied(job, workplace.rstrip("/")) as fresh:
+    draft = draft_for(job, compiler)
+    with emptied(job, workplace) as fresh:
         # A module that the source both makes and uses must not be read from the last build.
-        first = [f"-I{fresh}"] if made else []
+        argv = compiler.searching_first(step.argv, [fresh] if made else [])
         chosen.update(
             {os.path.basename(path): f"{fresh}/{os.path.basename(path)}" for path in made}
         )
         cwd = _pin(job, chosen, folders, fresh)
-        remap = [f"-fdebug-prefix-map={disk.absolute(cwd)}={job.root}"] if cwd else []
-        argv = [step.argv[0], *first, *_command(job)[1:], *remap, f"-J{fresh}", "-o", draft]
+        argv = compiler.making_modules(argv, fresh, (disk.absolute(cwd), job.root) if cwd else None)
+        launcher, variables = launch(job.context.settings, compiler.info)
         try:
-            job.run(
-                in_colour(argv, job.context.compilers["fortran"]),
-                launcher=_launcher(job),
-                environment=job.context.settings.launcher_environment,
-                cwd=cwd,
-                response_file=True,
-            )
+            job.run(compiler.writing(argv, draft), launcher, variables, cwd, response_file=True)
         except StepFailed:
             job.output += "".join(_hints(job, found, chosen))
             job.output += _include_hint(job, folders)
@@ -95,23 +91,8 @@ def compile_source(job: Job) -> None:
     job.deliver(draft, product)
 
 
-def _command(job: Job) -> list[str]:
-    """Flags taken from a makefile often say where dependencies and module files are to go."""
-    words = without_depfile_options(job.step.argv)
-    pairs = zip(("", *words), words, strict=False)
-    return [word for before, word in pairs if before != "-J" and not word.startswith("-J")]
-
-
-def _launcher(job: Job) -> tuple[str, ...]:
-    """A cache or a farm knows nothing of module files, so only other launchers are used."""
-    words = job.context.settings.launcher
-    return words if _UNFIT.isdisjoint(map(os.path.basename, words)) else ()
-
-
-def _search_path(argv: Words) -> Words:
-    given = [os.path.dirname(argv[-1]), *searches.option_values(argv[:-1], "-I")]
-    intrinsic = searches.option_values(argv[:-1], "-fintrinsic-modules-path")
-    return (*given, *(folder.removeprefix("=") for folder in intrinsic))
+def _compiler(job: Job) -> FortranCompiler:
+    return fortran_compiler(job.context.compilers[job.step.language])
 
 
 def _read(job: Job, path: str) -> str:
@@ -120,19 +101,16 @@ def _read(job: Job, path: str) -> str:
         return statements.decode(stream.read())
 
 
-def _preprocess(job: Job) -> str | None:
-    argv = _command(job)
-    tracking = ["-MD", "-MT", "object", "-MF", job.scratch(".d")]
+def _preprocess(job: Job, compiler: FortranCompiler, words: Words) -> str | None:
+    command = compiler.scanning(job.step.argv, job.scratch(".d"), job.scratch(".i"))
     try:
-        job.run(
-            [*argv[:-2], "-E", argv[-1], *tracking, "-o", job.scratch(".i")], response_file=True
-        )
+        job.run(command, response_file=True)
     except StepFailed:
         return None
     finally:
         job.output = ""
-    read = includes.parse_depfile(job.take_scratch(".d"))
-    includes.watch(job, read, job.context.compilers["fortran"].include_dirs)
+    read = parse_depfile(job.take_scratch(".d"))
+    includes.watch(job, words, read, compiler.info.include_dirs)
     return statements.decode(os.fsencode(job.take_scratch(".i")))
 
 
@@ -178,20 +156,6 @@ def _choose(job: Job, file: str, place: Place, folders: Words) -> str | None:
             _fail(job, str(Fault(place, cause + "which this source does not wait for", remedy)))
         job.saw(published)
     return found
-
-
-@contextlib.contextmanager
-def _emptied(job: Job, folder: str) -> Iterator[str]:
-    path = job.disk.absolute(folder)
-    with job.owned.lock:
-        job.owned.make_folder(os.path.dirname(folder))
-        delete_tree(path)
-        os.mkdir(path)
-    try:
-        yield folder
-    finally:
-        for name in os.listdir(path):
-            delete_tree(f"{path}/{name}")
 
 
 def _pin(job: Job, chosen: dict[str, str | None], folders: Words, fresh: str) -> str:

@@ -2,11 +2,12 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from ctenv.errors import Place
 from ctenv.features.fortran.statements import Statement
+from ctenv.toolchain.fortran import FortranCompiler
 
 FORMAT = 1
 
@@ -49,7 +50,10 @@ def _placed(table: dict[str, tuple[str, int]]) -> dict[str, Place]:
     return {name: Place(*place) for name, place in table.items()}
 
 
-def scan(statements: Iterable[Statement]) -> Scan:
+def scan(
+    statements: Iterable[Statement],
+    submodule_file: Callable[[str, str], str] = FortranCompiler.submodule_file,
+) -> Scan:
     makes: dict[str, Place] = {}
     needs: dict[str, Place] = {}
     module, interfaces = "", 0
@@ -69,11 +73,11 @@ def scan(statements: Iterable[Statement]) -> Scan:
         elif interfaces:
             # Only a module that declares a separate procedure has a file for submodules.
             if module and _is_separate(text, packed):
-                makes.setdefault(f"{module}.smod", place)
+                makes.setdefault(submodule_file(module, ""), place)
         elif match := _SUBMODULE.fullmatch(packed):
             ancestor, parent, name = match.groups()
-            need(f"{ancestor}@{parent}.smod" if parent else f"{ancestor}.smod", place)
-            makes.setdefault(f"{ancestor}@{name}.smod", place)
+            need(submodule_file(ancestor, parent or ""), place)
+            makes.setdefault(submodule_file(ancestor, name), place)
             module = ""
         elif (match := _MODULE.fullmatch(packed)) and not _PROCEDURE.search(text):
             module = match[1]
@@ -96,5 +100,5 @@ def _is_separate(text: str, packed: str) -> bool:
 def title(file: str) -> str:
     """What a module file is called in a message."""
     stem = file.rpartition(".")[0]
-    ancestor, _, name = stem.partition("@")
+    ancestor, _, name = stem.replace("-", "@").partition("@")
     return f"submodule '{name}' of '{ancestor}'" if name else f"module '{stem}'"

@@ -21,6 +21,7 @@ from ctenv.model.project import Project
 from ctenv.plan.compiling import Compilation, compilations, compile_step
 from ctenv.plan.steps import Step, UnitId, UnitIds
 from ctenv.plan.usage import Usage, Usages
+from ctenv.toolchain.families import fortran_compiler
 
 
 class Module(NamedTuple):
@@ -57,7 +58,7 @@ def compile_steps(
 ) -> list[Step]:
     """The steps for one unit's Fortran sources. `after` is the units that provide modules."""
     package = compilations[0].package
-    index = _Index(package, disk)
+    index, compiler = _Index(package, disk), fortran_compiler(project.compilers["fortran"])
     needs = {c.label: index.needs(c) for c in compilations}
     faults = {
         **_clashes(project, index, compilations, disk),
@@ -77,7 +78,7 @@ def compile_steps(
         made = index.made[_key(compilation.product)]
         inputs = [module.path for module in own.values()]
         folders = dict.fromkeys(map(os.path.dirname, inputs))
-        private = [f"-I{folder}" for folder in folders if folder != BUILD_AREA.include]
+        private = [folder for folder in folders if folder != BUILD_AREA.include]
         # The compiler writes this folder's name into debug information, so it must not vary.
         workplace = scan_path(compilation.object).removesuffix(".scan") + ".modules/"
         foreign = scan.needs.keys() - own.keys()
@@ -86,7 +87,7 @@ def compile_steps(
         steps.append(
             step._replace(
                 action="fortran.compile_source",
-                argv=(step.argv[0], *private, *step.argv[1:]),
+                argv=compiler.searching_first(step.argv, private),
                 outputs=(*step.outputs, workplace, *(made[file].path for file in scan.makes)),
                 inputs=(*step.inputs, *inputs),
                 after=(*step.after, *(after if scan.needs else ())),
@@ -185,14 +186,9 @@ def _plain_step(project: Project, compilation: Compilation, usage: Usage) -> Ste
     for name in (compilation.package.name, *usage.packages[::-1]):
         if located := project.externals.get(name):
             folders += [os.path.join(located.prefix, d) for d in located.external.incdirs]
-    more = [f"-I{folder}" for folder in dict.fromkeys(folders) if is_system(folder)]
-    if project.compilers["fortran"].family == "gcc":
-        # The folders for published files are there only once something is published.
-        more.append("-Wno-missing-include-dirs")
-    if compilation.source.path.endswith(".f77"):
-        more += ["-x", "f77"]
     step = compile_step(project, compilation, usage)
-    return step._replace(argv=(*step.argv[:-2], *more, *step.argv[-2:]))
+    compiler = fortran_compiler(project.compilers["fortran"])
+    return step._replace(argv=compiler.completed(step.argv, filter(is_system, folders)))
 
 
 def _superseded_modules(project: Project, package: Package, disk: Disk) -> set[str]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ctenv import limits
 from ctenv.errors import Place
-from ctenv.features.fortran.dialect import Dialect
+from ctenv.toolchain.fortran import Dialect
 
 _MARKER = re.compile(r'#\s*(?:line\s+)?(\d{1,18})\s+"(.*)"')
 _INCLUDE = re.compile(

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from ctenv.features.fortran import modules, statements
-from ctenv.features.fortran.dialect import dialect_of
+from ctenv.toolchain.fortran import dialect_of
 
 SEPARATE = "module a\ninterface\n{}\nend {}\nend interface\nend module\n"
 WIDE = "      use x" + " " * 61 + "y\n      end\n"

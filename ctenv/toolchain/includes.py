@@ -1,0 +1,63 @@
+"""Finds what a source includes: from its text, and from the rule that a compiler wrote."""
+
+import os
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+_GAP = rb"(?:[ \t]|\\\r?\n|/\*.*?\*/)*"
+_NAME = rb'(?:(["<])([^">\n\0]+)[">]|(\w))'
+_DIRECTIVE = re.compile(rb"#" + _GAP + rb"(?:include(_next)?|import|embed)" + _GAP + _NAME)
+_QUESTION = re.compile(rb"__has_include(_next)?(?:__)?\s*\(\s*" + _NAME)
+_INCLUDE_LINE = re.compile(rb"""^[ \t]*include[ \t]*()(['"])([^'"\n]+)['"]()""", re.I | re.M)
+_COMMENT = re.compile(rb"""/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'""", re.S)
+_KEYWORD = re.compile(rb"\s*#\s*(\w+)\s*(.*)")
+_RULE_WORD = re.compile(r"(?:\\[ \t#:]|\\(?!\n)|[^\s\\])+", re.ASCII)
+
+
+class Directive(NamedTuple):
+    """`name` is empty when a macro gives it. With `is_next` the search goes on from where the
+    including file was found. A question only asks whether the file exists.
+    """
+
+    name: str
+    quoted: bool
+    offset: int
+    is_next: bool = False
+    is_question: bool = False
+
+
+def directives(text: bytes, include_lines: bool = False) -> Iterator[Directive]:
+    """All that may be one, even in a comment. `include_lines` adds those without a `#`."""
+    for pattern in (_DIRECTIVE, _QUESTION, *[_INCLUDE_LINE] * include_lines):
+        for match in pattern.finditer(text):
+            name, quoted = os.fsdecode(match[3] or b""), match[2] in (b'"', b"'")
+            yield Directive(name, quoted, match.start(), bool(match[1]), pattern is _QUESTION)
+
+
+def live_directives(text: bytes, include_lines: bool) -> list[tuple[int, Directive]]:
+    """Those outside comments and `#if 0`, with their lines. Other conditions are the compiler's."""
+    if not include_lines:
+        text = _COMMENT.sub(lambda m: b"\n" * m[0].count(b"\n") if m[0][:1] == b"/" else m[0], text)
+    found, dead = [], 0
+    for number, line in enumerate(text.split(b"\n"), 1):
+        match = _KEYWORD.match(line)
+        word, rest = (match[1], match[2].strip()) if match else (b"", b"")
+        if word.startswith(b"if") and (dead or (word, rest) == (b"if", b"0")):
+            dead += 1
+        elif (word == b"endif" and dead) or (word.startswith(b"el") and dead == 1):
+            dead -= 1
+        elif not dead and (match or include_lines):
+            found += [(number, d) for d in directives(line.lstrip(), include_lines) if not d.offset]
+    return [(number, directive) for number, directive in found if not directive.is_question]
+
+
+def parse_depfile(text: str) -> list[str]:
+    """The prerequisites in a compiler's make rule."""
+    rule = re.split(r"(?<!\\)\n", text.partition(": ")[2], maxsplit=1)[0]
+    return [
+        re.sub(r"\\([ \t#:])", r"\1", word).replace("$$", "$")
+        if "\\" in word or "$" in word
+        else word
+        for word in _RULE_WORD.findall(rule)
+    ]

@@ -152,7 +152,7 @@ class Session(Engine):
             if not self.ledger.holds(self.ledger.memos[name][1]):
                 del self.ledger.memos[name]
 
-        settings = unpacked.as_seen_here(stored.load(self.root, self.disk))
+        settings = unpacked.as_seen_here(stored.adopt(self.root, self.disk))
         selection = {**settings.selection, **self.request.selection}
         project = describe(dataclasses.replace(settings, selection=selection), self)
         self._claim(project)

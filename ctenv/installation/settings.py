@@ -2,14 +2,16 @@
 
 import dataclasses
 import os
+import sys
 from collections.abc import Mapping
 from typing import Any
 
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Place, refusal
-from ctenv.files import replace
+from ctenv.files import is_within, replace
 from ctenv.formats import schema, toml
 from ctenv.formats.text import read_text
+from ctenv.installation import moving, plain
 from ctenv.installation.places import SETTINGS
 from ctenv.model.settings import Settings
 
@@ -18,8 +20,29 @@ _HEADER = "# All that determines this installation's products. `ctenv config` ch
 
 
 def load(root: str, disk: Disk | None = None) -> Settings:
+    return _load(root, disk or Disk())[0]
+
+
+def adopt(root: str, disk: Disk) -> Settings:
+    """`load` for one who holds the lock. The paths of a moved or copied installation are stored
+    anew, so that they no longer depend on what becomes of the original.
+    """
+    with disk.unrecorded():
+        settings, moves = _load(root, disk)
+    if not moves or not os.access(root, os.W_OK):
+        disk.read(os.path.join(root, SETTINGS), 0)
+        return settings
+    save(settings)
+    disk.wrote(os.path.join(root, SETTINGS))
+    for folder in (*settings.sources, *settings.uses):
+        if any(is_within(folder, new) for new in moves.values()):
+            print(f"this installation was moved or copied, and now reads {folder}", file=sys.stderr)
+    return load(root, disk)
+
+
+def _load(root: str, disk: Disk) -> tuple[Settings, dict[str, str]]:
     path = os.path.join(root, SETTINGS)
-    text = read_text(disk or Disk(), path)
+    text = read_text(disk, path)
     if text is None:
         raise refusal("not found", "make an installation with `ctenv create`", Place(path))
     description = toml.parse(text, path)
@@ -29,7 +52,12 @@ def load(root: str, disk: Disk | None = None) -> Settings:
     values = {key: _frozen(value) for key, value in description.data.items() if key != "format"}
     for key in values.keys() & {"sources", "uses", "registries"}:
         values[key] = tuple(os.path.normpath(os.path.join(root, path)) for path in values[key])
-    return Settings(root, **values)
+    made_at = values.pop("made_at", "")
+    settings = Settings(root, **values)
+    if moves := moving.moves(settings, made_at):
+        moved = plain.moved(dataclasses.replace(settings, root="", selection={}), moves)
+        settings = dataclasses.replace(moved, root=root, selection=settings.selection)
+    return settings, moves
 
 
 def as_data(settings: Settings) -> dict[str, Any]:
@@ -38,14 +66,16 @@ def as_data(settings: Settings) -> dict[str, Any]:
     return data
 
 
-def as_text(settings: Settings) -> str:
+def as_text(settings: Settings, **more: str) -> str:
     import tomli_w
 
-    return _HEADER + tomli_w.dumps({k: v for k, v in as_data(settings).items() if v != {}})
+    data = {key: value for key, value in as_data(settings).items() if value != {}}
+    return _HEADER + tomli_w.dumps(data | more)
 
 
 def save(settings: Settings) -> None:
-    replace(os.path.join(settings.root, SETTINGS), as_text(settings), durable=True)
+    text = as_text(settings, made_at=settings.root)
+    replace(os.path.join(settings.root, SETTINGS), text, durable=True)
 
 
 def _frozen(value: Any) -> Any:

@@ -1,59 +1,41 @@
-"""A small source tree that is changed at random, and always builds.
+"""A small source tree that is changed at random, with its release, external and compilers.
 
-Each edit changes a plain description; `sync` then writes only the files that differ.
+Each edit changes a plain description, which always builds. `sync` writes the files that differ.
 """
 
 import copy
-import json
+import functools
 import os
-import shutil
-from dataclasses import dataclass, field
+import subprocess
+import tempfile
+from pathlib import Path
 
-NAMES = ["p0", "p1", "p2", "p3"]
-PARTS = ["u", "v", "w"]
+from tree_state import NAMES, PARTS, Library, Link, Package, Part, State, render
 
-
-@dataclass
-class Part:
-    suffix: str = ".c"
-    body: int = 0
-    header: int = 0
-    table: int = 1
+LOCAL = [name for name in NAMES if name != "r"]
+# What a package of the release can undergo.
+RELEASE_EDITS = ["body", "header", "table", "static", "fortran_module", "generator", "toml_flags"]
 
 
-@dataclass
-class Package:
-    folder: str = ""
-    needs: list = field(default_factory=list)
-    parts: dict = field(default_factory=lambda: {"u": Part()})
-    program: str = ""
-    script: int = 0
-    module: int = 0
-    made: int = 0
-    # What only package.toml can say.
-    static: bool | str = False
-    private: bool = False
-    define: int = 0
-    exported: int = 0
-    generated: int = 0
-    generated_header: int = 0
-    globbed: int = 0
-    plugin: bool = False
-    optional: bool = False
-    variable: int = 0
-
-
-@dataclass
-class State:
-    packages: dict
-    shadows: dict = field(default_factory=dict)
-    default: int = 0
+@functools.cache
+def compiled(library):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "ext.c").write_text(f"int ext(void) {{ return {library.code}; }}\n")
+        script = "gcc -fPIC -c ext.c && gcc -shared ext.o -o lib.so && ar rcD lib.a ext.o"
+        subprocess.run(script, shell=True, cwd=folder, check=True)
+        return Path(folder, f"lib{library.suffix}").read_bytes()
 
 
 class ChangingTree:
     def __init__(self, top, chance):
         self.top, self.chance = top, chance
-        self.state = State({"p0": Package(), "p1": Package(needs=["p0"], program="go")})
+        self.state = State(
+            packages={
+                "p0": Package(module=1),
+                "p1": Package(needs=["p0", "r"], program="go", external=True, generated=1),
+            },
+            released={"p0": Package(), "r": Package(needs=["p0"])},
+        )
         self.history = []
         self.written = {}
         self.sync()
@@ -65,15 +47,14 @@ class ChangingTree:
         """Turns a feature on, or changes it, or turns it off."""
         return 0 if current and self.chance.random() < 0.6 else self.number()
 
-    def edit(self):
-        """Make one edit, and return its name."""
-        name = self.chance.choice([name for name in dir(self) if name.startswith("edit_")])
+    def other(self, current, *choices):
+        return self.chance.choice([choice for choice in choices if choice != current])
+
+    def edit(self, kind, name):
         before = copy.deepcopy(self.state)
-        package = self.chance.choice(sorted(self.state.packages))
-        getattr(self, name)(package, self.state.packages[package])
+        getattr(self, kind)(name, self.state.packages[name])
         self.history = [*self.history[-5:], before]
-        self.sync(old_dates=name == "edit_revert")
-        return f"{name} {package}"
+        self.sync(old_dates=kind == "edit_revert")
 
     def part(self, package):
         return package.parts[self.chance.choice(sorted(package.parts))]
@@ -94,22 +75,25 @@ class ChangingTree:
         part = self.chance.choice(PARTS)
         if part not in package.parts:
             package.parts[part] = Part()
-        elif len(package.parts) > 1:
+        elif len(package.parts) > 1 and (name, part) != ("p0", "u"):
             del package.parts[part]
 
     def edit_rename_component(self, name, package):
         part = package.parts.pop(self.chance.choice(sorted(package.parts)))
         package.parts[self.chance.choice(PARTS)] = part
+        if name == "p0":
+            package.parts.setdefault("u", Part())  # The released `r` calls it.
 
     def edit_packages(self, name, package):
-        packages, other = self.state.packages, self.chance.choice(NAMES)
+        packages, other = self.state.packages, self.chance.choice(LOCAL)
         if other not in packages:
             packages[other] = Package()
         elif len(packages) > 2:
             del packages[other]
 
     def edit_move_package(self, name, package):
-        package.folder = self.chance.choice(["", "x/", "y/z/"])
+        # To override the released p0, ours must keep its full name.
+        package.folder = self.chance.choice(["", "x/", "y/z/"]) * (name != "p0")
 
     def edit_libdeps(self, name, package):
         earlier = NAMES[: NAMES.index(name)]
@@ -131,13 +115,16 @@ class ChangingTree:
 
     def edit_touch(self, name, package):
         for path in self.written:
-            os.utime(self.top / path)
+            os.utime(self.top / path, follow_symlinks=False)
 
     def edit_script(self, name, package):
         package.script = self.maybe(package.script)
 
     def edit_fortran_module(self, name, package):
         package.module = self.maybe(package.module)
+
+    def edit_fortran_submodule(self, name, package):
+        package.submodule = self.maybe(package.submodule)
 
     def edit_prebuild_make(self, name, package):
         package.made = self.maybe(package.made)
@@ -154,7 +141,7 @@ class ChangingTree:
         package.static = self.chance.choice([False, False, True, "both"])
 
     def edit_generator(self, name, package):
-        key = self.chance.choice(["generated", "generated_header"])
+        key = self.chance.choice(["generated", "generator_reads", "generated_header"])
         setattr(package, key, self.maybe(getattr(package, key)))
 
     def edit_glob(self, name, package):
@@ -163,126 +150,70 @@ class ChangingTree:
     def edit_tree_defaults(self, name, package):
         self.state.default = self.maybe(self.state.default)
 
+    def edit_external_user(self, name, package):
+        package.external = not package.external
+
+    def edit_external_files(self, name, package):
+        external, key = self.state.external, self.chance.choice(["header", "code", "pkg_config"])
+        setattr(external, key, self.maybe(getattr(external, key)))
+
+    def edit_external_libraries(self, name, package):
+        external = self.state.external
+        external.libraries = self.other(external.libraries, (".so",), (".a",), (".so", ".a"))
+
+    def edit_external_place(self, name, package):
+        self.state.external.place = self.other(self.state.external.place, "one", "two")
+
+    def edit_optional_external(self, name, package):
+        self.state.spare = not self.state.spare
+
+    def edit_compiler(self, name, package):
+        compilers = self.state.compilers
+        compilers.cc = self.other(compilers.cc, "gcc", "site-cc", "site-cc", "site-cc", "clang")
+
+    def edit_behind_wrapper(self, name, package):
+        compilers = self.state.compilers
+        compilers.behind = self.other(compilers.behind, "gcc", "clang")
+
+    def edit_wrapper(self, name, package):
+        key = self.chance.choice(["in_script", "in_settings", "by_path"])
+        setattr(self.state.compilers, key, self.maybe(getattr(self.state.compilers, key)))
+
+    def edit_settings(self, name, package):
+        self.state.flags = self.chance.choice(["", "-O1", "-fno-ident"])
+        self.state.tag = self.chance.choice(["", "odd"])
+
+    def edit_released_package(self, name, package):
+        name, kind = self.chance.choice(["p0", "r"]), self.chance.choice(RELEASE_EDITS)
+        getattr(self, f"edit_{kind}")(name, self.state.released[name])
+
+    def edit_release_place(self, name, package):
+        self.state.release = self.other(self.state.release, "", "release", "moved-release")
+
+    def edit_prebuilt(self, name, package):
+        self.state.prebuilt = not self.state.prebuilt and self.chance.random() < 0.5
+
     def sync(self, old_dates=False):
-        files = self.render()
-        for path in self.written.keys() - files.keys():
-            (self.top / path).unlink()
-        for folder in sorted((self.top / "src").rglob("*"), reverse=True):
-            if folder.is_dir() and not any(folder.iterdir()):
-                shutil.rmtree(folder)
-        for path, text in files.items():
-            if self.written.get(path) != text:
-                (self.top / path).parent.mkdir(parents=True, exist_ok=True)
-                (self.top / path).write_text(text)
+        files = render(self.state, self.top)
+        for name in self.written.keys() - files.keys():
+            path = self.top / name
+            path.unlink()
+            while not any((path := path.parent).iterdir()):
+                path.rmdir()
+        for name, content in files.items():
+            if self.written.get(name) != content:
+                self.write(self.top / name, content)
                 if old_dates:
-                    os.utime(self.top / path, (10**9, 10**9))
+                    os.utime(self.top / name, (10**9, 10**9), follow_symlinks=False)
         self.written = files
 
-    def render(self):
-        state = self.state
-        files = {"late/config.h": "#undef CONFIG\n#define CONFIG 0\n"}
-        for place, value in state.shadows.items():
-            package = state.packages.get(place.partition("/")[0])
-            if value and (package or "/" not in place):
-                folder = f"src/{package.folder}{place}" if package else place
-                files[f"{folder}/config.h"] = f"#undef CONFIG\n#define CONFIG {value}\n"
-        if state.default:
-            files["src/ctenv.toml"] = f'[when."!odd"]\ncppflags = ["-DTREE={state.default}"]\n'
-        for name, package in state.packages.items():
-            for path, text in self.render_package(name, package).items():
-                files[f"src/{package.folder}{name}/{path}"] = text
-        return files
-
-    def render_package(self, name, package):
-        packages = self.state.packages
-        needs = [need for need in package.needs if need in packages]
-        listed = [packages[need].folder + need for need in needs]
-        files = {"VERSION": "1.0.0\n", "COMPONENTS": "\n".join(sorted(package.parts))}
-        toml, tables = {}, ""
-        if package.private or package.optional:
-            toml["private_depends" if package.private else "optional"] = listed
+    def write(self, path, content):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, Link):
+            path.unlink(missing_ok=True)
+            path.symlink_to(content.target)
+        elif isinstance(content, Library):
+            path.write_bytes(compiled(content))
         else:
-            files["LIBDEPS"] = "\n".join(listed)
-
-        theirs = [(need, min(packages[need].parts)) for need in needs]
-        prelude = '#include "config.h"\n' + "".join(f'#include "{n}/{p}.h"\n' for n, p in theirs)
-        terms = ["CONFIG", *(f"{n}_{p}() + {n}_{p}_H + {n}_{p}_table[0]" for n, p in theirs)]
-        for macro in [
-            "TREE",
-            "OWN",
-            *(f"{m}_{n.upper()}" for n in NAMES for m in ("FROM", "CTENV_HAVE")),
-        ]:
-            prelude += f"#ifndef {macro}\n#define {macro} 0\n#endif\n"
-            terms.append(macro)
-        if package.made:
-            files["MAKEDIRS"] = "src\n"
-            files["src/made.in"] = f"#define MADE {package.made}\n"
-            files["src/Makefile"] = "made.h: made.in\n\tcp made.in made.h\n"
-            prelude += '#include "made.h"\n'
-            terms.append("MADE")
-        if package.generated:
-            files["table.txt"] = f"int {name}_generated = {package.generated};\n"
-            tables += '[[generate]]\nname = "table"\ninputs = ["table.txt"]\n'
-            tables += 'command = ["cat", "{input}"]\nstdout = "table.c"\n'
-        if package.generated_header:
-            tool = f'printf("#define {name}_G {package.generated_header}\\n")'
-            files["tool.c"] = f"int printf(const char*, ...);\nint main(void) {{ {tool}; }}\n"
-            tables += f'[[program]]\nname = "{name}_tool"\nsources = ["tool.c"]\n'
-            tables += f'[[generate]]\nname = "g"\ncommand = ["{name}_tool"]\nstdout = "g.h"\n'
-            tables += f'[[headers]]\nfrom = "{{generated}}/g.h"\nto = "{name}_made/g.h"\n'
-            tables += f'[[headers]]\nfrom = "{name}"\n'
-        for need in needs:
-            if packages[need].generated_header:
-                prelude += f'#include "{need}_made/g.h"\n'
-                terms.append(f"{need}_G")
-        for index in range(package.globbed % 3):
-            files[f"more/m{index}.c"] = f"int {name}_more{index};\n"
-        for part, values in package.parts.items():
-            symbol = f"{name}_{part}"
-            files[f"{name}/{part}.h"] = (
-                f'#include "config.h"\nenum {{ {symbol}_H = {values.header} + CONFIG }};\n'
-                '#ifdef __cplusplus\nextern "C" {\n#endif\n'
-                f"int {symbol}(void);\nextern int {symbol}_table[];\n"
-                "#ifdef __cplusplus\n}\n#endif\n"
-            )
-            files[f"src/{part}{values.suffix}"] = (
-                f'{prelude}#include "{name}/{part}.h"\n'
-                f"int {symbol}_table[{values.table}] = {{1}};\n"
-                f"int {symbol}(void) {{ return {values.body} + {' + '.join(terms)}; }}\n"
-            )
-        if package.module:
-            used = [need for need in needs if packages[need].module]
-            files["FCOMPONENTS"] = "user\nconstants\n"
-            files["src/value.inc"] = f"integer, parameter :: {name}_n = {package.module}\n"
-            files["src/constants.f90"] = f"module {name}_m\ninclude 'value.inc'\nend module\n"
-            files["src/user.f90"] = (
-                f"integer function {name}_f()\n"
-                + "".join(f"use {n}_m\n" for n in (name, *used))
-                + f"{name}_f = {' + '.join(f'{n}_n' for n in (name, *used))}\nend function\n"
-            )
-        symbol = f"{name}_{min(package.parts)}"
-        user = f'#include "{name}/{min(package.parts)}.h"\n'
-        if package.program:
-            files["BINARIES"] = package.program
-            main = f"int main(void) {{ return {symbol}() + {symbol}_table[0]; }}\n"
-            files[f"src/{package.program}.c"] = user + main
-        if package.plugin:
-            files["src/plugin.c"] = f"{user}int entry(void) {{ return {symbol}(); }}\n"
-            tables += f'[[plugin]]\nname = "{name}_plugin"\nsources = ["src/plugin.c"]\n'
-        if package.script:
-            files["SCRIPTS"] = f"{name}.sh"
-            files[f"scripts/{name}.sh"] = f"echo {package.script}\n"
-        if package.static or package.generated or package.globbed:
-            sources = ["more/*.c", *["{generated}/table.c"] * bool(package.generated)]
-            tables += f'[[library]]\nname = "{name}"\nstatic = {json.dumps(package.static)}\n'
-            tables += f"sources = {json.dumps(sources)}\n"
-        if package.define:
-            toml["cppflags"] = [f"-DOWN={package.define}"]
-        if package.exported:
-            tables += f'[export]\ncppflags = ["-DFROM_{name.upper()}={package.exported}"]\n'
-        if package.variable:
-            tables += f'[[environment]]\naction = "set"\nname = "V"\nvalue = "{package.variable}"\n'
-        if toml or tables:
-            keys = "".join(f"{key} = {json.dumps(value)}\n" for key, value in toml.items())
-            files["package.toml"] = keys + tables
-        return files
+            path.write_text(content)
+            path.chmod(0o755 if content.startswith("#!") else 0o644)

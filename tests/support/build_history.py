@@ -21,7 +21,10 @@ RARE = {
 
 def installed(root):
     own = ("build", "__pycache__", ".ctenv/owned")
-    return {name: data for name, data in snapshot(root).items() if not name.startswith(own)}
+    files = {name: data for name, data in snapshot(root).items() if not name.startswith(own)}
+    # The settings, and no other file, may say where the installation is.
+    files["installation.toml"] = files["installation.toml"].replace(bytes(root), b"HERE")
+    return files
 
 
 class History:

@@ -4,6 +4,8 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from ctenv.addresses import without_logins
+
 _MOST_SEARCHES = 200
 
 
@@ -27,7 +29,7 @@ class Fault(NamedTuple):
 
     def __str__(self) -> str:
         head = f"{self.place}: {self.cause}" if self.place.file else self.cause
-        return "\n  ".join([head, *self.remedy.splitlines()])
+        return without_logins("\n  ".join([head, *self.remedy.splitlines()]))
 
 
 class CtenvError(Exception):

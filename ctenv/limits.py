@@ -62,6 +62,12 @@ TOML_VALUES = Limit(200_000, "more keys and values than the limit of {} for one 
 RECORD_SIZE = Limit(256 * _MIB, "larger than the limit of {} for a record")
 RECORD_NESTING = Limit(64, "nested deeper than the limit of {}")
 
+REGISTRY_LINE = Limit(100_000, "a line is longer than the limit of {} characters")
+ARCHIVE_GIB = Limit(64, "larger than the limit of {} GiB")
+ARCHIVE_MEMBERS = Limit(2_000_000, "more members than the limit of {}")
+ARCHIVE_HEADER = Limit(_MIB, "a member's header is larger than the limit of {}")
+ARCHIVE_DEPTH = Limit(256, "folders nest deeper than the limit of {}")
+
 CMT_STATEMENTS = Limit(50_000, "more statements than the limit of {} for one file", _SPLIT)
 CMT_VALUE = Limit(
     _MIB, "expands to more than {}", "look for a macro that repeats another many times over"

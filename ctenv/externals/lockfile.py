@@ -37,7 +37,7 @@ def describe(solution: Sequence[Candidate]) -> dict[str, Any]:
         item: dict[str, Any] = {"name": candidate.name, "version": candidate.version}
         if candidate.recipe:
             item["variants"] = dict(candidate.variants)
-            item["recipe"] = candidate.recipe.narrowed(candidate.version).data
+            item["recipe"] = candidate.recipe.narrowed(candidate.version).public_data
         externals.append(item)
     return {"format": FORMAT, "externals": sorted(externals, key=lambda item: item["name"])}
 

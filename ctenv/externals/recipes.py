@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ctenv.addresses import split_login
 from ctenv.disk import FILE, FOLDER, Disk, digest
 from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal
 from ctenv.externals.registry import NAME, Entry
@@ -66,6 +67,20 @@ class Recipe(NamedTuple):
     def own_path(self) -> str:
         """The file, unless ctenv ships it: the path of those changes with ctenv's own."""
         return "" if self.path == shipped_path(self.name) else self.path
+
+    @property
+    def public_data(self) -> Mapping[str, Any]:
+        """What may be shown or stored: `data`, with no login in the addresses of its sources."""
+
+        def cleaned(value: Any) -> Any:
+            if isinstance(value, dict):
+                return {key: cleaned(item) for key, item in value.items()}
+            if isinstance(value, list):
+                return list(map(cleaned, value))
+            return split_login(value)[0] if isinstance(value, str) else value
+
+        keys = ("versions", "homepage")
+        return {key: cleaned(v) if key in keys else v for key, v in self.data.items()}
 
     @property
     def versions(self) -> list[str]:

@@ -11,7 +11,7 @@ import stat
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
-from ctenv import pasted
+from ctenv import limits, pasted
 from ctenv.disk import FOLDER, Disk
 from ctenv.errors import NOWHERE, CtenvError, Fault, Place, refusal
 from ctenv.externals.user_dirs import CONFIG, occupying, require_writable, user_folder
@@ -20,6 +20,7 @@ from ctenv.formats.schema import require_format
 from ctenv.formats.text import read_text
 from ctenv.locks import held
 from ctenv.model import versions
+from ctenv.sharing import personal
 
 FORMAT = 1
 HEADER = f"# ctenv registry {FORMAT}"
@@ -131,14 +132,18 @@ def edit(file: str, change: Callable[[list[Entry]], list[Entry]]) -> None:
                 comments.append(line)
         body = [line for e in new for line in blocks.get(e.place) or [_line(e)]] + comments
         if body or os.path.islink(file):
-            _write(path, "".join(f"{line}\n" for line in [HEADER, *body]))
+            text = "".join(f"{line}\n" for line in [HEADER, *body])
+            # What could not be read again is not written.
+            limits.FILE_SIZE.require(len(os.fsencode(text)), Place(file))
+            limits.REGISTRY_LINE.require(max(map(len, body), default=0), Place(file))
+            _write(path, text)
         else:
             os.unlink(path)
 
 
 def _write(path: str, text: str) -> None:
     mode = stat.S_IMODE(os.stat(path).st_mode) if os.path.exists(path) else None
-    replace(path, text, 0o666 if mode is None else mode, durable=True)
+    replace(path, text, personal(0o666) if mode is None else mode, durable=True)
     if mode is not None:
         with contextlib.suppress(OSError):
             os.chmod(path, mode)
@@ -159,11 +164,15 @@ def _lines(disk: Disk, file: str) -> list[str]:
 def _parse(lines: list[str], file: str) -> list[Entry]:
     header = re.fullmatch(r"# ctenv registry (\d{1,9})\s*", lines[0]) if lines else None
     require_format(int(header[1]) if header else FORMAT, FORMAT, Place(file, 1))
-    found, faults = [], []
+    found: list[Entry] = []
+    faults: list[Fault] = []
     for number, line in enumerate(lines, 1):
+        limits.REGISTRY_LINE.require(len(line), Place(file, number))
         if line.strip()[:1] in ("", "#"):
             continue
         place, fields = Place(file, number), re.split("\t+", line.strip())
+        if len(faults) == 20:
+            break
         if len(fields) < 3 or not re.fullmatch(NAME, fields[0]) or fields[2][0] != "/":
             remedy = "write a name, a version or -, and an absolute prefix, with tabs between them"
             faults.append(Fault(place, "not a registry entry", pasted.remedy(line) or remedy))
@@ -174,5 +183,5 @@ def _parse(lines: list[str], file: str) -> list[Entry]:
         version, prefix = "" if version == "-" else version, prefix.rstrip("/") or "/"
         found.append(Entry(name, version, prefix, origin, recipe, module, flags, place))
     if faults:
-        raise CtenvError(*faults[:20])
+        raise CtenvError(*faults)
     return found

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 from ctenv.errors import Place, refusal
 from ctenv.files import is_within, replace
+from ctenv.sharing import personal
 
 FORMAT = 1
 NOTE = ".ctenv-made"
@@ -74,9 +75,11 @@ def _make(folder: str) -> None:
     environ = os.environ
     others = [user_folder(environ, CONFIG), store_folder(environ), index_folder(environ)]
     others += map(os.path.dirname, filter(None, environ.get("CTENV_REGISTRY", "").split(":")))
+    for path in reversed(made):
+        os.makedirs(path, personal(0o777), exist_ok=True)
     made += {path for other in others for path in _noted(other) if is_within(above, path)}
-    os.makedirs(folder, exist_ok=True)
-    replace(f"{folder}/{NOTE}", json.dumps({"format": FORMAT, "folders": sorted(made)}) + "\n")
+    note = json.dumps({"format": FORMAT, "folders": sorted(made)}) + "\n"
+    replace(f"{folder}/{NOTE}", note, personal(0o666))
 
 
 def _noted(folder: str) -> list[str]:

@@ -15,6 +15,7 @@ from ctenv.installation.owned import CREATED, FOLDER, Owned
 from ctenv.installation.places import DODO, LOCK, OWNED, SETTINGS
 from ctenv.model.layout import BUILD, KINDS
 from ctenv.model.settings import Settings
+from ctenv.sharing import open_to_group
 
 _DODO = '''\
 """This installation's doit tasks. `doit list` shows them."""
@@ -38,7 +39,8 @@ def create(settings: Settings) -> None:
     own = (f"{root}/{name}" for name in (SETTINGS, DODO, LOCK, LINKS, OWNED))
     new = [path for path in own if not os.path.lexists(path)]
     try:
-        _write(settings, made)
+        with open_to_group(root):
+            _write(settings, made)
     except OSError:
         # As on a full disk. With no record, a later `remove` could not take these away.
         for path in (*new, *(os.path.normpath(f"{root}/{name}") for name in made)):

@@ -12,6 +12,7 @@ from ctenv.externals import user_dirs
 from ctenv.files import is_within, replace
 from ctenv.formats.records import load_json
 from ctenv.formats.schema import require_format
+from ctenv.sharing import personal
 
 FORMAT = 1
 
@@ -38,7 +39,8 @@ def add(root: str, left: Iterable[str] = (), removing: bool = False) -> None:
     entry = Entry(root, sorted({*left, *(before.left if before else ())}), removing)
     with user_dirs.occupying(_folder(), _has_entries):
         os.makedirs(_folder(), exist_ok=True)
-        replace(_path(root), json.dumps({"format": FORMAT, **entry._asdict()}) + "\n")
+        text = json.dumps({"format": FORMAT, **entry._asdict()}) + "\n"
+        replace(_path(root), text, personal(0o666))
 
 
 def adopt(root: str) -> None:

@@ -16,6 +16,7 @@ from ctenv.installation.places import LOCK, OWNED, OWNED_IN_BUILD, SETTINGS, STA
 from ctenv.installation.unpacked import is_unpacked
 from ctenv.model.layout import BUILD
 from ctenv.model.settings import Settings
+from ctenv.tickets import is_ticket
 
 LINKS = ".ctenv/links.json"
 LINKS_FORMAT = 1
@@ -68,7 +69,7 @@ class Inventory:
             if not above and not f"{folder}/".startswith(whole):
                 with contextlib.suppress(OSError):
                     found.update(os.path.join(folder, name) for name in os.listdir(folder))
-        return sorted(found - ours)
+        return sorted(path for path in found - ours if not is_ticket(path))
 
     def size(self) -> int:
         """In bytes."""

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from ctenv.errors import Place, refusal
 from ctenv.installation.places import LOCK, SETTINGS
 from ctenv.locks import held
+from ctenv.sharing import open_to_group
 
 
 @contextlib.contextmanager
@@ -24,4 +25,5 @@ def locked(root: str, shared: bool = False) -> Iterator[bool]:
             ) from None
         if waited and not os.path.exists(os.path.join(root, SETTINGS)):
             raise refusal(f"{root} has been removed", "make it again with `ctenv create`")
-        yield waited
+        with open_to_group(root):
+            yield waited

@@ -59,11 +59,12 @@ def run_list(args: argparse.Namespace) -> int:
     disk = Disk()
     entries = [e for e in Context(args).entries() if not args.names or e.name in args.names]
     entries.sort(key=lambda entry: entry.name)
+    defaults = {e.name: e for e in reversed(entries) if manifest.is_present(disk, e)}
 
     def state(entry: Entry) -> str:
         if not manifest.is_present(disk, entry):
             return "gone"
-        return "default" if entry is locate.choose(disk, entry.name, "", entries) else "other"
+        return "default" if entry is defaults[entry.name] else "other"
 
     if args.json:
         print_json(
@@ -90,21 +91,23 @@ def run_list(args: argparse.Namespace) -> int:
 def run_remove(args: argparse.Namespace) -> int:
     context = Context(args)
     entries, file = context.entries(), context.files[0]
-    doomed: list[Entry] = []
+    doomed: dict[tuple[str, ...], Entry] = {}
     for spec in args.specs:
         name, constraint, _ = Need.parse(spec)
         named = [e for e in entries if e.name == name and versions.satisfies(e.version, constraint)]
+        # NAME@1.2 allows 1.2.1, but means 1.2 where there is one.
+        named = [e for e in named if constraint and e.version == constraint] or named
         if not named:
             hint = did_you_mean(name, {e.name for e in entries} - {name}, "see `ctenv pkg list`")
             raise refusal(f"'{spec}' is not registered", hint)
         if all(entry.place.file != file for entry in named):
             cause = f"{named[0]} is registered here, and ctenv changes only {file}"
             raise refusal(cause, "put this file first in CTENV_REGISTRY", named[0].place)
-        doomed += [entry for entry in named if entry.place.file == file and entry not in doomed]
+        doomed |= {entry[:3]: entry for entry in named if entry.place.file == file}
     with claims.following(file):
-        registry.unregister(file, lambda entry: any(entry[:3] == other[:3] for other in doomed))
+        registry.unregister(file, lambda entry: entry[:3] in doomed)
     if args.json:
-        print_json([entry_json(entry) for entry in doomed])
+        print_json([entry_json(entry) for entry in doomed.values()])
     else:
-        print("\n".join(f"unregistered {entry} at {entry.prefix}" for entry in doomed))
+        print("\n".join(f"unregistered {entry} at {entry.prefix}" for entry in doomed.values()))
     return 0

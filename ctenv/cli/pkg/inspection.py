@@ -80,7 +80,7 @@ def run_recipes(args: argparse.Namespace) -> int:
             raise refusal(f"no recipe named '{name}'", hint)
         recipes.append(recipe)
     if args.json:
-        print_json([{**r.data, "file": r.path} for r in recipes])
+        print_json([{**r.public_data, "file": r.path} for r in recipes])
     elif args.names:
         for recipe in recipes:
             _show(recipe)

@@ -4,9 +4,10 @@ import argparse
 import os
 import re
 
+from ctenv.addresses import split_list
 from ctenv.cli.pkg.context import Context, entry_json
 from ctenv.cli.printing import print_json, print_table
-from ctenv.engine.tasks import run_tasks
+from ctenv.engine.doit.runner import run_tasks
 from ctenv.errors import Place, refusal
 from ctenv.externals import lockfile
 from ctenv.externals.provision import Provision, fill_mirror
@@ -115,8 +116,8 @@ def _mirrors(args: argparse.Namespace) -> Mirrors:
     for mirror in args.mirror:
         if "://" not in mirror and not os.path.isdir(mirror):
             raise refusal("no such folder", "--mirror takes a folder or an address", Place(mirror))
-    listed = [word.strip() for word in os.environ.get("CTENV_MIRRORS", "").split(",")]
-    return Mirrors([*args.mirror, *filter(None, listed)], args.offline)
+    listed = split_list(os.environ.get("CTENV_MIRRORS", ""))
+    return Mirrors([*args.mirror, *listed], args.offline)
 
 
 def _print_archives(paths: list[str], as_json: bool) -> int:

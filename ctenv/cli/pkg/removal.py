@@ -6,7 +6,7 @@ import os
 from ctenv.cli.pkg.context import Context
 from ctenv.cli.printing import print_json
 from ctenv.errors import warn
-from ctenv.externals.store.cleanup import Cleanup
+from ctenv.externals.store.cleanup import Cleanup, Deletion
 from ctenv.externals.store.folder import Store
 from ctenv.installation.store_users import StoreUsers
 from ctenv.session import load_project
@@ -19,9 +19,9 @@ def run_uninstall(args: argparse.Namespace) -> int:
         doomed = [prefix for spec in args.specs for prefix in cleanup.named(spec)]
         users = _users(context, cleanup)
         cleanup.require_deletable(doomed, () if args.force else users.uses(load_project, warn))
-        prefixes, leftovers = cleanup.paths(doomed, everything=False)
-        cleanup.delete(prefixes, leftovers, users.own_registries, users.lapsed)
-    return _print(args, prefixes, leftovers, "deleted")
+        deletion = cleanup.plan(doomed, everything=False)
+        cleanup.delete(deletion, users.own_registries, users.lapsed)
+    return _print(args, deletion, "deleted")
 
 
 def run_gc(args: argparse.Namespace) -> int:
@@ -31,11 +31,11 @@ def run_gc(args: argparse.Namespace) -> int:
         users = _users(context, cleanup)
         kept = {use.prefix for use in users.uses(load_project, warn)}
         kept |= set() if args.all else users.named_in(context.files[0])
-        prefixes, leftovers = cleanup.paths(cleanup.unused(kept), everything=True)
+        deletion = cleanup.plan(cleanup.unused(kept), everything=True)
         if not args.dry_run:
-            cleanup.delete(prefixes, leftovers, users.own_registries, users.lapsed)
+            cleanup.delete(deletion, users.own_registries, users.lapsed)
             store.forget_deleted(context.files[0])
-    return _print(args, prefixes, leftovers, "would delete" if args.dry_run else "deleted")
+    return _print(args, deletion, "would delete" if args.dry_run else "deleted")
 
 
 def _users(context: Context, cleanup: Cleanup) -> StoreUsers:
@@ -43,9 +43,11 @@ def _users(context: Context, cleanup: Cleanup) -> StoreUsers:
     return StoreUsers(cleanup.store.root, cleanup.installed, context.files, here)
 
 
-def _print(args: argparse.Namespace, prefixes: list[str], leftovers: list[str], verb: str) -> int:
+def _print(args: argparse.Namespace, deletion: Deletion, verb: str) -> int:
     if args.json:
-        print_json({"prefixes": prefixes, "leftovers": leftovers})
+        print_json(deletion._asdict())
     else:
-        print("\n".join(f"{verb} {path}" for path in prefixes + leftovers) or "nothing to delete")
+        lines = [f"{verb} {path}" for path in deletion.prefixes + deletion.leftovers]
+        lines += [f"except {path}, which was added or changed since" for path in deletion.kept]
+        print("\n".join(lines) or "nothing to delete")
     return 0

@@ -79,10 +79,10 @@ class RecipeSource(ExternalSource):
 def _require_unmoved(entry: Entry) -> None:
     """Its libraries and configuration files name the place that it was built for."""
     built = manifest.read(Disk(), entry.prefix)
-    if built and not is_finished(built.prefix):
+    if built and not (is_finished(built.prefix) and os.path.samefile(built.prefix, entry.prefix)):
         raise refusal(
-            f"was built at {built.prefix}, and does not work anywhere else",
-            "put the store back, or delete its builds with `ctenv pkg uninstall --force` first",
+            f"was built at {built.prefix}, and does not work once moved or copied",
+            "use the store there, or delete its builds with `ctenv pkg uninstall --force` first",
             Place(entry.prefix),
         )
 

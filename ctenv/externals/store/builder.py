@@ -9,11 +9,12 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import IO, NamedTuple
 
+from ctenv.addresses import without_logins
 from ctenv.disk import Disk
 from ctenv.errors import BuildError, Fault, Place, refusal
 from ctenv.externals import infer_layout, registry, verify
 from ctenv.externals.registry import Entry
-from ctenv.externals.store import claims, commands, download, manifest
+from ctenv.externals.store import claims, commands, contents, download, manifest
 from ctenv.externals.store.folder import Store, is_finished
 from ctenv.externals.store.manifest import Manifest
 from ctenv.externals.store.unpack import unpack
@@ -80,6 +81,7 @@ class Builder:
             os.makedirs(os.path.join(prefix, manifest.FOLDER), exist_ok=True)
             shutil.move(self.log, os.path.join(prefix, manifest.FOLDER, "build.log"))
             os.makedirs(os.path.join(self.store.root, claims.FOLDER), exist_ok=True)
+            contents.record(prefix)
             manifest.write(prefix, self.built)
         except BaseException:
             # What cannot be deleted now stays marked, for the next build or `gc`.
@@ -92,9 +94,12 @@ class Builder:
         built, recipe = self.built, self.built.recipe
         toolchain, jobs = self.options.toolchain, self.options.jobs
 
+        def note(text: str) -> None:
+            log.write(os.fsencode(without_logins(text)))
+
         def run(step: str, argv: Sequence[str], cwd: str, environment: Mapping[str, str]) -> None:
             print(f"{self.entry}: {step}", file=sys.stderr, flush=True)
-            log.write(os.fsencode(f"\n==> {shlex.join(argv)}\n"))
+            note(f"\n==> {shlex.join(argv)}\n")
             try:
                 with Jobserver(jobs) as slots:
                     variables = {**slots.environment, **environment}
@@ -111,7 +116,7 @@ class Builder:
             run("patch", argv, top, {"PATH": toolchain.path, "LC_ALL": "C"})
         source = os.path.normpath(os.path.join(top, recipe.data.get("subdir", ".")))
         script = commands.script(built, self.entry.prefix, source, self.stage, toolchain, jobs)
-        log.write(os.fsencode("".join(f"{k}={v}\n" for k, v in script.environment.items())))
+        note("".join(f"{k}={v}\n" for k, v in script.environment.items()))
         for step, argv in script.steps:
             run(step, argv, source, script.environment)
 

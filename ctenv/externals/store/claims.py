@@ -16,6 +16,7 @@ from ctenv.errors import CtenvError, Place, refusal
 from ctenv.externals import registry
 from ctenv.externals.store import manifest
 from ctenv.files import replace
+from ctenv.formats.records import load_json
 from ctenv.formats.schema import require_format
 
 FORMAT = 1
@@ -74,8 +75,7 @@ def by_store(prefixes: Iterable[str]) -> dict[str, set[str]]:
 
 def read(file: str) -> Claim | None:
     try:
-        with open(file, "rb") as stream:
-            data = json.load(stream)
+        data = load_json(file)
         require_format(data["format"], FORMAT, Place(file))
         kind, holder, user, host = (os.fspath(data[key]) for key in Claim._fields[:-1])
         return Claim(kind, holder, user, host, list(map(os.fspath, data["builds"])))

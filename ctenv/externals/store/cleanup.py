@@ -8,8 +8,9 @@ from typing import NamedTuple
 from ctenv.disk import Disk
 from ctenv.errors import NOWHERE, CtenvError, Fault, did_you_mean, refusal
 from ctenv.externals.recipes import Need
-from ctenv.externals.store import claims, manifest
+from ctenv.externals.store import claims, contents, manifest
 from ctenv.externals.store.folder import Store, other_owner
+from ctenv.files import is_within
 from ctenv.model import versions
 
 _NOT_YOURS = "only its owner can delete it; `ctenv pkg remove` takes it out of your registry"
@@ -19,6 +20,14 @@ class Use(NamedTuple):
     prefix: str
     user: str
     remedy: str
+
+
+class Deletion(NamedTuple):
+    """`kept` are files in the `prefixes` that someone has added or changed."""
+
+    prefixes: list[str]
+    leftovers: list[str]
+    kept: list[str]
 
 
 class Cleanup:
@@ -78,27 +87,25 @@ class Cleanup:
             print(f"{prefix} is unused, but only {owner} can delete it", file=sys.stderr)
         return unused - self._with_needs(theirs)
 
-    def paths(self, prefixes: Iterable[str], everything: bool) -> tuple[list[str], list[str]]:
-        """The prefixes and the leftovers to delete: only their own archives, or `everything`."""
+    def plan(self, prefixes: Iterable[str], everything: bool) -> Deletion:
+        """Of the leftovers it takes only the archives of these builds, or `everything`."""
         store, installed = self.store, self.installed
         # Users go before what they use, so that an interruption leaves nothing broken.
         doomed = sorted(set(prefixes), key=lambda p: (-len(manifest.beneath(self._disk, p)), p))
         leftovers = store.leftovers(b for prefix, b in installed.items() if prefix not in doomed)
         archives = {store.archive(installed[prefix]) for prefix in doomed}
-        return doomed, [path for path in leftovers if everything or path in archives]
+        leftovers = [path for path in leftovers if everything or path in archives]
+        return Deletion(doomed, leftovers, [f for p in doomed for f in contents.foreign(p)])
 
     def delete(
-        self,
-        prefixes: Iterable[str],
-        leftovers: Iterable[str],
-        registries: Sequence[str],
-        lapsed_claims: Iterable[str],
+        self, deletion: Deletion, registries: Sequence[str], lapsed_claims: Iterable[str]
     ) -> None:
-        for prefix in prefixes:
-            self.store.delete(prefix, registries)
+        for prefix in deletion.prefixes:
+            kept = {path for path in deletion.kept if is_within(path, prefix)}
+            self.store.delete(prefix, registries, kept)
         for file in lapsed_claims:
             claims.withdraw(file)
-        for path in leftovers:
+        for path in deletion.leftovers:
             self.store.sweep(path)
 
     def _with_needs(self, prefixes: Collection[str]) -> set[str]:

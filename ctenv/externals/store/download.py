@@ -9,15 +9,16 @@ import sys
 import time
 import urllib.error
 import urllib.parse
-import urllib.request
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from ctenv import limits
+from ctenv.addresses import split_login, without_logins
 from ctenv.errors import BuildError, Fault, Place
 from ctenv.externals.recipes import Recipe
+from ctenv.externals.store import web
 
 ATTEMPTS = 4
-TIMEOUT = 30
 _FIRST_PAUSE = 0.25
 
 
@@ -59,7 +60,7 @@ def fetch(recipe: Recipe, version: str, mirrors: Mirrors, target: str) -> None:
                 else:
                     _download(address, draft, wanted, f"{recipe.name} {version}")
             except _Failure as failure:
-                failures.append(f"{address}: {failure}")
+                failures.append(f"{split_login(address)[0]}: {without_logins(str(failure))}")
             else:
                 os.replace(draft, target)
                 return
@@ -72,7 +73,7 @@ def fetch(recipe: Recipe, version: str, mirrors: Mirrors, target: str) -> None:
 
 
 def _basename(url: str) -> str:
-    return os.path.basename(urllib.parse.unquote(urllib.parse.urlsplit(url).path))
+    return os.path.basename(urllib.parse.unquote(urllib.parse.urlsplit(split_login(url)[0]).path))
 
 
 def _local(address: str) -> str:
@@ -119,12 +120,14 @@ def _download(url: str, draft: str, wanted: str, label: str) -> None:
     reason = ""
     for attempt in range(ATTEMPTS):
         if attempt:
-            print(f"{label}: {reason}; trying again", file=sys.stderr)
+            print(f"{label}: {without_logins(reason)}; trying again", file=sys.stderr)
             time.sleep(_FIRST_PAUSE * 2 ** (attempt - 1))
         try:
             _receive(url, draft, label)
         except urllib.error.HTTPError as error:
             reason = f"HTTP {error.code} {error.reason}"
+            if error.code in (401, 403):
+                reason += "; if it needs a login, put that in ~/.netrc"
             os.truncate(draft, 0)
             if error.code < 500 and error.code not in (408, 416, 429):
                 break
@@ -145,14 +148,14 @@ def _download(url: str, draft: str, wanted: str, label: str) -> None:
 def _receive(url: str, draft: str, label: str) -> None:
     """Add to what `draft` has, if the server can resume."""
     have = os.path.getsize(draft)
-    headers = {"User-Agent": "ctenv"} | ({"Range": f"bytes={have}-"} if have else {})
-    request = urllib.request.Request(url, headers=headers)
-    with urllib.request.urlopen(request, timeout=TIMEOUT) as response:
+    with web.open_url(url, {"Range": f"bytes={have}-"} if have else {}) as response:
         have = have if response.status == 206 else 0
         length = response.headers.get("Content-Length", "")
         total = have + int(length) if length.isdigit() else None
         with open(draft, "ab" if have else "wb") as stream, _progress(label, total) as show:
             while block := response.read(1 << 16):
+                if max(have, total or 0) >> 30 >= limits.ARCHIVE_GIB.most:
+                    raise _Failure(limits.ARCHIVE_GIB.fault(Place()).cause)
                 have += stream.write(block)
                 show(have)
     if total is not None and have < total:

@@ -11,17 +11,26 @@ import contextlib
 import os
 import re
 import stat
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from ctenv.disk import Disk
 from ctenv.errors import Place, refusal
 from ctenv.externals import registry, user_dirs
-from ctenv.externals.store import claims, manifest
+from ctenv.externals.store import claims, contents, manifest
 from ctenv.externals.store.manifest import Manifest
 from ctenv.files import delete_tree
 from ctenv.locks import held
+from ctenv.sharing import open_to_group
+from ctenv.tickets import is_ticket
 
-_AREAS = ("stage", "downloads", "logs", "locks")
+_BUILD, _ARCHIVE = r".+-.+-[0-9a-f]+", r"[0-9a-f]{64}"
+# The names that ctenv gives in each area. Anything else there is someone's own.
+_AREAS = {
+    "stage": rf"{_BUILD}(\.[0-9a-f]{{8}})?",
+    "downloads": rf"{_ARCHIVE}(\.part)?",
+    "logs": rf"{_BUILD}\.log",
+    "locks": rf"({_BUILD}|{_ARCHIVE})(\.alone\..+)?",
+}
 _NOT_WRITABLE = (
     "set CTENV_STORE to a folder of your own; to share one, its owner\n"
     "gives it to a group of yours with `chgrp -R` and runs `chmod g+rwxs` on its folders"
@@ -50,13 +59,8 @@ class Store:
     @contextlib.contextmanager
     def making(self, name: str, waiting: str) -> Iterator[None]:
         """Hold the lock on one name. In a group's store, what is made meanwhile is the group's."""
-        mode, umask = os.stat(self.root).st_mode, os.umask(0o077)
-        os.umask(umask & ~(mode & 0o075) if mode & stat.S_IWGRP else umask)
-        try:
-            with held(self.path("locks", name), waiting):
-                yield
-        finally:
-            os.umask(umask)
+        with open_to_group(self.root, stat.S_IWGRP), held(self.path("locks", name), waiting):
+            yield
 
     @contextlib.contextmanager
     def opened(self, alone: bool) -> Iterator[None]:
@@ -83,23 +87,28 @@ class Store:
     def _is_used(self) -> bool:
         own = {".ctenv", ".ctenv.lock"}
         names = os.listdir(self.root)
-        return any(name in own or is_finished(f"{self.root}/{name}") for name in names)
+        return any(n in own or is_ticket(n) or is_finished(f"{self.root}/{n}") for n in names)
 
     def installed(self) -> dict[str, Manifest]:
-        """Every finished prefix."""
-        disk = Disk()
-        prefixes = (os.path.join(self.root, name) for name in disk.listing(self.root))
+        """Every finished prefix. A copy of one, under another name, belongs to whoever made it."""
+        disk, names = Disk(), os.listdir(self.root) if os.path.isdir(self.root) else []
+        prefixes = (f"{self.root}/{name}" for name in sorted(names) if re.fullmatch(_BUILD, name))
         return {
             prefix: built
             for prefix in prefixes
             if not os.path.islink(prefix) and (built := manifest.read(disk, prefix))
+            if os.path.basename(built.prefix) == os.path.basename(prefix)
         }
 
-    def delete(self, prefix: str, files: Iterable[str]) -> None:
-        """Take a prefix out of the registries `files`, and then out of the store."""
+    def delete(self, prefix: str, files: Iterable[str], kept: Collection[str]) -> None:
+        """Take a prefix out of the registries `files`, and all but `kept` out of the store."""
         for file in files:
             with claims.following(file):
                 registry.unregister(file, lambda entry: os.path.realpath(entry.prefix) == prefix)
+        if kept:
+            self.discard(prefix)
+            contents.delete_all_but(prefix, kept)
+            return
         os.makedirs(self.stage(prefix), exist_ok=True)
         os.unlink(os.path.join(prefix, manifest.FILE))
         self.discard(prefix)
@@ -134,7 +143,8 @@ class Store:
         """Our stages, logs, and the archives that none of `kept` was built from."""
         wanted = set(map(self.archive, kept))
         areas = [area for area in _AREAS if os.path.isdir(self.path(area))]
-        paths = [self.path(area, name) for area in areas for name in os.listdir(self.path(area))]
+        named = ((area, name) for area in areas for name in os.listdir(self.path(area)))
+        paths = [self.path(a, name) for a, name in named if re.fullmatch(_AREAS[a], name)]
         return sorted(p for p in set(paths) - wanted if os.path.isfile(p) or not other_owner(p))
 
     def sweep(self, leftover: str) -> None:

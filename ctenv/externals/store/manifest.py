@@ -10,6 +10,7 @@ from ctenv.errors import Place, refusal
 from ctenv.externals.recipes import Recipe, Variants
 from ctenv.externals.registry import Entry
 from ctenv.files import replace
+from ctenv.formats.records import parse_json, read_json
 from ctenv.formats.schema import require_format
 
 FORMAT = 1
@@ -40,11 +41,11 @@ class Manifest(NamedTuple):
 
 def read(disk: Disk, prefix: str) -> Manifest | None:
     path = os.path.join(prefix, FILE)
-    content = disk.read(path)
+    content = read_json(disk, path)
     if content is None:
         return None
     try:
-        data = json.loads(content)
+        data = parse_json(content)
         # An installation, which can serve as an external too, has a file of the same name.
         if "layout" in data:
             return None
@@ -64,7 +65,7 @@ def read(disk: Disk, prefix: str) -> Manifest | None:
 
 def write(prefix: str, manifest: Manifest) -> None:
     depends = [{key: getattr(entry, key) for key in _KEPT} for entry in manifest.depends]
-    data = {"format": FORMAT, **manifest._asdict(), "recipe": manifest.recipe.data}
+    data = {"format": FORMAT, **manifest._asdict(), "recipe": manifest.recipe.public_data}
     text = json.dumps({**data, "depends": depends}, indent=2)
     replace(os.path.join(prefix, FILE), text + "\n", durable=True)
 

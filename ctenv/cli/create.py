@@ -3,13 +3,15 @@
 import argparse
 import os
 import shlex
-import shutil
+from typing import Any
 
 from ctenv.cli import configuring
 from ctenv.errors import refusal, warn
 from ctenv.externals.registry import default_files
 from ctenv.installation.creation import create
+from ctenv.model.languages import CONFIGURABLE
 from ctenv.model.settings import Settings
+from ctenv.toolchain.detection import usual_program
 from ctenv.workflows.editors import update_database
 
 EXAMPLE = "ctenv create inst --source src --profile debug --cxxflags=-Wall"
@@ -24,15 +26,11 @@ def run(args: argparse.Namespace) -> int:
     if not (args.sources or args.uses):
         raise refusal("create needs --source", f"for example: {EXAMPLE}")
 
-    def usual(*names: str) -> str:
-        """Fixed now, so that no later PATH can change it. One that is missing may come later."""
-        return next((os.path.abspath(p) for p in map(shutil.which, names) if p), names[0])
-
+    # These are fixed now, so that no later PATH can change them.
+    usual: dict[str, Any] = {row.setting: usual_program(row) for row in CONFIGURABLE}
     defaults = Settings(
         root=os.path.realpath(os.path.join(args.directory or "", args.folder)),
-        cxx=usual("g++", "clang++", "c++"),
-        cc=usual("gcc", "clang", "cc"),
-        fc=usual("gfortran"),
+        **usual,
         registries=default_files(os.environ),
     )
     settings = configuring.apply(defaults, args)

@@ -10,7 +10,7 @@ from ctenv.engine.running.job import Result
 from ctenv.engine.running.options import Options, width
 from ctenv.engine.tracking.ledger import Ledger
 from ctenv.engine.tracking.products import Products
-from ctenv.model.project import Compiler
+from ctenv.model.project import CompilerInfo
 from ctenv.model.settings import Settings
 from ctenv.plan.steps import Unit, UnitId
 
@@ -45,7 +45,7 @@ class Engine:
         units: Mapping[UnitId, Unit],
         options: Options,
         settings: Settings,
-        compilers: Mapping[str, Compiler],
+        compilers: Mapping[str, CompilerInfo],
     ) -> Outcome:
         """Bring units up to date. They must be in order, each after those that it waits for."""
         if not (options.rerun or options.thorough) and all(map(self.is_sealed, units.values())):
@@ -62,7 +62,7 @@ class Engine:
         units: Mapping[UnitId, Unit],
         options: Options,
         settings: Settings,
-        compilers: Mapping[str, Compiler],
+        compilers: Mapping[str, CompilerInfo],
     ) -> "Schedule":
         from ctenv.engine.doit.schedule import Schedule
 

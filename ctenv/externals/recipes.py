@@ -17,10 +17,11 @@ from ctenv.formats.description import Description, Pointer
 from ctenv.formats.schema import require_format, validate
 from ctenv.formats.text import read_text
 from ctenv.model import versions
+from ctenv.model.languages import CORE
 
 FORMAT = 1
 PLACEHOLDER = re.compile(r"(?<!\$)\{([A-Za-z_][\w:.+-]*)\}")
-BUILT_IN = ("prefix", "source", "version", "jobs", "cc", "cxx", "fc")
+BUILT_IN = ("prefix", "source", "version", "jobs", *(language.setting for language in CORE))
 
 Variants = Mapping[str, str]
 

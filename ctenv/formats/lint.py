@@ -11,9 +11,9 @@ from ctenv.formats import paths
 from ctenv.formats.description import Pointer
 from ctenv.formats.locator import Locator
 from ctenv.model.generation import GENERATED
+from ctenv.model.languages import OPTION_KEYS
 from ctenv.model.package import Product
 
-_OPTIONS = ("cppflags", "cxxflags", "cflags", "fflags", "ldflags")
 _SEVERAL = re.compile(r"""-[^\s"']+(\s+-[^\s"']+)+""")
 _RELATIVE = re.compile(r"(-[IL])(?!build/(?:lib$|packages/))([^/{=$-].*)")
 
@@ -27,7 +27,7 @@ def note(locator: Locator, products: Iterable[Product]) -> None:
     for kind in dict.fromkeys(kind for kind, _ in sources):
         tables += (((kind, index), table) for index, table in enumerate(description.data[kind]))
     for pointer, table in tables:
-        for item, word in _items(table, pointer, _OPTIONS):
+        for item, word in _items(table, pointer, OPTION_KEYS):
             if (place := description.place(*item)).file.endswith(".toml"):
                 description.warnings += (Fault(place, *slip) for slip in _of_flag(word))
         own = sources[str(pointer[0]), table["name"]] if "name" in table else []

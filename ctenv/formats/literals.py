@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from ctenv.formats.description import Description
+from ctenv.model.languages import OPTION_KEYS
 from ctenv.model.placeholders import literal
 
-_LISTS = ("cppflags", "cxxflags", "cflags", "fflags", "ldflags", "libs", "first_libs", "args")
+_LISTS = (*OPTION_KEYS, "libs", "first_libs", "args")
 _PARTS = ("library", "plugin", "object", "program", "test")
 
 

@@ -3,9 +3,10 @@
 from typing import Any
 
 from ctenv.formats.description import Description, Pointer
+from ctenv.model.languages import OPTION_KEYS
 
 # In these lists a word may have to stand twice, as in `-include a.h -include b.h`.
-_ARGUMENTS = ("cppflags", "cxxflags", "cflags", "fflags", "ldflags", "args")
+_ARGUMENTS = (*OPTION_KEYS, "args")
 _REPLACED = ("command",)
 _NAMED = ("library", "plugin", "object", "program", "test", "generate")
 

@@ -14,7 +14,8 @@ from ctenv.formats.locator import Locator
 from ctenv.formats.merge import merge
 from ctenv.model import placeholders
 from ctenv.model.generation import GENERATED
-from ctenv.model.package import LANGUAGES, Product, TestRun
+from ctenv.model.languages import BY_FLAGS, SUFFIXES
+from ctenv.model.package import Product, TestRun
 
 # Of an entry that `each` made: the file that it is for. No description can have this key.
 _FILE = "(file)"
@@ -22,7 +23,7 @@ _SCRIPTS = (".sh", ".bash", ".csh", ".py", ".pl")
 _VALUE = re.compile(r"(?<!\$)\{([a-z]+)\}")
 _OF_COMPILING = (
     *("sources", "exclude", "depends", "private_depends", "optional", "uses", "group"),
-    *("cppflags", "cxxflags", "cflags", "fflags", "include_dirs", "source_flags"),
+    *("cppflags", *BY_FLAGS, "include_dirs", "source_flags"),
 )
 
 
@@ -53,7 +54,7 @@ def _expand(
     for name, (path, written) in zip(names, files.items(), strict=True):
         made: dict[str, Any] = {"name": name, _FILE: path}
         own = common
-        if os.path.splitext(path)[1] in LANGUAGES:
+        if os.path.splitext(path)[1] in SUFFIXES:
             made["sources"] = [written]
         elif "script" in table or ("sources" in table and not path.endswith(_SCRIPTS)):
             made |= {"sources": [], "inputs": [written]}

@@ -13,6 +13,7 @@ from ctenv.formats import schema, toml
 from ctenv.formats.text import read_text
 from ctenv.installation import moving, plain
 from ctenv.installation.places import SETTINGS
+from ctenv.model.languages import CONFIGURABLE
 from ctenv.model.settings import Settings
 
 FORMAT = 1
@@ -61,7 +62,11 @@ def _load(root: str, disk: Disk) -> tuple[Settings, dict[str, str]]:
 
 
 def as_data(settings: Settings) -> dict[str, Any]:
-    data = {"format": FORMAT, **dataclasses.asdict(settings)}
+    data = {"format": FORMAT, "sources": (), "uses": (), **dataclasses.asdict(settings)}
+    # Without these keys, an installation that has no use for them opens in an older ctenv too.
+    for key in (key for row in CONFIGURABLE if not row.core for key in (row.setting, row.flags)):
+        if data[key] == getattr(Settings, key):
+            del data[key]
     del data["root"]
     return data
 

@@ -17,10 +17,12 @@ from ctenv.plan.compiling import compilations, compile_step
 from ctenv.plan.steps import Step, Unit, UnitId, write
 from ctenv.plan.targets import is_built_here
 from ctenv.plan.usage import Usages
+from ctenv.toolchain.families import compiler_of
+from ctenv.toolchain.options import include
 
 DATABASE = UnitId("database")
 _EDITOR = f"{BUILD}/.editor"
-_PUBLISHED = f"-I{BUILD_AREA.include}"
+_PUBLISHED = include(BUILD_AREA.include)
 
 
 class _Shortcuts:
@@ -50,7 +52,7 @@ class _Shortcuts:
     def options(self, packages: Iterable[str]) -> list[str]:
         """A header that is included by its bare name needs no link, but a search of its folder."""
         flat = [f for name in packages for f in self._flat.get(name, ())] if self._flat else []
-        return [f"-I{folder}" for folder in (*self._layers, *flat)]
+        return [include(folder) for folder in (*self._layers, *flat)]
 
 
 def database_unit(project: Project, usages: Usages) -> Unit:
@@ -63,13 +65,14 @@ def database_unit(project: Project, usages: Usages) -> Unit:
                     continue
                 usage = usages.of(package, compilation.product)
                 words = list(compile_step(project, compilation, usage).argv)
-                if compilation.source.language != "fortran" and _PUBLISHED in words:
+                compiler = compiler_of(project.compilers[compilation.source.language])
+                if compiler.reads_headers and _PUBLISHED in words:
                     at = words.index(_PUBLISHED)
                     words[at:at] = shortcuts.options((package.name, *reversed(usage.packages)))
                 entry = {
                     "directory": project.settings.root,
                     "file": disk.absolute(compilation.source.path),
-                    "arguments": [*words, "-o", compilation.object],
+                    "arguments": compiler.writing(words, compilation.object),
                     "output": compilation.object,
                 }
                 entries.append(json.dumps(entry))

@@ -7,7 +7,8 @@ from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 
 from ctenv.errors import Fault, Place, Speller
 from ctenv.model.graph import Graph
-from ctenv.model.package import LANGUAGES, Package, Published, Source
+from ctenv.model.languages import SUFFIXES
+from ctenv.model.package import Package, Published, Source
 
 
 def shared_bases(packages: Iterable[Package]) -> Iterator[Fault]:
@@ -106,7 +107,7 @@ def _uncompilable(package: Package) -> Iterator[Fault]:
             yield Fault(
                 source.place,
                 f"no compiler is known for {os.path.basename(source.path)}",
-                f"a source's name ends in one of {' '.join(LANGUAGES)};\n"
+                f"a source's name ends in one of {' '.join(SUFFIXES)};\n"
                 "for another, declare a language or depend on the package that does",
             )
     files: list[Source | Published] = [*sources, *package.headers]

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from ctenv.formats import paths
 from ctenv.model.generation import GENERATED
 from ctenv.model.graph import Graph
-from ctenv.model.package import LANGUAGES, Package, Product, Published, Source, Words
+from ctenv.model.languages import SUFFIXES
+from ctenv.model.package import Package, Product, Published, Source, Words
 from ctenv.project.inheritance import Heritage, inherit
 from ctenv.project.runs import Runs, Workplace
 from ctenv.project.staging import stage
@@ -105,7 +106,7 @@ class _Resolution:
         suffixes = [s for s in known if path.endswith(s) and known[s].name not in applied]
         language = known[max(suffixes, key=len)] if suffixes else None
         if language is None or language.compiler:
-            compiler = language.compiler if language else LANGUAGES.get(os.path.splitext(path)[1])
+            compiler = language.compiler if language else SUFFIXES.get(os.path.splitext(path)[1])
             if compiler or not applied or path.endswith(_OBJECTS):
                 yield source._replace(language=compiler or "")
             return

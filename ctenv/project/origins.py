@@ -11,6 +11,7 @@ from ctenv.errors import Place
 from ctenv.externals.layout import whole
 from ctenv.formats.description import Description, Pointer
 from ctenv.installation.places import SETTINGS
+from ctenv.model.languages import BY_FLAGS
 from ctenv.model.package import Flags, Package
 from ctenv.model.project import Project
 from ctenv.model.settings import PROFILES
@@ -62,7 +63,7 @@ class Origins:
             Setting("flags", f, home, f"profile {settings.profile}")
             for f in PROFILES[settings.profile]
         )
-        for key in ("cxxflags", "cflags", "fflags", "ldflags"):
+        for key in (*BY_FLAGS, "ldflags"):
             yield from (Setting(key, word, home) for word in getattr(settings, key))
         for name in visible:
             other = project.packages[name]

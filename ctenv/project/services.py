@@ -9,7 +9,7 @@ from ctenv.externals.registry import Entry
 from ctenv.formats.description import Candidate, Context
 from ctenv.model.layout import Layout
 from ctenv.model.package import External, Located, Package
-from ctenv.model.project import Compiler
+from ctenv.model.project import CompilerInfo
 from ctenv.model.settings import Settings
 
 T = TypeVar("T")
@@ -34,7 +34,7 @@ class Attached(Protocol):
     def mismatches(
         self,
         settings: Settings,
-        compilers: Mapping[str, Compiler],
+        compilers: Mapping[str, CompilerInfo],
         externals: Mapping[str, Located],
     ) -> list[Fault]: ...
 

@@ -9,11 +9,11 @@ from ctenv.disk import Disk
 from ctenv.errors import Fault
 from ctenv.formats import layers
 from ctenv.formats.description import Description
-from ctenv.model.project import Compiler
+from ctenv.model.project import CompilerInfo
 from ctenv.model.settings import Settings
 from ctenv.model.tags import Rules, activate
 
-Probe = Callable[[str], Compiler | Fault]
+Probe = Callable[[str], CompilerInfo | Fault]
 
 
 class Surroundings(NamedTuple):
@@ -54,7 +54,7 @@ def survey(disk: Disk, settings: Settings, roots: Iterable[str], probe: Probe) -
 def _of_compiler(probe: Probe) -> Iterator[str]:
     for language in ("cxx", "c"):
         compiler = probe(language)
-        if isinstance(compiler, Compiler):
+        if not isinstance(compiler, Fault):
             if compiler.version:
                 yield compiler.family
                 yield compiler.family + compiler.version.partition(".")[0]

@@ -11,8 +11,8 @@ from ctenv.disk import CONTENT
 from ctenv.engine.tracking.history import Note, Span, Timeline
 from ctenv.engine.tracking.ledger import Ledger, numbers
 from ctenv.model.graph import Graph
+from ctenv.model.languages import SUFFIXES
 from ctenv.model.layout import BUILD
-from ctenv.model.package import LANGUAGES
 from ctenv.model.project import Project
 from ctenv.plan.steps import Step
 
@@ -78,7 +78,7 @@ def header_costs(
     seconds: dict[str, float] = {}
     for step in steps:
         if step.name.startswith("compile:") and step.name in ledger.steps:
-            sources = [path for path in step.inputs if os.path.splitext(path)[1] in LANGUAGES]
+            sources = [path for path in step.inputs if os.path.splitext(path)[1] in SUFFIXES]
             own = {CONTENT + path for path in (*sources, *step.outputs)}
             keys = {ledger.keys[number] for number in numbers(ledger.steps[step.name][1])}
             for path in set(map(header, keys - own)) - {""}:

@@ -33,6 +33,8 @@ class Compiler:
     openmp: Words = ("-fopenmp",)
     # Externals count as system headers, to silence their warnings.
     system_include = "-isystem"
+    # Whether its sources meet other packages through headers, which an editor should open.
+    reads_headers = True
     reads_response_files = True
     # Whether a compilation needs a folder of its own whose name never varies.
     needs_workplace = False

@@ -109,16 +109,12 @@ def try_out(settings: Settings, language: Language, path: str) -> str:
             stream.write(language.sample)
         compiler = compiler_of(CompilerInfo(path, language=language.name))
         flags = (*settings.flags(language.name), file, *settings.ldflags, "-w")
+        environment = {**settings.step_environment, "TMPDIR": folder}
+        command = compiler.writing(compiler.command(flags), "t")
         try:
-            done = subprocess.run(
-                compiler.writing(compiler.command(flags), "t"),
-                cwd=folder,
-                env={**settings.step_environment, "TMPDIR": folder},
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                timeout=_SECONDS,
-            )
+            with Group() as group:
+                status, said = group.run(command, folder, environment, timeout=_SECONDS)
         except (OSError, subprocess.TimeoutExpired) as error:
             return str(error)
-    said = done.stderr.decode("utf-8", "replace").strip() or "it gave no reason"
-    return "\n".join(said.splitlines()[-5:]) if done.returncode else ""
+    said = said.strip() or "it gave no reason"
+    return "\n".join(said.splitlines()[-5:]) if status else ""

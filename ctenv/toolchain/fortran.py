@@ -29,6 +29,7 @@ class Dialect(NamedTuple):
 class FortranCompiler(Compiler):
     languages = {"fortran": "f95-cpp-input"}  # noqa: RUF012
     system_include = "-I"
+    reads_headers = False
     # Whether a module file has all that it needs of the modules that it uses.
     has_complete_modules = True
 

@@ -4,6 +4,7 @@ import argparse
 import importlib
 
 from ctenv.cli.printing import add_json
+from ctenv.model.languages import CORE
 
 EXAMPLE = "ctenv pkg find zlib && ctenv pkg install fftw@3.3.10"
 
@@ -102,5 +103,7 @@ def _add_request(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_compilers(parser: argparse.ArgumentParser) -> None:
-    for option, language in (("--cxx", "C++"), ("--cc", "C"), ("--fc", "Fortran")):
-        parser.add_argument(option, metavar="X", help=f"the {language} compiler")
+    for language in CORE:
+        parser.add_argument(
+            f"--{language.setting}", metavar="X", help=f"the {language.title} compiler"
+        )

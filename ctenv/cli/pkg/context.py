@@ -4,7 +4,7 @@ import argparse
 import dataclasses
 import functools
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ctenv.disk import Disk
 from ctenv.errors import NOWHERE, Fault, warn
@@ -14,6 +14,7 @@ from ctenv.externals.registry import Entry
 from ctenv.externals.toolchain import Toolchain
 from ctenv.installation import places
 from ctenv.installation import settings as stored
+from ctenv.model.languages import CORE
 from ctenv.model.settings import SYSTEM_PATH, Settings
 
 if TYPE_CHECKING:
@@ -40,14 +41,9 @@ class Context:
 
     def toolchain(self) -> Toolchain:
         """The installation's compilers, or the usual ones, unless options name others."""
-        named = {key: getattr(self.args, key, None) for key in ("cc", "cxx", "fc")}
-        settings = self.settings or Settings("")
-        settings = dataclasses.replace(
-            settings,
-            cc=named["cc"] or settings.cc,
-            cxx=named["cxx"] or settings.cxx,
-            fc=named["fc"] or settings.fc,
-        )
+        named: dict[str, Any] = {row.setting: getattr(self.args, row.setting, "") for row in CORE}
+        given = {setting: program for setting, program in named.items() if program}
+        settings = dataclasses.replace(self.settings or Settings(""), **given)
         own = [folder for folder in settings.program_path if folder not in SYSTEM_PATH]
         return Toolchain(settings, [*own, *os.environ.get("PATH", "").split(":"), *SYSTEM_PATH])
 

@@ -19,7 +19,7 @@ from ctenv.errors import CtenvError, describe_os_error
 from ctenv.files import delete_tree
 from ctenv.installation.places import SCRATCH
 from ctenv.jobserver import Jobserver
-from ctenv.model.project import Compiler
+from ctenv.model.project import CompilerInfo
 from ctenv.model.settings import Settings
 from ctenv.plan.steps import Step, UnitId
 from ctenv.processes import Group
@@ -31,7 +31,7 @@ class Executor:
         ledger: Ledger,
         products: Products,
         settings: Settings,
-        compilers: dict[str, Compiler],
+        compilers: dict[str, CompilerInfo],
         width: Width,
         actions: Mapping[str, str],
     ) -> None:

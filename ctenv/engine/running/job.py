@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ctenv.disk import CONTENT, Disk, now
 from ctenv.installation.owned import DRAFT, Owned
 from ctenv.jobserver import Jobserver
-from ctenv.model.project import Compiler
+from ctenv.model.project import CompilerInfo
 from ctenv.model.settings import Settings
 from ctenv.plan.steps import Step, UnitId
 from ctenv.processes import ANSWER, MESSAGES, Group, Kept, describe_status
@@ -43,7 +43,7 @@ class RunContext(NamedTuple):
 
     disk: Disk
     settings: Settings
-    compilers: Mapping[str, Compiler]
+    compilers: Mapping[str, CompilerInfo]
     group: Group
     jobserver: Jobserver
     scratch: str

@@ -1,7 +1,6 @@
 """Whether a step must run, and why. Building, `why`, `--dry-run` and `doit info` all ask here."""
 
 import os
-import re
 import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,10 +8,9 @@ from typing import NamedTuple
 from ctenv.disk import ABSENT, CONTENT, INTERFACE, LINK, LISTING, digest
 from ctenv.engine.tracking.ledger import Ledger
 from ctenv.plan.steps import Step
+from ctenv.toolchain.options import LOCATING
 
 _PARTS = ("action", "command", "environment", "compiler", "content", "list of files", "location")
-# With these, the compiler writes the folder that it runs in into its product.
-_LOCATING = re.compile(r"\0-(?:g|-?coverage|fprofile-)")
 
 
 class Reason(NamedTuple):
@@ -57,7 +55,7 @@ def _definition(step: Step, root: str) -> bytes:
         step.tool,
         digest(os.fsencode(step.text)) if step.text else "",
         digest(os.fsencode(files)),
-        root if step.language and _LOCATING.search(argv) else "",
+        root if step.language and LOCATING.search(argv) else "",
     )
     return os.fsencode("\0\1\0".join(parts))
 

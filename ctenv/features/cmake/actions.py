@@ -10,17 +10,16 @@ from typing import Any
 from ctenv.disk import ABSENT, CONTENT, FILE, FOLDER, LISTING, digest
 from ctenv.engine.running.job import Job, StepFailed
 from ctenv.engine.tracking import history
+from ctenv.errors import Fault
 from ctenv.features.cmake import collecting, digests
 from ctenv.features.cmake.area import Area
-from ctenv.features.cmake.options import LANGUAGES
 from ctenv.features.cmake.tree import Tree
 from ctenv.files import delete_tree, is_within, replace
 from ctenv.installation.places import SETTINGS
-from ctenv.model.package import LANGUAGES as SOURCES
-from ctenv.model.project import Compiler
+from ctenv.model.languages import CORE, CORE_SUFFIXES
 from ctenv.toolchain import detection
 
-_ONLY_COMPILED = (*SOURCES, ".h", ".hh", ".hpp", ".hxx", ".icc", ".tcc", ".md", ".rst")
+_ONLY_COMPILED = (*CORE_SUFFIXES, ".h", ".hh", ".hpp", ".hxx", ".icc", ".tcc", ".md", ".rst")
 _QUERY = ".cmake/api/v1"
 _DEBIAN = {"cmake": "cmake", "ctest": "cmake", "ninja": "ninja-build"}
 
@@ -29,9 +28,9 @@ def configure(job: Job) -> None:
     area, tree = _open(job)
     cmake = _program(job, "cmake")
     with job.disk.recording() as facts:
-        found = {n: detection.probe(job.disk, job.context.settings, n) for n in LANGUAGES}
+        found = {n.cmake: detection.probe(job.disk, job.context.settings, n.name) for n in CORE}
     job.facts.update(facts)
-    compilers = {LANGUAGES[n]: c for n, c in found.items() if isinstance(c, Compiler)}
+    compilers = {name: c for name, c in found.items() if not isinstance(c, Fault)}
     identity = repr([job.root, area.source, job.facts[CONTENT + cmake], compilers])
     tree.begin(digest(os.fsencode(repr([identity, job.step.environment]))))
 

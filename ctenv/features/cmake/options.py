@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 from ctenv.externals.layout import whole
 from ctenv.features.cmake.area import Area, area_of
+from ctenv.model.languages import CORE
 from ctenv.model.layout import BUILD_AREA, is_system
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
-
-LANGUAGES = {"cxx": "CXX", "c": "C", "fortran": "Fortran"}
+from ctenv.toolchain.options import include
 
 _FIXED = {
     # The profile's flags are given as they are, so no build type may add to them.
@@ -88,11 +88,14 @@ def options(project: Project, area: Area) -> Words:
 
 def _toolchain(project: Project, members: list[Package]) -> Iterator[tuple[str, str]]:
     settings = project.settings
-    includes = [f"-I{folder}" for folder in settings.path.get("include", ())]
-    for language, name in LANGUAGES.items():
-        yield f"CMAKE_{name}_FLAGS", shlex.join((*settings.flags(language), *includes))
-        if settings.launcher and language != "fortran":
-            yield f"CMAKE_{name}_COMPILER_LAUNCHER", ";".join(settings.launcher)
+    includes = [include(folder) for folder in settings.path.get("include", ())]
+    for language in CORE:
+        yield (
+            f"CMAKE_{language.cmake}_FLAGS",
+            shlex.join((*settings.flags(language.name), *includes)),
+        )
+        if settings.launcher and language.cacheable:
+            yield f"CMAKE_{language.cmake}_COMPILER_LAUNCHER", ";".join(settings.launcher)
     folders = settings.path.get("lib", ())
     linker = shlex.join((*settings.ldflags, *(f"-L{folder}" for folder in folders)))
     for kind in ("EXE", "SHARED", "MODULE"):

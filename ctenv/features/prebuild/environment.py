@@ -10,8 +10,10 @@ from ctenv.externals import locate, registry
 from ctenv.features.prebuild.actions import GATHERED
 from ctenv.features.prebuild.mirrors import MIRRORS
 from ctenv.formats.description import Context
+from ctenv.model.languages import CORE
 from ctenv.model.layout import is_system
 from ctenv.model.settings import Settings
+from ctenv.toolchain.options import include
 
 # The kernel takes no more than 128 KiB in one variable, or in one command of a make.
 # A response file is no way out, as GCC passes its options on in a variable.
@@ -53,13 +55,9 @@ def variables(settings: Settings, name: str, paths: Paths) -> dict[str, str]:
     headers = paths["include"]
     path = [folder for folder in paths["bin"] if not is_system(folder) and ":" not in folder]
     return {
-        "CC": shlex.quote(settings.cc),
-        "CXX": shlex.quote(settings.cxx),
-        "FC": shlex.quote(settings.fc),
-        "CPPFLAGS": shlex.join(f"-I{folder}" for folder in headers if not is_system(folder)),
-        "CFLAGS": shlex.join(settings.flags("c")),
-        "CXXFLAGS": shlex.join(settings.flags("cxx")),
-        "FFLAGS": shlex.join(settings.flags("fortran")),
+        **{row.setting.upper(): shlex.quote(settings.compiler(row.name)) for row in CORE},
+        "CPPFLAGS": shlex.join(include(folder) for folder in headers if not is_system(folder)),
+        **{row.flags.upper(): shlex.join(settings.flags(row.name)) for row in CORE},
         "LDFLAGS": shlex.join(settings.ldflags),
         "CTENV_PACKAGE": name,
         **settings.step_environment,
@@ -80,7 +78,11 @@ def substitutions(
     """What is replaced in a Makefile.in."""
     root = settings.root
     layout = settings.layout.under(root)
-    tools = ("CC", "CXX", "FC", "CPPFLAGS", "CFLAGS", "CXXFLAGS", "FFLAGS", "LDFLAGS")
+    tools = [
+        "CPPFLAGS",
+        "LDFLAGS",
+        *(key.upper() for row in CORE for key in (row.setting, row.flags)),
+    ]
     return {
         **{tool: variables[tool] for tool in tools},
         **{f"{kind}dir": folder for kind, folder in layout._asdict().items()},

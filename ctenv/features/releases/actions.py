@@ -9,11 +9,11 @@ from typing import Any
 from ctenv import elf
 from ctenv.disk import ABSENT, CONTENT, FOLDER, INTERFACE, Disk, plain_digest
 from ctenv.engine.running.job import Job
+from ctenv.errors import Fault
 from ctenv.features.releases import binary_digest, symbols
 from ctenv.installation import manifest, plain
 from ctenv.installation.manifest import Toolchain
-from ctenv.model.package import LANGUAGES
-from ctenv.model.project import Compiler
+from ctenv.model.languages import CORE_SUFFIXES
 from ctenv.toolchain import detection
 
 _SHARED = re.compile(r"lib/[^/]+\.so(\.[\d.]+)?")
@@ -138,12 +138,14 @@ def _cmake_toolchains(job: Job, reads: list[str]) -> Iterator[tuple[str, Toolcha
             job.context.cache["probed", language] = probed, facts
         c, facts = job.context.cache["probed", language]
         job.facts.update(facts)
-        if isinstance(c, Compiler):
+        if not isinstance(c, Fault):
             yield language, Toolchain(c.family, c.version, c.machine, settings.flags(language))
 
 
 def _languages(paths: Iterable[str]) -> set[str]:
-    return {LANGUAGES[end] for path in paths if (end := os.path.splitext(path)[1]) in LANGUAGES}
+    return {
+        CORE_SUFFIXES[end] for path in paths if (end := os.path.splitext(path)[1]) in CORE_SUFFIXES
+    }
 
 
 def _is_linked_in(file: str) -> bool:

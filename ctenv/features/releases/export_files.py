@@ -14,12 +14,13 @@ from ctenv.disk import Disk
 from ctenv.features.releases.released import as_released
 from ctenv.files import is_within
 from ctenv.model import versions
+from ctenv.model.languages import CONFIGURABLE, own_flags, with_hosts
 from ctenv.model.layout import is_system
 from ctenv.model.package import Dependency, Flags, Located, Package, Product, Words
-from ctenv.model.project import Project
+from ctenv.model.project import CompilerInfo, Project
 from ctenv.plan.usage import Usages, nearest_wins
+from ctenv.toolchain.families import compiler_of
 
-_RUNTIMES = {"cxx": ("stdc++", "m"), "fortran": ("gfortran", "m")}
 _CMAKE_LOCATE = """\
 # Where an external is: in <NAME>_ROOT, or else in this machine's registry, or else where it was.
 function(_ctenv_locate result name version place)
@@ -123,8 +124,11 @@ def _needs(project: Project, package: Package, disk: Disk) -> _Needs:
 
     archives = [library.product for library in usage.libraries if library.product.static]
     flags = nearest_wins([*(archive.flags for archive in archives[::-1]), usage.flags])
-    languages = sorted({source.language for product in archives for source in product.sources})
-    runtimes = (name for language in languages for name in _RUNTIMES.get(language, ()))
+    languages = sorted(with_hosts({s.language for product in archives for s in product.sources}))
+    compilers = (
+        project.compilers.get(name, CompilerInfo())._replace(language=name) for name in languages
+    )
+    runtimes = (word for info in compilers for word in compiler_of(info).foreign_runtime())
     by_name = {
         library.product.name: (project.bases.get(library.package.prebuilt) or layout).lib
         + f"/{library.product.file}"
@@ -145,7 +149,7 @@ def _needs(project: Project, package: Package, disk: Disk) -> _Needs:
     return _Needs(
         package,
         flags,
-        (*(by_name.get(name, f"-l{name}") for name in linked), *(f"-l{n}" for n in runtimes)),
+        (*(by_name.get(name, f"-l{name}") for name in linked), *runtimes),
         {re.sub(r"\W", "_", located.external.name): located for located in found},
         os.path.dirname(layout.lib),
         (settings.root, layout.include, layout.lib),
@@ -222,7 +226,7 @@ def _cmake(needs: _Needs) -> str:
 
     spell, flags, base = _speller(needs, escape, "_ctenv_"), needs.flags, needs.package.base
     target = "::".join([re.sub(r"[^\w.+-]", "_", base, flags=re.ASCII)] * 2)
-    languages = {"CXX": flags.cxxflags, "C": flags.cflags, "Fortran": flags.fflags}
+    languages = {language.cmake: own_flags(flags, language.name) for language in CONFIGURABLE}
     options = [f"SHELL:{shell(flags.cppflags)}"] if flags.cppflags else []
     options += [f"$<$<COMPILE_LANGUAGE:{n}>:SHELL:{shell(w)}>" for n, w in languages.items() if w]
     outside = _outside(needs)

@@ -12,6 +12,7 @@ from ctenv.formats.cmt import standard
 from ctenv.formats.cmt.locations import Location, Locations
 from ctenv.formats.cmt.reading import Reading
 from ctenv.formats.cmt.symbols import Symbols, Trace, references, spellings
+from ctenv.model.languages import CORE
 
 # For each language: its key in a description, and CMT's macros for its flags and its command.
 COMPILERS = {
@@ -135,7 +136,7 @@ class Command:
 
     def _note_tool(self, word: str, trace: Trace) -> None:
         settings, tool = self.reading.tree.context.settings, os.path.basename(word)
-        own = (os.path.basename(name) for name in (settings.cxx, settings.cc, settings.fc))
+        own = (os.path.basename(settings.compiler(language.name)) for language in CORE)
         if not _USUAL_TOOLS.fullmatch(tool) and tool not in own and (edit := trace.origin(tool)):
             cause = f"'{tool}' is not run: the installation's compilers are used"
             remedy = "choose them with `ctenv config --cxx`, `--cc`, `--fc` and `--launcher`"

@@ -18,12 +18,12 @@ from ctenv.formats.cmt.symbols import Symbols
 from ctenv.formats.description import Description
 from ctenv.model.generation import GENERATED, generated_folder
 from ctenv.model.graph import reachable
+from ctenv.model.languages import CORE_SUFFIXES
 from ctenv.model.layout import BUILD_AREA
-from ctenv.model.package import LANGUAGES
 
 
 def _language(path: str) -> str:
-    return "c" if path.endswith((".l", ".y")) else LANGUAGES.get(os.path.splitext(path)[1], "")
+    return "c" if path.endswith((".l", ".y")) else CORE_SUFFIXES.get(os.path.splitext(path)[1], "")
 
 
 class Products:

@@ -17,7 +17,7 @@ from ctenv.formats.cmt.making import Making
 from ctenv.formats.cmt.reading import Declaration, Reading
 from ctenv.formats.description import Description
 from ctenv.model.graph import depth_first
-from ctenv.model.package import LANGUAGES
+from ctenv.model.languages import CORE_SUFFIXES
 
 COMPILED = ("library", "application")
 
@@ -172,7 +172,7 @@ class Sources:
             self.description.set(("generators", tool), generator, product.place)
             table = {"suffixes": [suffix], "generator": tool}
             self.description.set(("languages", tool), table, product.place)
-        elif suffix not in (*LANGUAGES, ".o"):
+        elif suffix not in (*CORE_SUFFIXES, ".o"):
             remedy = "declare its language with `language`, or leave it out with -x"
             if language:
                 remedy = (

@@ -16,7 +16,7 @@ from ctenv.formats.cmt.symbols import Trace
 from ctenv.formats.cmt.tree import Tree
 from ctenv.formats.description import Candidate, Context, Description
 from ctenv.formats.literals import escaped
-from ctenv.model.package import LANGUAGES
+from ctenv.model.languages import CORE_SUFFIXES
 
 
 def translate(candidate: Candidate, context: Context) -> Description:
@@ -72,7 +72,9 @@ def _report_skipped(
         each.faults.append(fault)
     unclaimed = [] if found else reading.tree.disk.listing(f"{reading.current.root}/src")
     if not named:
-        has_sources = any(os.path.splitext(name)[1] in LANGUAGES for name in (*values, *unclaimed))
+        has_sources = any(
+            os.path.splitext(name)[1] in CORE_SUFFIXES for name in (*values, *unclaimed)
+        )
         (reading.blockers if has_sources else reading.warnings).append(fault)
 
 

@@ -15,7 +15,7 @@ from ctenv.formats.scram.markup import PRODUCTS, TEXT, Element
 from ctenv.formats.scram.project import Project
 from ctenv.formats.scram.statements import Gatherer, Placed, Scope
 from ctenv.model.generation import GENERATED
-from ctenv.model.package import LANGUAGES
+from ctenv.model.languages import CORE_SUFFIXES
 
 _HEADERS = (".h", ".hh", ".hpp", ".hxx", ".H", ".icc", ".icpp", ".inc", ".inl", ".ipp", ".tcc")
 _DEVICE_SOURCES = (".cu", ".hip")
@@ -229,8 +229,8 @@ class _Translation:
             else:
                 scope.blockers.append(paths.missing(self.disk, self.folder, pattern, place))
         for path in found:
-            if os.path.splitext(path)[1] not in LANGUAGES:
-                remedy = "a source's name ends in one of " + " ".join(LANGUAGES)
+            if os.path.splitext(path)[1] not in CORE_SUFFIXES:
+                remedy = "a source's name ends in one of " + " ".join(CORE_SUFFIXES)
                 scope.blockers.append(Fault(place, f"no compiler is known for {path}", remedy))
         return found
 
@@ -248,7 +248,7 @@ class _Translation:
                 cause = "no ROOT dictionary is generated from this file"
                 remedy = "add a generator for it in package.toml"
                 self.warnings.append(Fault(Place(f"{where}/{file}"), cause, remedy))
-        suffixes = sorted({os.path.splitext(file)[1] for file in files} & LANGUAGES.keys())
+        suffixes = sorted({os.path.splitext(file)[1] for file in files} & CORE_SUFFIXES.keys())
         return [(f"{folder}/{'**/' * deep}*{suffix}", place) for suffix in suffixes]
 
     def _library(self, folders: list[str], private: Scope) -> None:

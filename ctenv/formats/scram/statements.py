@@ -10,6 +10,7 @@ from ctenv import limits, pasted
 from ctenv.errors import Fault, Place, did_you_mean
 from ctenv.formats.scram.markup import PRODUCTS, TEXT, Element
 from ctenv.formats.scram.project import Project
+from ctenv.model.languages import BY_FLAGS
 
 Placed = list[tuple[str, Place]]
 
@@ -166,8 +167,7 @@ class Gatherer:
 
     def _remove(self, scope: Scope, key: str, patterns: list[str], place: Place) -> None:
         settings = self.project.context.settings
-        language = {"cxxflags": "cxx", "cflags": "c", "fflags": "fortran"}.get(key)
-        fixed = settings.flags(language) if language else ()
+        fixed = settings.flags(BY_FLAGS[key].name) if key in BY_FLAGS else ()
         for pattern in (pattern.replace("%", "*") for pattern in patterns):
             own = scope.flags.get(key, [])
             self._spend(len(own), place)

@@ -1,17 +1,13 @@
 """Every finding of `ctenv check`, package by package."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ctenv.check.unused import Needs
 from ctenv.check.uses import Survey, Uses
 from ctenv.engine.tracking.ledger import Ledger
 from ctenv.errors import Fault, Place
-from ctenv.formats.ctest import NO_VERSION
-from ctenv.formats.ctest.products import NO_TEST
-from ctenv.formats.ctest.tree import Tree
-from ctenv.formats.description import Description
 from ctenv.model.graph import reachable
 from ctenv.model.package import LANGUAGES, Package, Product
 from ctenv.model.project import Project
@@ -31,28 +27,18 @@ def findings(project: Project, ledger: Ledger, packages: Sequence[Package]) -> l
     found: list[Finding] = []
     for package in packages:
         uses = survey.uses(package)
-        described = [*package.warnings, *_stated(package)]
-        by_kind = {
+        by_kind: dict[str, Iterable[Fault]] = {
             "missing": _missing(project, package, uses),
             "undeclared": _undeclared(project, package, uses),
             "unused": _unused(survey, package, uses),
             "order": _out_of_order(project, package),
-            "untested": (fault for fault in described if fault.cause.endswith(NO_TEST)),
+            "untested": package.conventions.untested,
             "unlisted": _unlisted(survey, package, uses),
-            "description": (fault for fault in described if not fault.cause.endswith(NO_TEST)),
+            "description": (*package.warnings, *package.findings),
         }
         for kind in KINDS:
             found += [Finding(package.name, kind, fault) for fault in sorted(set(by_kind[kind]))]
     return found
-
-
-def _stated(package: Package) -> Iterator[Fault]:
-    """A package.toml may state the version that has no file of its own."""
-    for fault in package.findings:
-        if fault.cause != NO_VERSION or (not package.version and package.format == "ctest"):
-            yield fault
-        elif not package.version:
-            yield Fault(package.place, NO_VERSION, 'add version = "1.0.0"')
 
 
 def _missing(project: Project, package: Package, uses: Uses) -> Iterator[Fault]:
@@ -74,7 +60,7 @@ def _missing(project: Project, package: Package, uses: Uses) -> Iterator[Fault]:
 
 def _list_name(package: Package) -> str:
     files = (os.path.basename(need.place.file) for need in package.depends)
-    return next(files, "LIBDEPS" if package.format == "ctest" else "its description")
+    return next(files, package.conventions.ordered_list or "its description")
 
 
 def _undeclared(project: Project, package: Package, uses: Uses) -> Iterator[Fault]:
@@ -108,7 +94,8 @@ def _unused(survey: Survey, package: Package, uses: Uses) -> Iterator[Fault]:
 
 
 def _out_of_order(project: Project, package: Package) -> Iterator[Fault]:
-    listed = [d for d in package.depends if os.path.basename(d.place.file) == "LIBDEPS"]
+    file = package.conventions.ordered_list
+    listed = [d for d in package.depends if file and os.path.basename(d.place.file) == file]
     position = project.graph.position
     for index, need in enumerate(listed):
         # Only what comes earlier in the graph's order can be needed, which spares most searches.
@@ -125,24 +112,17 @@ def _out_of_order(project: Project, package: Package) -> Iterator[Fault]:
 
 
 def _unlisted(survey: Survey, package: Package, uses: Uses) -> Iterator[Fault]:
-    """Only the folders that lists govern are searched, and not those of macros or examples."""
-    if package.format != "ctest" and not any(
-        os.path.basename(source.place.file).isupper()
-        for product in package.products
-        for source in product.sources
-    ):
-        return
-    tree = Tree(survey.disk, package.folder, Description(package.place))
-    folders = {*tree.folders(), "src", "test", *tree.listed_folders("", "CTEST_DIR")} - {""}
-    paths = {name for name in tree.listing("") if "SUBDIRS" not in tree.listing("")}
-    for folder in folders:
-        if os.path.dirname(folder) not in folders:
-            paths.update(f"{folder}/{file}" for file in survey.disk.walk(tree.full(folder)))
+    paths: list[str] = []
+    for folder in package.conventions.listed_folders:
+        below = survey.disk.walk if folder else survey.disk.listing
+        paths += (
+            os.path.join(folder, name) for name in below(os.path.join(package.folder, folder))
+        )
     published = (*package.headers, *package.scripts, *package.data)
     known = uses.files | {survey.real(file.path) for file in published}
     for path in paths:
         stem, suffix = os.path.splitext(path)
-        if suffix in LANGUAGES and (real := survey.real(tree.full(path))) not in known:
+        if suffix in LANGUAGES and (real := survey.real(f"{package.folder}/{path}")) not in known:
             name = os.path.basename(stem).removesuffix("_t")
             remedy = f"list '{name}' as a component or a program, or delete the file"
             yield Fault(Place(real, 1), f"no list names {path}", remedy)

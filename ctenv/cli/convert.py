@@ -48,9 +48,8 @@ def _prepared(session: Session, word: str) -> tuple[Candidate, Context]:
 def _find(context: Context, word: str) -> Candidate:
     if word in context.candidates:
         return context.candidates[word]
-    for name, candidate in context.candidates.items():
-        base = name.replace("/", "") if candidate.format == "scram" else name.rpartition("/")[2]
-        if word == base:
+    for candidate in context.candidates.values():
+        if word == candidate.base:
             return candidate
     hint = did_you_mean(word, context.candidates, "`ctenv show` lists the packages")
     raise refusal(f"no package named '{word}' has its source here", hint)

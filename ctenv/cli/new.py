@@ -2,18 +2,15 @@
 
 import argparse
 import os
-import re
 import shlex
 
 from ctenv.disk import Disk
 from ctenv.errors import Place, refusal
 from ctenv.files import delete_tree
-from ctenv.formats.ctest.skeleton import SKELETONS, skeleton
+from ctenv.formats.skeleton import SKELETONS, skeleton
 from ctenv.installation import places, settings
 
 EXAMPLE = "ctenv new detector/tracking"
-
-_BASE = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.+-]{0,49}")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,13 +23,7 @@ def run(args: argparse.Namespace) -> int:
     if root:
         parent = next(iter(settings.load(root, Disk(root)).sources), root)
     folder = os.path.abspath(os.path.join(parent, args.package))
-    base = os.path.basename(folder)
-    files = skeleton(base, args.language)
-    if not _BASE.fullmatch(base) or base in (*files, "src", "scripts", "external"):
-        raise refusal(
-            f"'{base}' cannot be the name of a package",
-            "use up to 50 letters, digits and _ . + -, and not a name that CTEST uses, like src",
-        )
+    files = skeleton(os.path.basename(folder), args.language)
     existed = os.path.lexists(folder)
     # Hidden files, such as those of a new repository, are in nobody's way.
     if existed and (not os.path.isdir(folder) or any(n[0] != "." for n in os.listdir(folder))):

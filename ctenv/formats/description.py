@@ -7,9 +7,21 @@ from typing import Any, NamedTuple
 from ctenv import limits
 from ctenv.disk import Disk
 from ctenv.errors import Fault, Place
+from ctenv.model.package import Conventions
 from ctenv.model.settings import Settings
 
 Pointer = tuple[str | int, ...]
+
+
+class MakeFolders(NamedTuple):
+    """The folders whose makes run before a package is read, and where those are listed.
+
+    Files with one of the names in `product_needs` can give its products further dependencies.
+    """
+
+    place: Place
+    folders: tuple[str, ...]
+    product_needs: frozenset[str]
 
 
 class Candidate(NamedTuple):
@@ -19,6 +31,13 @@ class Candidate(NamedTuple):
     folder: str
     root: str
     format: str
+    own_base: str = ""
+    makes: MakeFolders | None = None
+
+    @property
+    def base(self) -> str:
+        """Its base name, unless its description turns out to give another."""
+        return self.own_base or self.name.rpartition("/")[2]
 
 
 @dataclass(frozen=True)
@@ -48,7 +67,8 @@ class Description:
     `faults` stop every command; `blockers` only a build of the package. `warnings` are printed
     when the description is read, and `findings` by `ctenv check`. `blocked` holds
     faults by the pointer of a product or a `generate` entry: each is a blocker when that is asked
-    for, and otherwise a warning.
+    for, and otherwise a warning. `unversioned` is found only if no version comes from elsewhere.
+    The values of the file `verbatim` were taken as they stood, so may be of any type.
     """
 
     home: Place
@@ -59,6 +79,9 @@ class Description:
     blocked: dict[Pointer, list[Fault]] = field(default_factory=dict)
     warnings: list[Fault] = field(default_factory=list)
     findings: list[Fault] = field(default_factory=list)
+    unversioned: list[Fault] = field(default_factory=list)
+    conventions: Conventions = field(default_factory=Conventions)
+    verbatim: str = ""
 
     def place(self, *pointer: str | int) -> Place:
         """Where a value came from, or failing that the nearest thing that holds it."""

@@ -91,4 +91,4 @@ def _with_converted(disk: Disk, found: list[Candidate]) -> Iterator[Candidate]:
         older = (_reader(f).find(disk, found[0]._replace(format=f)) for f in ("cmt", "scram"))
         found = next(filter(None, older), found)
     for candidate in found:
-        yield candidate._replace(format="native") if native.find(disk, candidate) else candidate
+        yield next(iter(native.find(disk, candidate._replace(format="native"))), candidate)

@@ -30,6 +30,7 @@ _DEPENDENCY_KEYS = {
     "depends": {},
     "subpackages": {},
     "private_depends": {"private": True},
+    "links": {"loose": True},
     "run_depends": {"run": True},
     "optional": {"optional": True},
     "optional_subpackages": {"optional": True},
@@ -91,6 +92,7 @@ class _Lowering:
         # Without its libraries nothing of a package can be built, so their faults are its own.
         fatal = [fault for product in products if product.is_public for fault in product.blockers]
         others = [f for faults in description.blocked.values() for f in faults if f not in fatal]
+        version = data.get("version", "")
         lint.note(self.locator, products)
         return Package(
             name=self.candidate.name,
@@ -99,7 +101,7 @@ class _Lowering:
             root=self.candidate.root,
             format=self.candidate.format,
             place=description.home,
-            version=data.get("version", ""),
+            version=version,
             depends=tuple(self.dependencies(data, ())),
             flags=self.flags(data, ()),
             export=self.flags(data.get("export", {}), ("export",)),
@@ -111,7 +113,8 @@ class _Lowering:
             environment=tuple(self.environment()),
             blockers=(*description.blockers, *fatal),
             warnings=tuple(dict.fromkeys([*description.warnings, *others])),
-            findings=tuple(description.findings),
+            findings=(*description.findings, *(() if version else description.unversioned)),
+            conventions=description.conventions,
             grade=data.get("class", "primary"),
             subpackages=tuple(versions.split(part)[0].rstrip("/") for part in parts),
             dependency_groups=tuple(dependency_groups(description)),
@@ -121,6 +124,7 @@ class _Lowering:
             actions=tuple(commands.actions(self.locator)),
             cmake=self.cmake(data["cmake"]) if "cmake" in data else None,
             disabled=data.get("disabled", ""),
+            disabled_wins=data.get("disabled_wins", bool(data.get("cmake", {}).get("name"))),
             on_demand=data.get("on_demand", False),
             tag_rules=tag_rules(description) if "tags" in data else None,
         )

@@ -173,6 +173,6 @@ class Board:
             return "it is prebuilt"
         if name in self.tests_off:
             return self.tests_off[name]
-        if self.selection.tests or (self.tests_on and not self.packages[name].cmake):
+        if self.selection.tests or (self.tests_on and not self.packages[name].is_part_of_project):
             return "it was not chosen, only needed"
         return "--no-tests" if self.selection.tests is False else "--tests is not given"

@@ -22,7 +22,8 @@ LANGUAGES = CORE_SUFFIXES
 
 class Dependency(NamedTuple):
     """`private` keeps the dependency's flags and include paths from this package's dependants,
-    and `run` from the package itself too. A `default` one came from the tree's defaults.
+    and `run` from the package itself too. A `default` one came from the tree's defaults. A `loose`
+    name is yet to be settled: it may be a base name, or that of a plain library.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Dependency(NamedTuple):
     private: bool = False
     run: bool = False
     default: bool = False
+    loose: bool = False
 
 
 class Source(NamedTuple):
@@ -197,11 +199,24 @@ class Located(NamedTuple):
 
 
 class CMakeProject(NamedTuple):
-    """The folder of the CMake project that builds a package. `name` is a TriBITS project's."""
+    """The folder of the CMake project that builds a package; with a `name`, one that has many."""
 
     project: str
     options: Words = ()
     name: str = ""
+
+
+class Conventions(NamedTuple):
+    """What a package's format expects of it, for `ctenv check`.
+
+    `untested` has the components that lack their test. `ordered_list` names the file in which each
+    dependency should follow those that it needs. Every source in or below `listed_folders` should
+    be named by the description; "" stands for the files at the top alone.
+    """
+
+    untested: tuple[Fault, ...] = ()
+    ordered_list: str = ""
+    listed_folders: Words = ()
 
 
 @dataclass(frozen=True)
@@ -215,7 +230,7 @@ class Package:
     turned into `generations` once the inherited generators are known. What the selection leaves
     out is taken from `products` and `requests`; `dormant` has the groups among that, and TESTS.
     `data_folders` are generated folders that are published as data, whatever is in them.
-    `tag_rules` is its own `[tags]` table.
+    `tag_rules` is its own `[tags]` table. `format` is only ever shown.
     """
 
     name: str
@@ -237,6 +252,7 @@ class Package:
     blockers: tuple[Fault, ...] = ()
     warnings: tuple[Fault, ...] = ()
     findings: tuple[Fault, ...] = ()
+    conventions: Conventions = Conventions()
     prebuilt: str = ""
     grade: str = "primary"
     subpackages: Words = ()
@@ -249,6 +265,7 @@ class Package:
     actions: tuple[Action, ...] = ()
     cmake: CMakeProject | None = None
     disabled: str = ""
+    disabled_wins: bool = False
     on_demand: bool = False
     dormant: Words = ()
     tag_rules: Rules | None = None
@@ -257,6 +274,11 @@ class Package:
     def all_depends(self) -> tuple[Dependency, ...]:
         """The package's dependencies, and those of its single products."""
         return self.depends + tuple(d for product in self.products for d in product.depends)
+
+    @property
+    def is_part_of_project(self) -> bool:
+        """Whether its CMake project has a selection of its own, which ours must agree with."""
+        return bool(self.cmake and self.cmake.name)
 
     @property
     def is_external(self) -> bool:

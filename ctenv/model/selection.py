@@ -1,4 +1,4 @@
-"""Which packages, tests and optional dependencies are on, by the rules of TriBITS."""
+"""Which packages, tests and optional dependencies are on."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
@@ -20,6 +20,7 @@ class _Selector(Board):
         super().__init__(packages, selection)
         self.blame: dict[str, Dependency] = {}
         self.faults: list[Fault] = []
+        self.refused: set[str] = set()
 
     def run(self) -> Selected:
         selection = self.selection
@@ -37,8 +38,7 @@ class _Selector(Board):
         if selection.tests or (whole and selection.tests is None):
             self.enable_tests(self.on, "--tests" if selection.tests else "no package was chosen")
         elif selection.forward and selection.tests is None:
-            # TriBITS wants tests asked for, and its projects must come out as CMake has them.
-            ours = [name for name in self.on if not self.packages[name].cmake]
+            ours = [name for name in self.on if not self.packages[name].is_part_of_project]
             self.enable_tests(ours, "--forward")
         self.enable_upstream()
         self.enable_shells()
@@ -54,7 +54,7 @@ class _Selector(Board):
                     self.force_edge(word, option)
                 elif name := self.named(word, option):
                     (self.on if option == "enable" else self.off)[name] = f"--{option} {word}"
-        self.asked = set(self.on)
+        self.asked, self.refused = set(self.on), set(self.off)
         groups = {p.group for package in self.packages.values() for p in package.products}
         groups |= {r.group for package in self.packages.values() for r in package.requests}
         for group in self.selection.groups:
@@ -99,10 +99,7 @@ class _Selector(Board):
 
     def spread_disables(self) -> None:
         for name in [name for name in self.off if name in self.on]:
-            package = self.packages[name]
-            # What a TriBITS project itself switches off stays off under CMake, with only a note.
-            overruled = package.cmake and not self.off[name].startswith(("--", "it requires"))
-            self.conflict(name, fatal=not overruled)
+            self.conflict(name, fatal=not self.packages[name].disabled_wins)
         pending = list(self.off)
         for parent in pending:
             for name in self.packages[parent].subpackages:
@@ -133,7 +130,7 @@ class _Selector(Board):
             self.warnings.append(Fault(NOWHERE, cause, "\n".join([*lines, f"{name} is disabled"])))
             return
         last = self.packages[chain[-1]]
-        if last.grade == "experimental" and not self.off[last.name].startswith("--"):
+        if last.grade == "experimental" and last.name not in self.refused:
             lines.append(f"add --enable {last.name}, or --disable-wins to go on without {name}")
         else:
             lines += [f"drop one of the two, or add --disable-wins to go on without {name};", _UNDO]
@@ -212,7 +209,7 @@ class _Selector(Board):
             package = self.packages[name]
             parts = [part for part in package.subpackages if part in self.on]
             empty = not (package.products or package.headers or package.requests)
-            if parts and name not in self.on and (package.cmake or empty):
+            if parts and name not in self.on and (package.is_part_of_project or empty):
                 self.off.pop(name, None)
                 self.on[name] = f"only as the parent of {parts[0]}"
                 if tested := [part for part in parts if part in self.tests_on]:

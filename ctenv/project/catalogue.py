@@ -45,8 +45,8 @@ class Catalogue:
             if not invalid:
                 self._validated.add(key)
                 self._passed_before.add(key)
-            # Only a TOML file can hold a value of the wrong type, which lowering cannot take.
-            if not (invalid and any(fault.place.file.endswith(".toml") for fault in invalid)):
+            # Lowering cannot take a value of the wrong type.
+            if not (mistyped := [f for f in invalid if f.place.file == description.verbatim]):
                 _settle(description, candidate, self.surroundings, inherited)
                 package = lower(candidate, description, context)
                 if invalid and package.external:
@@ -55,9 +55,8 @@ class Catalogue:
                     package = dataclasses.replace(package, external=external)
             blamed = {fault.place for fault in invalid}
             first_at = {fault.place: fault for fault in reversed(invalid)}
-            toml = [fault for fault in invalid if fault.place.file.endswith(".toml")]
             others = [fault for fault in description.faults if fault.place not in blamed]
-            self._faults[name] = [*toml, *first_at.values(), *others]
+            self._faults[name] = [*mistyped, *first_at.values(), *others]
         except CtenvError as error:
             self._faults[name] = list(error.faults)
         if name in context.unmade:
@@ -92,5 +91,4 @@ def _settle(
 
 def _unreadable(candidate: Candidate) -> Package:
     """Stands in for a package with faults, so that its dependants are not blamed too."""
-    base = candidate.name.rpartition("/")[2]
-    return Package(candidate.name, base, candidate.folder, place=Place(candidate.folder))
+    return Package(candidate.name, candidate.base, candidate.folder, place=Place(candidate.folder))

@@ -1,4 +1,4 @@
-"""Settles what the names in a LIBRARIES list are: packages, externals or plain libraries."""
+"""Settles what the names under `links` are: packages, externals or plain libraries."""
 
 import dataclasses
 import functools
@@ -38,7 +38,7 @@ def settle(disk: Disk, settings: Settings, packages: Mapping[str, Package]) -> d
     def settled(owner: str, product: Product) -> Product:
         depends, libs = [], list(product.flags.libs)
         for need in product.depends:
-            if not _is_library_list(need.place.file) or need.name in packages:
+            if not need.loose or need.name in packages:
                 depends.append(need)
             elif need.name in by_base:
                 depends.append(need._replace(name=by_base[need.name]))
@@ -47,18 +47,15 @@ def settle(disk: Disk, settings: Settings, packages: Mapping[str, Package]) -> d
             else:
                 depends.append(need)
         flags = product.flags._replace(libs=tuple(libs))
-        return product._replace(depends=tuple(d for d in depends if d.name != owner), flags=flags)
+        kept = (need._replace(loose=False) for need in depends if need.name != owner)
+        return product._replace(depends=tuple(kept), flags=flags)
 
     result = dict(packages)
     for name, package in packages.items():
-        if any(_is_library_list(d.place.file) for p in package.products for d in p.depends):
+        if any(d.loose for p in package.products for d in p.depends):
             products = tuple(settled(name, product) for product in package.products)
             result[name] = dataclasses.replace(package, products=products)
     return result
-
-
-def _is_library_list(path: str) -> bool:
-    return os.path.basename(path) == "LIBRARIES"
 
 
 def _externals(packages: Mapping[str, Package], start: str) -> Iterator[External]:

@@ -21,13 +21,12 @@ from ctenv.engine.running.job import Result
 from ctenv.engine.running.options import Options
 from ctenv.engine.tracking import freshness
 from ctenv.engine.tracking.ledger import numbers
-from ctenv.errors import CtenvError, Fault, Place, refusal
+from ctenv.errors import CtenvError, Fault, refusal
 from ctenv.features.prebuild import environment
 from ctenv.features.prebuild.actions import Orders, forget_below
 from ctenv.features.prebuild.mirrors import MIRRORS
 from ctenv.formats import discover
-from ctenv.formats.ctest.tree import Tree
-from ctenv.formats.description import Context, Description
+from ctenv.formats.description import Context, MakeFolders
 from ctenv.installation import places
 from ctenv.model.graph import Graph, depth_first
 from ctenv.model.layout import BUILD
@@ -36,7 +35,6 @@ from ctenv.plan.steps import Step, Unit, UnitId, UnitIds
 _FIRST_MIRRORS = f"{BUILD}/depmirror"
 # With no colon in its name, a unit is not taken for a target of a package.
 _UNIT = "mirror "
-_PRODUCT_NEEDS = frozenset({"LIBRARIES", "OBJECTS", "package.toml"})
 _HIDDEN_SOURCE = re.compile(r"\.(?!#|git|nfs|DS_Store|.*(\.sw.|~)$).*", re.DOTALL)
 
 
@@ -62,7 +60,7 @@ class Makes:
     ) -> None:
         self.engine, self.options, self.context, self.progress = engine, options, context, progress
         self.disk, self.settings = context.disk, context.settings
-        self._where: dict[str, list[str]] = {}
+        self._listed: dict[str, MakeFolders] = {}
         self._origins: dict[str, str] = {}
         self._contents: dict[str, Contents] = {}
         self._data: dict[str, dict[str, Any]] = {}
@@ -72,17 +70,13 @@ class Makes:
     def run(self, names: list[str]) -> Context:
         """Bring the wanted mirrors up to date, and point the context at all that there are."""
         candidates = self.context.candidates
-        for name in names:
-            folder = candidates[name].folder
-            tree = Tree(self.disk, folder, Description(Place(folder)))
-            if where := list(tree.listed_folders("", "MAKEDIRS")):
-                self._where[name] = where
+        self._listed = {name: makes for name in names if (makes := candidates[name].makes)}
         # A query on someone else's installation makes do with the mirrors as they are.
         if os.access(os.path.join(self.engine.root, places.LOCK), os.W_OK):
             self._both_rounds()
         folders = dict(self._origins)
         outdated = self._due & self.progress.begun
-        for name in self._where.keys() - self.progress.failed.keys() - outdated:
+        for name in self._listed.keys() - self.progress.failed.keys() - outdated:
             if self.disk.kind(f"{MIRRORS}/{name}") == FOLDER:
                 folders[name] = f"{MIRRORS}/{name}"
         mirrored = {name: candidates[name]._replace(folder=f) for name, f in folders.items()}
@@ -99,26 +93,26 @@ class Makes:
     def may_gain_dependencies(self, name: str) -> bool:
         """Whether more than its LIBDEPS counts: a product that is yet to appear may need others."""
         files = self._read(self._origins.get(name, self.context.candidates[name].folder)).files
-        return not _PRODUCT_NEEDS.isdisjoint(map(os.path.basename, files))
+        return not self._listed[name].product_needs.isdisjoint(map(os.path.basename, files))
 
     def _both_rounds(self) -> None:
-        early = {n: f"{_FIRST_MIRRORS}/{n}" for n in self._where if self._starts_early(n)}
-        self._delete_all_but([*early.values(), *(f"{MIRRORS}/{name}" for name in self._where)])
+        early = {n: f"{_FIRST_MIRRORS}/{n}" for n in self._listed if self._starts_early(n)}
+        self._delete_all_but([*early.values(), *(f"{MIRRORS}/{name}" for name in self._listed)])
         first = {name: self._first_step(name, mirror) for name, mirror in early.items()}
         self._run(first, self.progress.wanted | self.progress.begun)
         self._origins = {name: mirror for name, mirror in early.items() if name not in self._due}
-        graph = self._graph(list(self._where))
-        for name in self._where:
+        graph = self._graph(list(self._listed))
+        for name in self._listed:
             self._needs[name] = [n for n in depth_first(graph.edges, [name]) if n != name]
         for name, step in first.items():
             if step.name in self.progress.ran:
                 self._depend_on(step, self._sources(self._needs[name]))
-        ordered = (n for n in graph.order if n in self._where and n not in self._due)
+        ordered = (n for n in graph.order if n in self._listed and n not in self._due)
         second = {name: self._second_step(name, self._needs[name]) for name in ordered}
         self._run(second, self.progress.wanted)
 
     def why_unmade(self, name: str) -> Fault:
-        place = Place(f"{self.context.candidates[name].folder}/MAKEDIRS")
+        place = self._listed[name].place
         if name in self.progress.failed:
             remedy = f"mend it; what it left is in {self.disk.absolute(BUILD)}"
             return Fault(place, f"a prebuild make of '{name}' failed", remedy)
@@ -127,7 +121,7 @@ class Makes:
 
     def _starts_early(self, name: str) -> bool:
         top = self.context.candidates[name].folder
-        paths = (os.path.join(top, folder, "DepMakefile") for folder in self._where[name])
+        paths = (os.path.join(top, folder, "DepMakefile") for folder in self._listed[name].folders)
         return any(self.disk.kind(path) == FILE for path in paths)
 
     def _first_step(self, name: str, mirror: str) -> Step:
@@ -146,19 +140,19 @@ class Makes:
             raise refusal(
                 "the prebuild makes need the program 'make', which was not found",
                 "install it (on Debian: apt-get install make)",
-                Place(f"{source}/MAKEDIRS"),
+                self._listed[name].place,
             )
         origin = self._origins.get(name, source)
         folders, files = self._read(origin)
         described = {need: self._data[need] for need in needs or ()}
-        paths, gathered = environment.search_paths(self.context, mirror, described, self._where)
+        paths, gathered = environment.search_paths(self.context, mirror, described, self._listed)
         variables = environment.variables(self.settings, name, paths)
         extra, values = {}, {}
         if needs is not None:
             extra = {"FULLDEPS": "".join(f"{need}\n" for need in needs)}
             version = str(self._data[name].get("version", ""))
             values = environment.substitutions(self.settings, name, version, variables)
-        where = self._where[name]
+        where = list(self._listed[name].folders)
         orders = Orders(source, origin, folders, files, where, makefiles, extra, values, gathered)
         inputs = [make, *(f"{origin}/{file}" for file in files), *self._sources(needs or [])]
         return Step(

@@ -177,7 +177,7 @@ def _split(local: Iterable[Package], taken: set[str]) -> Iterator[Fault]:
     """Given one ready-made subpackage, TriBITS would build none of the others, and not fail."""
     for package in local:
         parts = sorted(taken.intersection(package.subpackages))
-        if parts and package.cmake and package.cmake.name:
+        if parts and package.is_part_of_project:
             yield Fault(
                 package.place,
                 f"'{parts[0]}' is prebuilt, and TriBITS takes all of '{package.name}' or none",

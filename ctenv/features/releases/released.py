@@ -8,7 +8,16 @@ from collections.abc import Collection, Iterator
 from ctenv.disk import Disk
 from ctenv.features.releases import released_commands
 from ctenv.files import is_within
-from ctenv.model.package import Dependency, Flags, Package, Product, Published, Source, Words
+from ctenv.model.package import (
+    Conventions,
+    Dependency,
+    Flags,
+    Package,
+    Product,
+    Published,
+    Source,
+    Words,
+)
 from ctenv.model.project import Project
 from ctenv.plan.targets import installed_products
 from ctenv.plan.usage import Usages, linked_in, needed_by_archive
@@ -81,6 +90,7 @@ def as_released(project: Project, package: Package, disk: Disk) -> Package:
         blockers=(),
         warnings=(),
         findings=(),
+        conventions=Conventions(),
     )
 
 

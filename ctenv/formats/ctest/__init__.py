@@ -1,18 +1,18 @@
 """Packages described by CTEST list files."""
 
+import contextlib
 import functools
 import os
 import re
 
 from ctenv.disk import FILE, FOLDER, Disk
-from ctenv.errors import Fault, Place
+from ctenv.errors import CtenvError, Fault, Place
 from ctenv.formats.ctest import lists
 from ctenv.formats.ctest.external import EXTERNAL_FILES, read_external
 from ctenv.formats.ctest.products import COMPONENT_LISTS, OBJECT_LISTS, Products
 from ctenv.formats.ctest.tree import Tree
-from ctenv.formats.description import Candidate, Context, Description
-
-NO_VERSION = "the package states no version"
+from ctenv.formats.description import Candidate, Context, Description, MakeFolders
+from ctenv.model.package import Conventions
 
 _CONTENTS = (*COMPONENT_LISTS, *OBJECT_LISTS, "BINARIES", "SCRIPTS", "ITESTS", "SUBDIRS")
 _MARKERS = (*_CONTENTS, "LIBDEPS", "MAKEDIRS")
@@ -24,7 +24,18 @@ _VERSION = re.compile(r"\d+\.\d+\.\d+|\d+-\d+-\d+")
 
 
 def find(disk: Disk, guess: Candidate) -> list[Candidate]:
-    return [guess] if _is_package(disk, guess.folder) else []
+    return [with_makes(disk, guess)] if _is_package(disk, guess.folder) else []
+
+
+def with_makes(disk: Disk, guess: Candidate) -> Candidate:
+    """What is wrong with the list is reported when the package is read."""
+    tree = Tree(disk, guess.folder, Description(Place(guess.folder)))
+    with contextlib.suppress(CtenvError):
+        if folders := tuple(tree.listed_folders("", "MAKEDIRS")):
+            needs = frozenset({"LIBRARIES", "OBJECTS", "package.toml"})
+            place = Place(tree.full("MAKEDIRS"))
+            return guess._replace(makes=MakeFolders(place, folders, needs))
+    return guess
 
 
 def _is_package(disk: Disk, folder: str) -> bool:
@@ -57,8 +68,14 @@ def read(candidate: Candidate, context: Context) -> Description:
         description.add(("headers",), {"from": headers, "to": base}, Place(tree.full(headers)))
     else:
         tree.warn_case(headers, FOLDER)
-    Products(tree, base, headers, functools.partial(_objects_named, context, candidate)).read(
-        folders
+    products = Products(tree, base, headers, functools.partial(_objects_named, context, candidate))
+    products.read(folders)
+    # The lists govern these folders, and not those of macros or examples.
+    governed = {*folders[1:], "src", "test", *products.test_folders} - {""}
+    governed = {folder for folder in governed if os.path.dirname(folder) not in governed}
+    top = [] if "SUBDIRS" in tree.listing("") else [""]
+    description.conventions = Conventions(
+        tuple(products.untested), "LIBDEPS", (*top, *sorted(governed))
     )
     _read_scripts(tree, folders)
     if tree.kind("external") == FOLDER:
@@ -91,7 +108,7 @@ def _read_version(tree: Tree) -> None:
     given = lists.lines(tree.disk, path)
     remedy = "write three numbers, such as 1.0.0"
     if not given:
-        description.findings.append(Fault(Place(path), NO_VERSION, remedy))
+        description.unversioned.append(Fault(Place(path), "the package states no version", remedy))
         return
     version, place = lists.uncommented(given[0][0]), given[0][1]
     description.set(("version",), version, place)
@@ -154,5 +171,8 @@ def _leave_mirror(disk: Disk, description: Description) -> None:
         description.blockers,
         description.warnings,
         description.findings,
+        description.unversioned,
     ):
         faults[:] = [fault._replace(place=original(fault.place)) for fault in faults]
+    untested = (f._replace(place=original(f.place)) for f in description.conventions.untested)
+    description.conventions = description.conventions._replace(untested=tuple(untested))

@@ -23,7 +23,6 @@ COMPONENT_LISTS = {
     "COMPONENTS_FF": "fortran",
 }
 OBJECT_LISTS = {f"OBJECT_{name}": kind for name, kind in COMPONENT_LISTS.items() if name[0] == "C"}
-NO_TEST = "has no test"
 
 _LIST_OF = {"cxx": "COMPONENTS", "c": "COMPONENTS_C", "fortran": "COMPONENTS_F"}
 _FORTRAN = [suffix for suffix, language in LANGUAGES.items() if language == "fortran"]
@@ -52,6 +51,7 @@ class Products:
         self.test_type = tree.word("TXXTYPE")
         self.header_types = (*filter(None, [_dotted(tree.word("HXXTYPE"))]), *_HEADERS)
         self.test_folders = list(tree.listed_folders("", "CTEST_DIR"))
+        self.untested: list[Fault] = []
         self._objects: dict[str, str] = {}
         self._taken: set[tuple[str, str]] = set()
         self._tests: dict[str, dict[str, Any]] = {}
@@ -179,8 +179,8 @@ class Products:
             if wrong := tree.miscased(stems, endings):
                 tree.warn_case(wrong)
             if expected:
-                cause, remedy = f"'{entry.name}' {NO_TEST}", f"write {stems[0]}{endings[0]}"
-                self.description.findings.append(Fault(entry.place, cause, remedy))
+                cause, remedy = f"'{entry.name}' has no test", f"write {stems[0]}{endings[0]}"
+                self.untested.append(Fault(entry.place, cause, remedy))
         elif source not in self._tests:
             name = self._unique("test", f"{os.path.basename(entry.name)}_t", source)
             self._tests[source] = {"name": name, "sources": [source]}
@@ -242,7 +242,7 @@ class Products:
                     self._borrow(word.removesuffix(".o"), table, pointer, there)
             for word, there in self.tree.names(folder, "LIBRARIES").items():
                 if (name := word.removeprefix("-l")) != self.base:
-                    self.description.add((*pointer, "depends"), name, there)
+                    self.description.add((*pointer, "links"), name, there)
         if objects:
             table["uses"] = list(objects)
 

@@ -11,13 +11,14 @@ from ctenv.formats.description import Candidate, Context, Description
 from ctenv.formats.merge import merge, value_at
 from ctenv.formats.text import read_text
 from ctenv.model import versions
+from ctenv.model.product_kinds import PRODUCT_KINDS
 
 NAME = "package.toml"
 _SUBPACKAGE_KEYS = ("subpackages", "optional_subpackages")
 
 
 def find(disk: Disk, guess: Candidate) -> list[Candidate]:
-    return [guess] if disk.listing(guess.folder).get(NAME) == FILE else []
+    return [ctest.with_makes(disk, guess)] if disk.listing(guess.folder).get(NAME) == FILE else []
 
 
 def subfolders(disk: Disk, candidate: Candidate) -> list[str]:
@@ -45,7 +46,16 @@ def read(candidate: Candidate, context: Context) -> Description:
             if folder := _subfolder(context.disk, candidate, entry):
                 entries[index] = f"{candidate.name}/{folder}{versions.split(entry)[1]}"
     description = ctest.read(candidate, context)
-    description.home = Place(path)
+    description.home, description.verbatim = Place(path), path
+    description.unversioned = [
+        Fault(Place(path), fault.cause, 'add version = "1.0.0"')
+        for fault in description.unversioned
+    ]
+    # The conventions of list files hold only as far as the package has such files.
+    if "depends" not in description.data:
+        description.conventions = description.conventions._replace(ordered_list="")
+    if description.data.keys().isdisjoint(PRODUCT_KINDS):
+        description.conventions = description.conventions._replace(listed_folders=())
     if guessed:
         description.warnings += _guesses(written)
     if "headers" in written.data:

@@ -17,10 +17,10 @@ def find(disk: Disk, guess: Candidate) -> list[Candidate]:
     if guess.name.count("/") > 1 and not tree.project_top(disk, guess.root):
         # Subsystem/Package is the whole name, wherever the tree stands in the sources.
         name = "/".join(guess.name.split("/")[-2:])
-        return [guess._replace(name=name, root=guess.folder.removesuffix(f"/{name}"))]
-    if "/" in guess.name:
-        return [guess]
-    return [guess._replace(name=tree.own_name(disk, guess.folder) or guess.name)]
+        guess = guess._replace(name=name, root=guess.folder.removesuffix(f"/{name}"))
+    elif "/" not in guess.name:
+        guess = guess._replace(name=tree.own_name(disk, guess.folder) or guess.name)
+    return [guess._replace(own_base=guess.name.replace("/", ""))]
 
 
 def read(candidate: Candidate, context: Context) -> Description:

@@ -34,6 +34,9 @@ def read(candidate: Candidate, context: Context) -> Description:
     description.set(("class",), member.kind, member.place)
     if member.disabled:
         description.set(("disabled",), member.disabled, home)
+    if member.lacks_tpl:
+        # CMake stops at this. Whatever else a project switches off, it only notes.
+        description.set(("disabled_wins",), False, home)
     for word, required in member.subpackages:
         listing = "subpackages" if required else "optional_subpackages"
         description.add((listing,), word.text, word.place)

@@ -41,6 +41,7 @@ class Member:
     needs: dict[str, list[Word]] = field(default_factory=dict)
     subpackages: list[tuple[Word, bool]] = field(default_factory=list)
     disabled: str = ""
+    lacks_tpl: bool = False
     blockers: list[Fault] = field(default_factory=list)
 
 
@@ -216,6 +217,7 @@ class Project:
             for word in member.needs["LIB_REQUIRED"]:
                 if word.text in self.tpls and (why := self._why_off(f"TPL_ENABLE_{word.text}")):
                     member.disabled = f"it requires {word.text}, and {why}"
+                    member.lacks_tpl = True
             for kind in ("LIB_OPTIONAL", "TEST_OPTIONAL"):
                 member.needs[kind] = [
                     word

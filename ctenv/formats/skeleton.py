@@ -3,6 +3,9 @@
 import re
 from string import Template
 
+from ctenv.errors import refusal
+
+_BASE = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.+-]{0,49}")
 _GUARDED = "#ifndef ${guard}\n#define ${guard}\n\n%s\n\n#endif\n"
 _COMMON = {
     "VERSION": "0.1.0\n",
@@ -81,7 +84,13 @@ def skeleton(base: str, language: str) -> dict[str, str]:
     name = re.sub(r"\W", "_", base)
     name = name if name[:1].isalpha() else f"p{name}"
     values = {"base": base, "name": name, "guard": f"{name.upper()}_SQUARE_H"}
-    return {
+    files = {
         Template(path).substitute(values): Template(text).substitute(values)
         for path, text in {**_COMMON, **SKELETONS[language]}.items()
     }
+    if not _BASE.fullmatch(base) or base in (*files, "src", "scripts", "external"):
+        raise refusal(
+            f"'{base}' cannot be the name of a package",
+            "use up to 50 letters, digits and _ . + -, and not a name that CTEST uses, like src",
+        )
+    return files

@@ -1,5 +1,6 @@
 """From a description that its schema has passed to a Package, checking the files that it names."""
 
+import functools
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -207,18 +208,21 @@ class _Lowering:
     def published(self, key: str) -> Iterator[Published]:
         """A generated file keeps just `to` as its name until the generators' outputs are known."""
         for index, entry in enumerate(self.description.data.get(key, ())):
-            given = {"from": entry} if isinstance(entry, str) else entry
+            given: dict[str, Any] = {"from": entry} if isinstance(entry, str) else entry
             place, to = self.description.place(key, index), given.get("to", "")
             top, rest = self.locator.split(given["from"], (key, index))
+            file = functools.partial(
+                Published, place=place, gives_way=given.get("gives_way", False)
+            )
             if top == GENERATED:
-                yield Published(GENERATED + rest, to, place)
+                yield file(GENERATED + rest, to)
             elif top and self.disk.kind(source := os.path.normpath(f"{top}/{rest}")) == FOLDER:
                 name = to or os.path.basename(rest)
                 for path in self.disk.walk(source):
-                    yield Published(f"{source}/{path}", os.path.normpath(f"{name}/{path}"), place)
+                    yield file(f"{source}/{path}", os.path.normpath(f"{name}/{path}"))
             elif top:
                 for path in self.locator.files(given["from"], (key, index)):
-                    yield Published(path, paths.published_as(path[len(top) + 1 :], rest, to), place)
+                    yield file(path, paths.published_as(path[len(top) + 1 :], rest, to))
 
     def cmake(self, table: dict[str, Any]) -> CMakeProject:
         folder = self.locator.folder(table["project"], ("cmake", "project"))

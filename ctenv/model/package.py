@@ -47,11 +47,15 @@ class Source(NamedTuple):
 
 
 class Published(NamedTuple):
-    """A header, script or data file, and its `name` below the folder for its kind."""
+    """A header, script or data file, and its `name` below the folder for its kind.
+
+    One that `gives_way` is left out if another package has a file of that name.
+    """
 
     path: str
     name: str
     place: Place = NOWHERE
+    gives_way: bool = False
 
 
 class TestRun(NamedTuple):
@@ -86,7 +90,8 @@ class Product(NamedTuple):
     as they are. `exclude` applies to globs over generated files. A product with a `round` is
     needed by the package's own generators, and is built just before those of that round.
     A `twin` is an archive of the objects of the shared library that it `uses`.
-    One that is `for_tests` is built with the tests, and never installed.
+    One that is `for_tests` is built with the tests, and never installed. A `late` one may link
+    libraries that need its own package's, so is built after those.
     """
 
     kind: str
@@ -107,6 +112,7 @@ class Product(NamedTuple):
     round: int = 0
     twin: bool = False
     for_tests: bool = False
+    late: bool = False
     blockers: tuple[Fault, ...] = ()
 
     @property
@@ -219,6 +225,9 @@ class Conventions(NamedTuple):
     listed_folders: Words = ()
 
 
+NO_CONVENTIONS = Conventions()
+
+
 @dataclass(frozen=True)
 class Package:
     """`flags` are for the package's own products; `export` is for those and its dependants'.
@@ -252,7 +261,7 @@ class Package:
     blockers: tuple[Fault, ...] = ()
     warnings: tuple[Fault, ...] = ()
     findings: tuple[Fault, ...] = ()
-    conventions: Conventions = Conventions()
+    conventions: Conventions = NO_CONVENTIONS
     prebuilt: str = ""
     grade: str = "primary"
     subpackages: Words = ()

@@ -100,8 +100,25 @@ def test_what_is_enabled(asked, packages, tests):
     assert set(choice.tests) == set((packages if tests is None else tests).split())
 
 
-def test_forward_leaves_the_tests_of_a_cmake_project_off():
+def test_forward_tests_a_package_that_cmake_builds():
     packages = {**PROJECT, "fit": dataclasses.replace(PROJECT["fit"], cmake=CMakeProject("/"))}
+    choice = select(packages, Selection(("io",), forward=True)).choice
+    assert choice.reason("tests", "fit") == "--forward"
+
+
+@pytest.mark.parametrize("reason", ["it requires a GPU", "--foo is too old", "it is broken"])
+def test_the_wording_of_a_disable_does_not_decide_whether_it_wins(reason):
+    fit = dataclasses.replace(PROJECT["fit"], disabled=reason, cmake=CMakeProject("/"))
+    with pytest.raises(CtenvError, match="conflicts with a disable"):
+        select({**PROJECT, "fit": fit}, Selection(("fit",)))
+    fit = dataclasses.replace(fit, disabled_wins=True)
+    [warning] = select({**PROJECT, "fit": fit}, Selection(("fit",))).warnings
+    assert reason in warning.cause
+
+
+def test_forward_leaves_the_tests_of_a_project_that_selects_for_itself_off():
+    cmake = CMakeProject("/", name="Solvers")
+    packages = {**PROJECT, "fit": dataclasses.replace(PROJECT["fit"], cmake=cmake)}
     choice = select(packages, Selection(("io",), forward=True)).choice
     assert set(choice.tests) == {"io", "check"}
     assert choice.reason("tests", "fit") == "--tests is not given"

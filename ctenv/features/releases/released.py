@@ -9,7 +9,7 @@ from ctenv.disk import Disk
 from ctenv.features.releases import released_commands
 from ctenv.files import is_within
 from ctenv.model.package import (
-    Conventions,
+    NO_CONVENTIONS,
     Dependency,
     Flags,
     Package,
@@ -57,6 +57,7 @@ def as_released(project: Project, package: Package, disk: Disk) -> Package:
             objects=(),
             exclude=(),
             round=0,
+            late=False,
             blockers=(),
         )
 
@@ -90,7 +91,7 @@ def as_released(project: Project, package: Package, disk: Disk) -> Package:
         blockers=(),
         warnings=(),
         findings=(),
-        conventions=Conventions(),
+        conventions=NO_CONVENTIONS,
     )
 
 

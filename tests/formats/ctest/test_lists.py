@@ -53,7 +53,7 @@ def test_a_list_means_the_same_however_it_was_saved(tmp_path, how):
         "library": [{"name": "p", "sources": ["src/a.cxx", "src/b.cxx"]}],
         "test": [{"name": "a_t", "sources": ["src/a_t.cxx"]}],
     }
-    assert [fault.cause for fault in description.findings[1:]] == [
+    assert [fault.cause for fault in description.conventions.untested] == [
         "'b' has no test",
         "'c' has no test",
     ]

@@ -10,8 +10,8 @@ from ctenv.engine.tracking.ledger import Ledger
 from ctenv.errors import Place
 from ctenv.externals.layout import whole
 from ctenv.features.fortran import checking
-from ctenv.features.fortran.modules import Scan, title
 from ctenv.files import is_within
+from ctenv.formats.fortran.modules import Scan, title
 from ctenv.model.package import Package, Product
 from ctenv.model.project import Project
 from ctenv.plan.compiling import Compilation, compilations

@@ -4,14 +4,14 @@ import re
 from pathlib import Path
 
 import pytest
-from ctenv.features.fortran.dialect import Dialect
 
 from ctenv import limits
 from ctenv.errors import CtenvError, Speller
 from ctenv.externals import lockfile
-from ctenv.features.fortran.statements import statements
 from ctenv.formats import toml
+from ctenv.formats.fortran.statements import statements
 from ctenv.formats.records import parse_json
+from ctenv.toolchain.fortran import Dialect
 
 TOML = "a/package.toml"
 CMT = "a/cmt/requirements"

@@ -14,9 +14,9 @@ from ctenv.engine.inputs import arguments, includes, searches
 from ctenv.engine.running.job import Job, StepFailed
 from ctenv.engine.running.launcher import launch
 from ctenv.errors import Fault, Place
-from ctenv.features.fortran import modules, statements
-from ctenv.features.fortran.modules import Scan, title
 from ctenv.features.fortran.planning import scan_path
+from ctenv.formats.fortran import modules, statements
+from ctenv.formats.fortran.modules import Scan, title
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Words
 from ctenv.plan.steps import UnitId

@@ -4,8 +4,8 @@ import os
 import re
 
 from ctenv.disk import Disk
-from ctenv.features.fortran import modules, statements
 from ctenv.features.fortran.planning import scan_path
+from ctenv.formats.fortran import modules, statements
 from ctenv.model.languages import own_flags
 from ctenv.model.package import Package, Source
 from ctenv.model.project import CompilerInfo, Project

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from ctenv.disk import CONTENT, Disk
 from ctenv.errors import Fault
-from ctenv.features.fortran import modules
-from ctenv.features.fortran.modules import Scan, title
+from ctenv.formats.fortran import modules
+from ctenv.formats.fortran.modules import Scan, title
 from ctenv.installation import manifest
 from ctenv.model.graph import Graph
 from ctenv.model.layout import BUILD, BUILD_AREA, is_system, package_area

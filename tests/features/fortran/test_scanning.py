@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from ctenv.features.fortran import modules, statements
+from ctenv.formats.fortran import modules, statements
 from ctenv.toolchain.fortran import dialect_of
 
 SEPARATE = "module a\ninterface\n{}\nend {}\nend interface\nend module\n"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from ctenv.errors import Place
-from ctenv.features.fortran.statements import Statement
+from ctenv.formats.fortran.statements import Statement
 from ctenv.toolchain.fortran import FortranCompiler
 
 FORMAT = 1

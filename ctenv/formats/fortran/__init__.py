@@ -1,0 +1,1 @@
+"""Reads Fortran sources, for the layouts that need no description and for the build."""

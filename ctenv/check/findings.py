@@ -9,7 +9,8 @@ from ctenv.check.uses import Survey, Uses
 from ctenv.engine.tracking.ledger import Ledger
 from ctenv.errors import Fault, Place
 from ctenv.model.graph import reachable
-from ctenv.model.package import LANGUAGES, Package, Product
+from ctenv.model.languages import CORE_SUFFIXES
+from ctenv.model.package import Package, Product
 from ctenv.model.project import Project
 from ctenv.plan.usage import direct_needs
 
@@ -122,7 +123,10 @@ def _unlisted(survey: Survey, package: Package, uses: Uses) -> Iterator[Fault]:
     known = uses.files | {survey.real(file.path) for file in published}
     for path in paths:
         stem, suffix = os.path.splitext(path)
-        if suffix in LANGUAGES and (real := survey.real(f"{package.folder}/{path}")) not in known:
+        if (
+            suffix in CORE_SUFFIXES
+            and (real := survey.real(f"{package.folder}/{path}")) not in known
+        ):
             name = os.path.basename(stem).removesuffix("_t")
             remedy = f"list '{name}' as a component or a program, or delete the file"
             yield Fault(Place(real, 1), f"no list names {path}", remedy)

@@ -14,8 +14,8 @@ from ctenv.formats.locator import SOURCES, Locator
 from ctenv.model import versions
 from ctenv.model.environment import Operation
 from ctenv.model.generation import GENERATED
+from ctenv.model.languages import SUFFIXES
 from ctenv.model.package import (
-    LANGUAGES,
     CMakeProject,
     Dependency,
     External,
@@ -181,7 +181,7 @@ class _Lowering:
         for path, item in locator.listed(table, "sources", pointer, unwanted):
             own = [flags for pattern, flags in special if paths.is_named_by(path, pattern)]
             flags = Flags(*(sum(words, ()) for words in zip(*own, strict=True))) if own else Flags()
-            language = LANGUAGES.get(os.path.splitext(path)[1], "")
+            language = SUFFIXES.get(os.path.splitext(path)[1], "")
             sources.setdefault(path, Source(path, language, place(*item), flags))
         if "sources" not in table and "script" not in table:
             locator.fault(

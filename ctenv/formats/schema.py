@@ -65,11 +65,24 @@ def _linked(file: str) -> Any:
             referring.append(node)
         if isinstance(node, dict | list):
             pending += node.values() if isinstance(node, dict) else node
-    for node in referring:
-        other, _, path = node.pop("$ref").partition("#")
+
+    def referred(node: dict[str, Any]) -> Any:
+        other, _, path = node["$ref"].partition("#")
         target = _linked(other) if other else top
         for part in path.split("/")[1:]:
             target = target[part]
+        return target
+
+    def keys(node: dict[str, Any]) -> dict[str, Any]:
+        return {**node.get("properties", {}), **(keys(referred(node)) if "$ref" in node else {})}
+
+    # A table that takes in a shared set of keys becomes a plain one, which knows them all.
+    for node in [node for node in referring if "unevaluatedProperties" in node]:
+        node.update(properties=keys(node), additionalProperties=node.pop("unevaluatedProperties"))
+        del node["$ref"]
+    for node in [node for node in referring if "$ref" in node]:
+        target = referred(node)
+        del node["$ref"]
         is_plain = not node and "$ref" not in target
         node.update(target if is_plain else {"allOf": [target, *node.get("allOf", ())]})
     return top

@@ -16,9 +16,10 @@ from ctenv.installation import releases
 from ctenv.installation.manifest import Record
 from ctenv.installation.releases import Release
 from ctenv.model import versions
+from ctenv.model.languages import LANGUAGES
 from ctenv.model.layout import Layout
 from ctenv.model.package import External, Located, Package, Published
-from ctenv.model.project import Compiler
+from ctenv.model.project import CompilerInfo
 from ctenv.model.settings import Settings
 from ctenv.toolchain import detection
 
@@ -62,7 +63,7 @@ class Released(NamedTuple):
     def mismatches(
         self,
         settings: Settings,
-        compilers: Mapping[str, Compiler],
+        compilers: Mapping[str, CompilerInfo],
         externals: Mapping[str, Located],
     ) -> list[Fault]:
         return [
@@ -154,10 +155,8 @@ def mismatches_in_advance(settings: Settings) -> list[Fault]:
     disk = Disk()
     records = releases.nearest(releases.stack(disk, settings)).values()
     languages = {language for record in records for language in record.toolchains}
-    probed = {
-        n: detection.probe(disk, settings, n) for n in languages & {*detection.LANGUAGE_TOOLS}
-    }
-    compilers = {language: c for language, c in probed.items() if isinstance(c, Compiler)}
+    probed = {n: detection.probe(disk, settings, n) for n in languages & LANGUAGES.keys()}
+    compilers = {language: c for language, c in probed.items() if not isinstance(c, Fault)}
     return list(of_compilers(records, settings, compilers))
 
 

@@ -13,7 +13,7 @@ from ctenv.disk import FILE, FOLDER
 from ctenv.errors import Fault, Place, did_you_mean
 from ctenv.formats.ctest.tree import Tree
 from ctenv.formats.description import Pointer
-from ctenv.model.package import LANGUAGES
+from ctenv.model.languages import CORE_SUFFIXES
 
 COMPONENT_LISTS = {
     "COMPONENTS": "cxx",
@@ -25,7 +25,7 @@ COMPONENT_LISTS = {
 OBJECT_LISTS = {f"OBJECT_{name}": kind for name, kind in COMPONENT_LISTS.items() if name[0] == "C"}
 
 _LIST_OF = {"cxx": "COMPONENTS", "c": "COMPONENTS_C", "fortran": "COMPONENTS_F"}
-_FORTRAN = [suffix for suffix, language in LANGUAGES.items() if language == "fortran"]
+_FORTRAN = [suffix for suffix, language in CORE_SUFFIXES.items() if language == "fortran"]
 _HEADERS = (".h", ".hpp", ".hxx", ".hh", ".H", ".inc")
 
 
@@ -85,7 +85,9 @@ class Products:
     def _suffixes(self, folder: str, language: str, file: str = "") -> list[str]:
         """Those to try, the layout's usual one first. No `language` means any."""
         wanted = {"cxx": ("cxx", "c"), "": ("cxx", "c", "fortran")}.get(language, (language,))
-        suffixes = [suffix for kind in wanted for suffix, its in LANGUAGES.items() if its == kind]
+        suffixes = [
+            suffix for kind in wanted for suffix, its in CORE_SUFFIXES.items() if its == kind
+        ]
         if wanted[0] == "cxx":
             suffixes.insert(0, self.source_type or (".cpp" if folder else ".cxx"))
         elif file.endswith("_FF"):
@@ -118,22 +120,22 @@ class Products:
         if source := tree.find(stems, suffixes):
             return Entry(folder, os.path.normpath(word), source, place)
         name, suffix = os.path.splitext(os.path.normpath(word))
-        if suffix in LANGUAGES or suffix in self.header_types:
+        if suffix in CORE_SUFFIXES or suffix in self.header_types:
             stems = [stem.removesuffix(suffix) for stem in stems]
-            suffixes = [suffix] if suffix in LANGUAGES else suffixes
+            suffixes = [suffix] if suffix in CORE_SUFFIXES else suffixes
             if source := tree.find(stems, suffixes):
                 return Entry(folder, name, source, place)
         else:
             name += suffix
         headers = [os.path.join(self.header_folder, name), *stems] if header_will_do else []
         wrong = tree.miscased(stems, suffixes)
-        if not wrong and suffix not in LANGUAGES and tree.find(headers, self.header_types):
+        if not wrong and suffix not in CORE_SUFFIXES and tree.find(headers, self.header_types):
             return Entry(folder, name, "", place)
         wrong = wrong or tree.miscased(headers, self.header_types)
-        others = [] if wrong or suffix in LANGUAGES else list(LANGUAGES)
+        others = [] if wrong or suffix in CORE_SUFFIXES else list(CORE_SUFFIXES)
         if other := tree.find(stems, others):
             cause = f"there is no {stems[0]}{suffixes[0]}, and {other} is in another language"
-            file = _LIST_OF[LANGUAGES[os.path.splitext(other)[1]]]
+            file = _LIST_OF[CORE_SUFFIXES[os.path.splitext(other)[1]]]
             if os.path.basename(place.file) in OBJECT_LISTS:
                 file = f"OBJECT_{file}"
             elif file == "COMPONENTS_F" and not folder:
@@ -146,7 +148,7 @@ class Products:
     def _warn_of_twin(self, entry: Entry, word: str, listed: Container[str]) -> None:
         """A NAME.f beside a NAME.F or a NAME.f90 is often a leftover, and yet it comes first."""
         stem, suffix = os.path.splitext(entry.source)
-        if LANGUAGES.get(suffix) == "fortran" and not word.endswith(suffix):
+        if CORE_SUFFIXES.get(suffix) == "fortran" and not word.endswith(suffix):
             rivals = [s for s in _FORTRAN if s != suffix and word + s not in listed]
             if twin := self.tree.find([stem], rivals):
                 cause = f"'{word}' is taken to mean {entry.source}, and {twin} is not compiled"
@@ -192,7 +194,7 @@ class Products:
         tests: dict[str, tuple[str | None, str | None, Place]] = {}
         for word, place in tree.names(folder, "ITESTS").items():
             stem, suffix = os.path.splitext(word)
-            name = stem if suffix in LANGUAGES or suffix == ".sh" else word
+            name = stem if suffix in CORE_SUFFIXES or suffix == ".sh" else word
             stems = tree.stems([folder] if folder else ["test", "src", ""], name, place)
             source, script = tree.find(stems, suffixes), tree.find(stems, [".sh"])
             wrong = None if source else tree.miscased(stems, suffixes)
@@ -220,7 +222,7 @@ class Products:
         return [
             os.path.join(folder, file)
             for file in files
-            if file != "ITESTS" and os.path.splitext(file)[1] not in LANGUAGES
+            if file != "ITESTS" and os.path.splitext(file)[1] not in CORE_SUFFIXES
         ]
 
     def _executable(

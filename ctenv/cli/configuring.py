@@ -58,6 +58,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--allow-cycles", action=argparse.BooleanOptionalAction, help="let packages need each other"
     )
     add("--test-timeout", type=float, metavar="SECONDS", help="each test's time limit (300)")
+    add("--test-launcher", metavar="CMD", help="start tests through this, e.g. srun or valgrind")
 
 
 def apply(settings: Settings, args: argparse.Namespace) -> Settings:
@@ -88,6 +89,10 @@ def apply(settings: Settings, args: argparse.Namespace) -> Settings:
             raise refusal(cause, "give --tag once for each tag, or put commas between them")
     if "cmake_options" in given:
         changes["cmake_options"] = tuple(filter(None, given["cmake_options"]))
+    if "test_launcher" in given:
+        words = _words(given["test_launcher"], "test-launcher")
+        found = (find_program(word, "--test-launcher") for word in words[:1])
+        changes["test_launcher"] = (*found, *words[1:])
     if "launcher" in given:
         changes["launcher"] = _launcher(given["launcher"])
         captured = {**settings.launcher_environment, **own_settings(os.environ)}

@@ -25,10 +25,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="PATTERN",
         help="only tests whose package/name holds this text or glob; may be repeated",
     )
+    add(
+        "--label",
+        action="append",
+        default=[],
+        metavar="LABEL",
+        help="only tests that have this label; may be repeated",
+    )
     add("--shard", type=_shard, metavar="I/N", help="run the Ith of N equal parts, from 1")
     add("--rerun", action="store_true", help="repeat tests that have passed")
     add("--timeout", type=_seconds, metavar="SECONDS", help="each test's time limit, this once")
     add("--junit", metavar="FILE", help="write the results as JUnit XML")
+    parser.set_defaults(passed_on=[])
+    parser.description = f"{parser.description} What follows -- is passed to each test."
 
 
 def run(args: argparse.Namespace) -> int:
@@ -37,7 +46,11 @@ def run(args: argparse.Namespace) -> int:
     if args.junit is not None:
         saving.require_writable(args.junit, "--junit")
     request = testing.with_tests_on(building.request(args))
-    options = request.options._replace(rerun=args.rerun, timeout=args.timeout or 0)
+    options = request.options._replace(
+        rerun=args.rerun or bool(args.passed_on),
+        timeout=args.timeout or 0,
+        test_args=tuple(args.passed_on),
+    )
     request, display = request._replace(options=options), building.display(args)
     goal = testing.narrowed(request, choosing.goal("test", args), args.changed_since)
     results: list[verdicts.TestResult] = []
@@ -49,14 +62,14 @@ def run(args: argparse.Namespace) -> int:
             return building.dry_run(session, goal, args)
     else:
         outcome, results = testing.run(
-            request, goal, testing.Filter(args.filter, args.shard), display
+            request, goal, testing.Filter(args.filter, args.shard, args.label), display
         )
     if args.junit:
         saving.save(args.junit, verdicts.junit(results))
     if args.json:
-        print_json({**building.outcome_json(outcome), "tests": [r._asdict() for r in results]})
+        print_json({**building.outcome_json(outcome), "tests": [r.as_data() for r in results]})
     else:
-        print(verdicts.summary(results))
+        print(verdicts.summary(results, args.verbose))
     return 0 if outcome.ok else 1
 
 

@@ -31,6 +31,7 @@ class Settings(CompilerSettings):
     launcher: Words = ()
     allow_cycles: bool = False
     test_timeout: float = 300
+    test_launcher: Words = ()
     registries: Words = ()
     prebuilt: Words = ()
     rebuild: Words = ()

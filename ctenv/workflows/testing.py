@@ -8,7 +8,8 @@ from ctenv.engine.core import Outcome
 from ctenv.engine.output import verdicts
 from ctenv.engine.output.display import Display
 from ctenv.engine.request import Request
-from ctenv.errors import did_you_mean, refusal, warn
+from ctenv.errors import did_you_mean, refusal, some, warn
+from ctenv.model.project import Project
 from ctenv.plan.goals import Goal, chosen
 from ctenv.plan.steps import Step
 from ctenv.plan.testing import TEST_ACTION
@@ -23,6 +24,7 @@ class Filter(NamedTuple):
 
     patterns: Sequence[str] = ()
     shard: tuple[int, int] | None = None
+    labels: Sequence[str] = ()
 
 
 def with_tests_on(request: Request) -> Request:
@@ -83,7 +85,10 @@ def _build(session: Session, goal: Goal) -> Outcome:
 
 
 def _test(session: Session, goal: Goal, wanted: Filter, built: Outcome) -> Tested:
-    tests = _filtered(verdicts.planned_tests(session.ledger, session.plan([goal])), wanted.patterns)
+    tests = verdicts.planned_tests(session.ledger, session.plan([goal]))
+    if wanted.labels:
+        tests = _labelled(session.project, tests, wanted.labels)
+    tests = _filtered(tests, wanted.patterns)
     if wanted.shard:
         index, count = wanted.shard
         tests = sorted(tests, key=lambda test: test[1].name)[index - 1 :: count]
@@ -96,6 +101,20 @@ def _test(session: Session, goal: Goal, wanted: Filter, built: Outcome) -> Teste
     unfinished = session.plan([goal]) if broke or not built.ok else None
     results = verdicts.collect(session.ledger, tests, outcome.results, unfinished)
     return outcome._replace(results=built.results + outcome.results), results
+
+
+def _labelled(
+    project: Project, tests: list[tuple[str, Step]], labels: Sequence[str]
+) -> list[tuple[str, Step]]:
+    """A label that only other packages' tests have is no mistake: a change may not reach them."""
+    known = {label for _, step in tests for label in step.labels}
+    products = (product for package in project.packages.values() for product in package.products)
+    known.update(label for product in products for label in product.run.labels)
+    for label in labels:
+        if label not in known:
+            listed = f"the labels are {some(sorted(known))}" if known else "give a test `labels`"
+            raise refusal(f"no test has the label '{label}'", did_you_mean(label, known, listed))
+    return [test for test in tests if not set(labels).isdisjoint(test[1].labels)]
 
 
 def _filtered(tests: list[tuple[str, Step]], patterns: Sequence[str]) -> list[tuple[str, Step]]:

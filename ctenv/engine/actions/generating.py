@@ -10,6 +10,7 @@ from typing import Any
 from ctenv.disk import CONTENT, KIND
 from ctenv.engine.inputs import includes, searches
 from ctenv.engine.inputs.ld_trace import interpreter, watch_loaded
+from ctenv.engine.inputs.python_modules import is_python, watch_imported
 from ctenv.engine.running.job import Job, StepFailed
 from ctenv.files import delete_tree, is_within
 from ctenv.model.layout import BUILD, BUILD_AREA
@@ -175,16 +176,8 @@ def _watch_named(job: Job, order: dict[str, Any], work: str, folder: str) -> Non
         job.saw(searches.tidy(path, job.root))
     # The program may be a script that a package publishes, which the command only names.
     ours = [path for path in job.command if is_within(path, f"{job.root}/{BUILD_AREA.scripts}")]
-    if scripts := [path for path in dict.fromkeys([*ours, *read]) if _is_python(path)]:
-        from ctenv.engine.inputs.python_modules import watch_imported
-
+    if scripts := [path for path in dict.fromkeys([*ours, *read]) if is_python(path)]:
         watch_imported(job, scripts, work)
-
-
-def _is_python(path: str) -> bool:
-    return os.path.isfile(path) and (
-        path.endswith(".py") or any("python" in word for word in interpreter(path)[:-1])
-    )
 
 
 def _keep(job: Job, work: str, keep: str, given: set[str]) -> list[str]:

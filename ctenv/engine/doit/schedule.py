@@ -24,7 +24,7 @@ from ctenv.engine.tracking import freshness, history
 from ctenv.engine.tracking.ledger import Ledger
 from ctenv.engine.tracking.products import Products
 from ctenv.plan.steps import Step, Unit, UnitId
-from ctenv.plan.testing import TEST_ACTION
+from ctenv.plan.testing import TEST_ACTION, with_arguments
 
 # doit holds several kilobytes for each task until its run ends.
 BATCH = 8000
@@ -248,6 +248,8 @@ class Schedule:
             executor = self.executor = self.executor or self._start_executor()
         if self.options.timeout:
             step = step._replace(timeout=self.options.timeout)
+        if self.options.test_args and step.action == TEST_ACTION:
+            step = with_arguments(step, self.options.test_args)
         # Every test runs, whichever fail.
         stops = not self.options.keep_going and step.action != TEST_ACTION
         result = executor.execute(step, unit, stops)

@@ -17,7 +17,8 @@ def interpreter(program: str) -> list[str]:
     if line.startswith(b"\x7fELF"):
         return [program]
     named = os.fsdecode(line[2:]).strip().split(None, 1) if line.startswith(b"#!") else []
-    return [*(named or ["/bin/sh"]), program]
+    usual = ["/usr/bin/env", "python3"] if program.endswith(".py") else ["/bin/sh"]
+    return [*(named or usual), program]
 
 
 def watch_loaded(job: Job, logs: str, own: tuple[str, ...]) -> None:

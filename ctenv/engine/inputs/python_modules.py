@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 
 from ctenv.engine.inputs import searches
+from ctenv.engine.inputs.ld_trace import interpreter
 from ctenv.engine.running.job import Job
 from ctenv.files import is_within
 
@@ -14,6 +15,12 @@ from ctenv.files import is_within
 _PARSING = threading.Lock()
 # What is doubtful in a script is for its own interpreter to say.
 warnings.filterwarnings("ignore", module="<unknown>")
+
+
+def is_python(path: str) -> bool:
+    return os.path.isfile(path) and (
+        path.endswith(".py") or any("python" in word for word in interpreter(path)[:-1])
+    )
 
 
 def watch_imported(job: Job, scripts: Sequence[str], work: str) -> None:

@@ -22,7 +22,7 @@ def request_key(words: list[str]) -> str:
             skip = True
         elif skip and word.isdigit() and int(word):
             skip = False
-        elif word not in ("-k", "-v") and not (word[:2] == "-j" and word[2:].isdigit()):
+        elif word not in ("-k", "-v", "-q") and not (word[:2] == "-j" and word[2:].isdigit()):
             kept.append(word)
     return "" if skip or "-j0" in words else "\0".join(kept)
 

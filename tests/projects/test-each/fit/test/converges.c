@@ -1,0 +1,2 @@
+int report(int, char **);
+int main(int count, char **words) { return report(count, words); }

@@ -1,0 +1,2 @@
+echo there is no GPU
+exit 77

@@ -1,0 +1,2 @@
+#include <stdio.h>
+int main(void) { return puts("10") < 0; }

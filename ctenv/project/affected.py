@@ -2,22 +2,29 @@
 
 import os
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from ctenv.disk import CONTENT
 from ctenv.formats import paths
 from ctenv.formats.layers import DEFAULTS
 from ctenv.model.graph import reachable
-from ctenv.model.package import LANGUAGES, Package, Product
+from ctenv.model.package import Package, Product
 from ctenv.model.project import Project
+from ctenv.project.includers import INCLUDABLE, Includers
 from ctenv.project.origins import Origins, Setting
 
-_INCLUDABLE = (*LANGUAGES, ".h", ".hh", ".hpp", ".hxx", ".icc", ".inc", ".tcc", ".cmake")
+_INCLUDABLE = (*INCLUDABLE, ".cmake")
 _ELSEWHERE = re.compile(r"(?<!\$)\{(root|provider|package:([^{}\n]+))\}")
 _END_OF_WORD = re.compile(r"""[\s'",;:|&<>()`]""")
 
 
-def affected(origins: Origins, files: Collection[str], facts: Iterable[str]) -> set[str]:
+# What the last build saw a package read, or its tests alone: real paths, and packages' names.
+Observed = Mapping[tuple[str, bool], set[str]]
+
+
+def affected(
+    origins: Origins, files: Collection[str], facts: Iterable[str], observed: Observed | None = None
+) -> set[str]:
     """The packages whose tests may now end differently. `facts` were read to describe them."""
     if not files:
         return set()
@@ -52,7 +59,28 @@ def affected(origins: Origins, files: Collection[str], facts: Iterable[str]) -> 
         if home and (path in described or not os.path.isfile(path)):
             redescribed.add(home)
     changed |= _going_without(project, redescribed)
-    return tested | _downstream(project, changed & project.packages.keys())
+    changed &= project.packages.keys()
+
+    # A package may read another's files without declaring it.
+    enabled = {f: project.packages[name] for f, name in homes.items() if name in project.packages}
+    includers = Includers(
+        origins.context.disk, enabled, [f for f in files if not os.path.exists(f)]
+    )
+    while True:
+        reached, before = _dependants(project, changed), set(changed)
+        made = (h.path for n in reached for h in project.packages[n].headers if h.path[:1] != "/")
+        touched = includers.of([*files, *map(readers.real, filter(None, made))])
+        for path in touched & includers.owners.keys():
+            name = includers.owners[path]
+            (tested if name in readers.named[True].get(path, ()) else changed).add(name)
+        for (name, by_tests), read in (observed or {}).items():
+            if name in project.packages and not (
+                read.isdisjoint(files) and read.isdisjoint(reached)
+            ):
+                (tested if by_tests else changed).add(name)
+        if changed == before:
+            users = (n for n, needs in project.graph.edges.items() if not reached.isdisjoint(needs))
+            return tested.union(reached, users)
 
 
 class _Readers:
@@ -171,7 +199,7 @@ def _read_for(product: Product) -> Iterator[str]:
     yield from filter(None, [product.run.script])
 
 
-def _downstream(project: Project, changed: set[str]) -> set[str]:
+def _dependants(project: Project, changed: set[str]) -> set[str]:
     """What a package's tests use does not reach its dependants."""
     users: dict[str, list[str]] = {name: [] for name in project.packages}
     for name, package in project.packages.items():
@@ -179,7 +207,4 @@ def _downstream(project: Project, changed: set[str]) -> set[str]:
         for need in (*package.depends, *built):
             if not need.test:
                 users[need.name].append(name)
-    reached = reachable(users, changed)
-    return reached | {
-        n for n, needs in project.graph.edges.items() if not reached.isdisjoint(needs)
-    }
+    return reachable(users, changed)

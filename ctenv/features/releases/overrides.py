@@ -1,12 +1,13 @@
 """Finds the released packages that were built from something that has since been replaced.
 
-A released package is stale when a file of another package that went into it now has other
-content or is gone, when a symbol that it takes from a library is gone or has another size, or when
-it would inherit other flags or generators. Merely depending on an overridden package does not make
-it so.
+A released package is stale when a file of another package or of an external that went into it now
+has other content or is gone, when a symbol that it takes from a library is gone or has another
+size, or when it would inherit other flags or generators. Merely depending on an overridden package
+does not make it so.
 """
 
 import functools
+import os
 import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,7 +24,7 @@ from ctenv.installation import manifest, releases
 from ctenv.installation.manifest import Record
 from ctenv.installation.releases import Release
 from ctenv.model.layout import BUILD
-from ctenv.model.package import Package
+from ctenv.model.package import Located, Package
 from ctenv.model.project import Project
 from ctenv.plan import installing
 from ctenv.plan.extensions import Extensions
@@ -183,6 +184,10 @@ def _providers(
             for file in stops:
                 if not (file.startswith("bin/") and file in paths):
                     providers[file] = _Provider(name, _GONE, is_stopped=True)
+    for file in {file for record in records.values() for file in record.reads}:
+        name, below = released.external_file(file)
+        if located := project.externals.get(name):
+            providers[file] = _Provider(name, os.path.join(located.prefix, below))
     return providers
 
 
@@ -214,6 +219,7 @@ class _Files:
         for file, then in record.reads.items():
             now = self.providers.get(file)
             shown = file.split("/", 3 if file.startswith(manifest.RECORDS) else 1)[-1]
+            shown = released.external_file(file)[1] or shown
             if now is None:
                 continue
             if now.path == _GONE:
@@ -257,8 +263,22 @@ def _changed_settings(usages: Usages, record: Record) -> Iterator[tuple[str, str
         then, now = (" ".join(each.get(name, ())) or "none" for each in (record.options, options))
         if then != now:
             yield name, f"the flags that it passes on were {then}, and are now {now}"
+    for name, then_at in record.externals.items() if record.toolchains else ():
+        now_at = usages.project.externals.get(name, then_at)
+        then, now = map(_definitions, (then_at, now_at))
+        if then != now:
+            yield name, f"its definitions were {then}, and are now {now}"
+        # What was read in the system's folders is not on record, so the version must do.
+        is_recorded = any(released.external_file(file)[0] == name for file in record.reads)
+        if not is_recorded and "" != then_at.version != now_at.version != "":
+            yield name, f"it was version {then_at.version}, and is now {now_at.version}"
     for name in filter(packages.__contains__, record.generators):
         declared = released_commands.fingerprints(packages[name])
         for generator, fingerprint in record.generators[name].items():
             if declared.get(generator) != fingerprint:
                 yield name, f"the generator {generator} has changed"
+
+
+def _definitions(located: Located) -> str:
+    """An external's options for the preprocessor, but for those that name its own place."""
+    return " ".join(w for w in located.flags.cppflags if located.prefix not in w) or "none"

@@ -81,6 +81,9 @@ def _record_step(
         for layout in (BUILD_AREA, *project.bases.values())
         for kind, folder in layout._asdict().items()
     }
+    for need in needs:
+        if located := project.externals.get(need.name):
+            folders |= released.external_folders(need.name, located)
     orders = {
         "record": manifest.record_data(record, settings.root, settings.layout),
         "files": places,

@@ -6,12 +6,14 @@ import re
 from collections.abc import Collection, Iterator
 
 from ctenv.disk import Disk
+from ctenv.externals.layout import whole
 from ctenv.features.releases import released_commands
 from ctenv.files import is_within
 from ctenv.model.package import (
     NO_CONVENTIONS,
     Dependency,
     Flags,
+    Located,
     Package,
     Product,
     Published,
@@ -22,6 +24,7 @@ from ctenv.model.project import Project
 from ctenv.plan.targets import installed_products
 from ctenv.plan.usage import Usages, linked_in, needed_by_archive
 
+_EXTERNAL = "external/"
 _EXPORTED = "ctenv-exported"
 _HEADER = re.compile(r".*\.(h|hh|hpp|hxx|H|h\+\+|icc|inc|inl|ipp|tcc|tpp|txx|def|fi|fh)")
 
@@ -93,6 +96,22 @@ def as_released(project: Project, package: Package, disk: Disk) -> Package:
         findings=(),
         conventions=NO_CONVENTIONS,
     )
+
+
+def external_folders(name: str, located: Located) -> dict[str, str]:
+    """What a record calls each folder of an external's own, wherever its prefix is."""
+    flags = whole(located)
+    return {
+        folder: f"{_EXTERNAL}{name}//{os.path.relpath(folder, located.prefix)}"
+        for folder in (*flags.include_dirs, *flags.lib_dirs)
+        if is_within(folder, located.prefix)
+    }
+
+
+def external_file(file: str) -> tuple[str, str]:
+    """The external and the path below its prefix, if a name in a record is of such a file."""
+    name, _, below = file.removeprefix(_EXTERNAL).partition("//")
+    return (name, os.path.normpath(below)) if file.startswith(_EXTERNAL) else ("", "")
 
 
 def unpublished_headers(package: Package, disk: Disk) -> Iterator[Published]:

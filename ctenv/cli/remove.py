@@ -33,7 +33,13 @@ def run(args: argparse.Namespace) -> int:
         print(f"would delete {path}")
     verb = "would keep" if args.dry_run else "kept"
     for path in result.kept:
-        print(f"{verb} {path}, which this installation did not make")
+        changed = path in result.replaced
+        cause = (
+            "has been changed since it was installed"
+            if changed
+            else "this installation did not make"
+        )
+        print(f"{verb} {path}, which {cause}")
     if not args.dry_run:
         print(f"removed {root}")
     return 0

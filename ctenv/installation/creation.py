@@ -64,6 +64,7 @@ def _write(settings: Settings, made: list[str]) -> None:
     owned.claim([SETTINGS, DODO, LOCK], CREATED)
     replace(os.path.join(root, LOCK), "")
     replace(os.path.join(root, DODO), _DODO)
+    owned.note_contents([DODO])
     stored.save(settings)
 
 

@@ -23,10 +23,14 @@ from ctenv.installation.unpacked import MARK
 
 
 class Removal(NamedTuple):
-    """Absolute paths: the files that go, and those in our folders that someone else made."""
+    """Absolute paths: the files that go, and those in our folders that someone else made.
+
+    `replaced` are those among the latter that stand where ctenv had installed a file.
+    """
 
     deleted: list[str]
     kept: list[str]
+    replaced: list[str]
 
 
 def users(root: str) -> list[str]:
@@ -38,19 +42,23 @@ def users(root: str) -> list[str]:
 def preview(root: str, force: bool = False) -> Removal:
     _require_removable(root, force)
     inventory = _own_part(root)
+    outcome = _outcome(inventory, _spare_replaced(inventory, Owned(root, OWNED)))
     _require_writable(inventory)
-    return _outcome(inventory)
+    return outcome
 
 
 def remove(root: str, force: bool = False) -> Removal:
     _require_removable(root, force)
     entry = index.find(root)
     folders = set(entry.left if entry else ())
-    result = Removal([], [])
+    result = Removal([], [], [])
     if os.path.isdir(root):
         with locked(root):
-            inventory = _own_part(root)
-            result = _outcome(inventory)
+            inventory, owned = _own_part(root), Owned(root, OWNED)
+            replaced = _spare_replaced(inventory, owned)
+            # A second attempt may come after the evidence has gone.
+            owned.disown(replaced)
+            result = _outcome(inventory, replaced)
             folders |= inventory.folders
             with contextlib.suppress(OSError):
                 outer = (f for f in folders if not is_within(os.path.dirname(f), f"{root}/build"))
@@ -118,6 +126,8 @@ def _own_part(root: str) -> Inventory:
     """A copy claims the same outside files as its original. They go with the last of the two."""
     inventory = Inventory(root)
     outside = {path for path in inventory.files if not is_within(path, root)}
+    owned = Owned(root, OWNED)
+    inventory.files -= {path for path in outside if owned.original_of(path)}
     for other in index.known() if outside else ():
         with contextlib.suppress(CtenvError, OSError):
             if not os.path.samefile(other, root):
@@ -127,8 +137,20 @@ def _own_part(root: str) -> Inventory:
     return inventory
 
 
-def _outcome(inventory: Inventory) -> Removal:
-    return Removal(sorted(inventory.files | inventory.trees), inventory.strangers())
+def _spare_replaced(inventory: Inventory, owned: Owned) -> dict[str, str]:
+    """Take them off the inventory. Returns the absolute path of each, by its recorded one."""
+    paths = {path: os.path.normpath(os.path.join(owned.root, path)) for path in owned.owners}
+    replaced = {
+        p: full for p, full in paths.items() if full in inventory.files and owned.is_replaced(p)
+    }
+    inventory.files.difference_update(replaced.values())
+    return replaced
+
+
+def _outcome(inventory: Inventory, replaced: dict[str, str]) -> Removal:
+    kept = {*inventory.strangers(), *replaced.values()}
+    deleted = inventory.files | inventory.trees
+    return Removal(sorted(deleted), sorted(kept), sorted(replaced.values()))
 
 
 def _unlink(paths: Iterable[str]) -> None:

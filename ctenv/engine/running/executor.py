@@ -120,6 +120,7 @@ class Executor:
         finally:
             for path in step.outputs:
                 disk.wrote(path.rstrip("/"))
+        job.owned.note_contents(step.outputs)
         for key, before in declared.items():
             moved = disk.changed_since(key[1:], job.started) and before != ABSENT
             job.unsettled |= moved or disk.value(key) != before

@@ -157,6 +157,4 @@ class Job:
         return self.disk.absolute(path + DRAFT)
 
     def deliver(self, draft: str, path: str) -> None:
-        with self.owned.lock:
-            self.owned.make_folder(os.path.dirname(path))
-            os.replace(self.disk.absolute(draft), self.disk.absolute(path))
+        self.owned.deliver(draft, path)

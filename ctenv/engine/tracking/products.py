@@ -16,7 +16,7 @@ from ctenv.plan.steps import Step, UnitId
 class Products:
     def __init__(self, disk: Disk) -> None:
         self.disk = disk
-        self.built = Owned(disk.root, OWNED_IN_BUILD, disk.wrote)
+        self.built = Owned(disk.root, OWNED_IN_BUILD, disk)
         self._installed: Owned | None = None
         # What this run has deleted because no step makes it any more.
         self.dropped: set[str] = set()
@@ -24,7 +24,7 @@ class Products:
     @property
     def installed(self) -> Owned:
         if self._installed is None:
-            self._installed = Owned(self.disk.root, OWNED, self.disk.wrote)
+            self._installed = Owned(self.disk.root, OWNED, self.disk)
         return self._installed
 
     def record_for(self, unit: UnitId) -> Owned:

@@ -12,8 +12,8 @@ from typing import BinaryIO, NamedTuple
 from ctenv.errors import Place, refusal
 from ctenv.installation import owned
 from ctenv.installation.places import LOCK, OWNED
+from ctenv.installation.receipts import CHECKSUMS, PACKED
 
-CHECKSUMS = "SHA256SUMS"
 # 1 January 2000. tar complains of a time of zero.
 _TIME = 946684800
 
@@ -39,7 +39,7 @@ def write(path: str, top: str, members: Mapping[str, Member]) -> str:
     for name in list(entries):
         while (name := os.path.dirname(name)) and name not in entries:
             entries[name] = None
-    owners = [[n, owned.FOLDER if entries[n] is None else "pack"] for n in sorted(entries)]
+    owners = [[n, owned.FOLDER if entries[n] is None else PACKED] for n in sorted(entries)]
     rows = [{"format": owned.FORMAT}, [".", owned.FOLDER], *owners]
     entries[OWNED] = "".join(json.dumps(row) + "\n" for row in rows)
     del entries[CHECKSUMS]

@@ -1,9 +1,11 @@
 """The modulefile, in Environment Modules and in Lmod."""
 
 import os
+import re
+import string
 
 import pytest
-from shells import PATH, external, package
+from shells import ONE_OF_EACH, PATH, external, package
 
 from ctenv.model.environment import Operation
 
@@ -80,3 +82,29 @@ def test_aliases_removal_and_queries(machine, system):
     assert machine.stdout == "a  b\nfinished\n"
     assert "An installation made by ctenv" in machine.stderr
     assert f"{sbin.parent}/bin" in machine.stderr
+
+
+@pytest.mark.parametrize("shell", ONE_OF_EACH)
+def test_any_text_arrives_whole_or_is_left_out_by_name(machine, system, shell):
+    marks = [*re.sub("[:/]", "", string.punctuation), *" \t\n\r\x1b", "é", "\N{SNOWMAN}"]
+    texts = [form.format(mark) for mark in marks for form in ("{0}a{0}b", "a{0}")]
+    texts += ["[a]", "{a,b}", "a:~/b", "%self", "x\ntouch run\n"]
+    changes = [
+        Operation(action, f"{action.upper()}{number}_", text)
+        for action in ("set", "prepend")
+        for number, text in enumerate(texts)
+    ]
+    sbin = machine.install("café", package("p", *changes))
+    (machine.top / "modules").mkdir()
+    (machine.top / "modules/app").symlink_to(sbin / "modulefile")
+    call = f"{PROGRAMS[system]} {shell} load app"
+    in_csh = f'eval "`{call}`"' if system == "modules" else f"eval `{call}`"
+    load = {"bash": f'eval "$({call})"', "tcsh": in_csh, "fish": f"{call} | source"}[shell]
+    start = {"MODULEPATH": machine.top / "modules", "LMOD_IGNORE_CACHE": "1", "LANG": "C.UTF-8"}
+    env = machine.session(shell, load, env=start, quiet=False)[1].env
+    named = set(re.findall(r"(\w+) is left out", machine.stderr))
+    expected = {c.name: None if c.name in named else c.value for c in changes}
+    assert {name: env.get(name) for name in expected} == expected
+    assert len(named) < len(changes) / 4
+    assert env["PATH"].startswith(f"{machine.top}/café/bin:")
+    assert not (machine.top / "run").exists()

@@ -7,10 +7,10 @@ function write_module(    i, key) {
     for (i = 1; i <= KEYS; i++) {
         key = KEY[i]
         if (key !~ /^@/) write_module_variable(key)
-        else say("set-alias " substr(key, 2) " " quote(substr(CHANGE[key, CHANGES[key]], 2)))
+        else say("carry set-alias " substr(key, 2) " " quote(substr(CHANGE[key, CHANGES[key]], 2)))
     }
-    if (LOADED) say("setenv " MODULE_RECORD " " quote(value_of(MODULE_RECORD)))
-    else say("setenv " MODULE_RECORD " " quote("1|" join(NOTE, NOTES, "|")))
+    if (LOADED) say("carry setenv " MODULE_RECORD " " quote(value_of(MODULE_RECORD)))
+    else say("carry setenv " MODULE_RECORD " " quote("1|" join(NOTE, NOTES, "|")))
 }
 
 function write_module_variable(name,    step, n, i, is_set, state, list, count, j, front, back) {
@@ -18,21 +18,22 @@ function write_module_variable(name,    step, n, i, is_set, state, list, count, 
     for (i = 1; i <= n; i++) if ((step[i] = CHANGE[name, i]) ~ /^s/) is_set = 1
     if (is_set) {
         state = play(name, "!", step, 1, n)
-        say(state == "!" ? "unsetenv " name : "assign " name " " quote(substr(state, 2)))
+        say(state == "!" ? "unsetenv " name : "carry assign " name " " quote(substr(state, 2)))
         return
     }
     count = SHELL == "load" ? split(value_of(name), list, ":") : 0
     for (i = 1; i <= n; i++)
         for (j = 1; step[i] ~ /^r./ && j <= count; j++)
-            if (index(list[j], substr(step[i], 2))) say("remove-path " name " " quote(list[j]))
+            if (index(list[j], substr(step[i], 2)))
+                say("carry remove-path " name " " quote(list[j]))
     # What is played before and after a marker is what to prepend and to append.
     state = ":" substr(play("", "=\001", step, 1, n), 2) ":"
     i = index(state, ":\001:")
     front = substr(state, 2, i - 2)
     back = substr(state, i + 3, length(state) - i - 3)
-    if (front != "") say("prepend-path " name " " quote(front))
+    if (front != "") say("carry prepend-path " name " " quote(front))
     if (name == "MANPATH" && front back != "" && needs_system_pages()) say("append-path MANPATH {}")
-    if (back != "") say("append-path " name " " quote(back))
+    if (back != "") say("carry append-path " name " " quote(back))
 }
 
 function needs_system_pages() {

@@ -1,6 +1,7 @@
 """The session of a command that builds, with the warnings that go before and after."""
 
 import contextlib
+import os
 from collections.abc import Iterator, Mapping, Sequence
 
 from ctenv.disk import Signature
@@ -22,6 +23,10 @@ def building(
             _require_no_loss(session)
         yield session
         warn(session.failed_makes.faults.values() if session.failed_makes else ())
+        if search_path := os.environ.get("LD_LIBRARY_PATH"):
+            from ctenv.workflows.hidden_libraries import hidden_libraries
+
+            warn(hidden_libraries(session.project.settings, search_path))
 
 
 def _warnings(project: Project, words: Sequence[str]) -> list[Fault]:

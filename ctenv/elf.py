@@ -68,6 +68,16 @@ class Binary(NamedTuple):
     def soname(self) -> str | None:
         return dict(self.tags).get(_SONAME)
 
+    @property
+    def needed(self) -> list[str]:
+        return [name for tag, name in self.tags if tag == _NEEDED]
+
+    def search_path(self, path: str) -> list[str]:
+        """The folders of its RUNPATH or RPATH, when it lies at `path`."""
+        listed = ":".join(text for tag, text in self.tags if tag in (_RPATH, _RUNPATH))
+        folders = filter(None, listed.replace("${ORIGIN}", "$ORIGIN").split(":"))
+        return [folder.replace("$ORIGIN", os.path.dirname(path)) for folder in folders]
+
 
 class Outline(NamedTuple):
     """A file's header and its sections' headers. `names` is the section that names the others."""
@@ -105,9 +115,9 @@ def interface(path: str, image: bytes) -> list[str] | None:
     ]
 
 
-def parse(image: bytes) -> Binary | None:
+def parse(image: "bytes | mmap", symbols: bool = True) -> Binary | None:
     try:
-        return _parse(image)
+        return _parse(image, symbols)
     except (struct.error, IndexError, ValueError):
         return None
 
@@ -128,10 +138,9 @@ def outline(image: "bytes | mmap", start: int = 0) -> Outline:
 
 def _dependencies(path: str, library: Binary) -> Iterator[str]:
     """The needed libraries that can be found."""
-    listed = ":".join(text for tag, text in library.tags if tag in (_RPATH, _RUNPATH))
-    folders = [f.replace("$ORIGIN", os.path.dirname(path)) for f in listed.split(":") if f]
-    for tag, name in library.tags:
-        if tag == _NEEDED and not _RUNTIME.match(name):
+    folders = library.search_path(path)
+    for name in library.needed:
+        if not _RUNTIME.match(name):
             candidates = (os.path.join(folder, name) for folder in (*folders, *_system_folders()))
             if found := next(filter(os.path.isfile, candidates), None):
                 yield found
@@ -149,7 +158,7 @@ def _defined(path: str, changed: int) -> frozenset[str]:
     return frozenset(symbol.name for symbol in library.exports) if library else frozenset()
 
 
-def _parse(image: bytes) -> Binary | None:
+def _parse(image: "bytes | mmap", symbols: bool) -> Binary | None:
     wide, order, file_type, machine, sections, _ = outline(image)
     if file_type not in (_PROGRAM, _SHARED_OBJECT):
         return None
@@ -164,13 +173,15 @@ def _parse(image: bytes) -> Binary | None:
 
     def text(offset: int) -> str:
         start = strings + offset
-        return image[start : image.index(b"\0", start)].decode("utf-8", "replace")
+        return image[start : max(start, image.find(b"\0", start))].decode("utf-8", "replace")
 
     entries = struct.iter_unpack(order + ("qQ" if wide else "iI"), body(_DYNAMIC))
     tags = [(tag, text(at)) for tag, at in entries if tag in (_NEEDED, _SONAME, _RPATH, _RUNPATH)]
     binary = Binary(
         file_type == _SHARED_OBJECT, f"machine {machine} {wide}", tags, [], set(), set()
     )
+    if not symbols:
+        return binary
 
     versions, definitions, offset = {}, body(_VERDEF), 0
     while definitions:

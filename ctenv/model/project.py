@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ctenv.errors import Fault, did_you_mean, refusal
+from ctenv.model.external_setup import ExternalSetup
 from ctenv.model.graph import Graph, depth_first
 from ctenv.model.layout import Layout
 from ctenv.model.package import Located, Package, Words
@@ -74,7 +75,7 @@ class Project:
     dependant inherits, which leaves out the dependencies of tests and single programs.
     `externals` holds, by package name, those that were found. `bases` has the absolute layout of
     each base installation, nearest first. `disabled` packages exist but were not selected.
-    `tags` gives each active tag's origin.
+    `tags` gives each active tag's origin, and `setups` has a row for each of `externals`.
     """
 
     settings: Settings
@@ -89,6 +90,7 @@ class Project:
     warnings: tuple[Fault, ...] = ()
     choice: Choice = field(default_factory=Choice)
     tags: Mapping[str, str] = field(default_factory=dict)
+    setups: Mapping[str, ExternalSetup] = field(default_factory=dict)
 
     def fulldeps(self, name: str) -> list[str]:
         """All that a package needs, dependencies first, without itself."""

@@ -7,9 +7,11 @@ from collections.abc import Mapping
 from ctenv.disk import Disk, digest
 from ctenv.errors import NOWHERE, CtenvError, Fault
 from ctenv.externals import consistency, registry
+from ctenv.externals.setups import survey_externals
 from ctenv.formats import discover, layers
 from ctenv.formats.description import Context
 from ctenv.formats.lower import dependency_groups
+from ctenv.model.external_setup import ExternalSetup
 from ctenv.model.graph import Graph
 from ctenv.model.package import Located, Package
 from ctenv.model.project import Compiler, Project
@@ -77,6 +79,7 @@ def describe(settings: Settings, services: Services) -> Project:
         faults += [f for name, p in packages.items() if name not in doubtful for f in p.blockers]
         raise Unsound(faults, {**every, **packages})
 
+    setups = survey_externals(disk, externals)
     shared = dataclasses.replace(settings, selection={}), compilers, released.layouts
     return Project(
         settings=settings,
@@ -87,7 +90,8 @@ def describe(settings: Settings, services: Services) -> Project:
         compilers=compilers,
         bases=released.layouts,
         disabled={p.name: p for p in described if p.name not in packages},
-        digests=_digests(repr(shared), packages, externals, graph),
+        digests=_digests(repr(shared), packages, externals, setups, graph),
+        setups=setups,
         warnings=(
             *released.mismatches(settings, compilers, externals),
             *(
@@ -207,10 +211,17 @@ def _compilers(
 
 
 def _digests(
-    shared: str, packages: Mapping[str, Package], externals: Mapping[str, Located], graph: Graph
+    shared: str,
+    packages: Mapping[str, Package],
+    externals: Mapping[str, Located],
+    setups: Mapping[str, ExternalSetup],
+    graph: Graph,
 ) -> dict[str, str]:
     """For each package, a digest of all that its steps are planned from."""
-    own = {name: repr((package, externals.get(name))) for name, package in packages.items()}
+    own = {
+        name: repr((package, externals.get(name), setups.get(name)))
+        for name, package in packages.items()
+    }
     cyclic = {name: members for members in graph.cyclic_sets for name in members}
     digests: dict[str, str] = {}
     for name in graph.order:

@@ -1,26 +1,35 @@
 """Operations applied to an environment. `templates/history.awk` does the same for the shells."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from ctenv.errors import refusal
 from ctenv.model.environment import Operation
+from ctenv.model.external_setup import ExternalSetup
 from ctenv.model.layout import BUILD, BUILD_AREA
+from ctenv.model.package import Located
 from ctenv.model.project import Project
 from ctenv.shell import operations
 
 
 def for_build_area(
-    project: Project, names: Iterable[str], start: Mapping[str, str]
+    project: Project, names: Collection[str], start: Mapping[str, str]
 ) -> dict[str, str]:
     """`start`, set up for the named packages as they are in the build area.
 
     The names come in dependency order, with all that they need.
     """
     result, root = dict(start), project.settings.root
+
+    def set_up(located: Located, setup: ExternalSetup) -> None:
+        apply(result, operations.of_location(located, setup, project, BUILD_AREA), located.prefix)
+        apply(result, operations.of_external(located.external), located.prefix)
+
+    for need in operations.beneath(project, names).values():
+        set_up(*need)
     for name in names:
         if located := project.externals.get(name):
-            apply(result, operations.of_external(located.external), located.prefix)
+            set_up(located, project.setups.get(name, ExternalSetup()))
         apply(result, operations.of_package(project.packages[name], project, BUILD_AREA), root)
     apply(result, operations.of_folders(project, BUILD_AREA, BUILD), root)
     return result

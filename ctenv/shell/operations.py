@@ -1,12 +1,16 @@
 """The one list of operations behind both `ctenv run` and the setup scripts."""
 
 import os.path
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 
+from ctenv.disk import digest
 from ctenv.model.environment import Action, Operation
+from ctenv.model.external_setup import ExternalSetup
 from ctenv.model.layout import KINDS, Layout
-from ctenv.model.package import External, Package
+from ctenv.model.package import External, Located, Package
 from ctenv.model.project import Project
+from ctenv.shell import private_paths
 
 # Both patterns are also given to awk, so they keep to POSIX's extended expressions.
 SYSTEM_FOLDER = (
@@ -20,11 +24,45 @@ DEFAULT_PATH = "/usr/bin:/bin"
 
 def of_external(external: External) -> Iterator[Operation]:
     """Anchored at the external's location. Folders end up in the order in which they are listed."""
-    for name, folders in (("PATH", external.bindirs), ("LD_LIBRARY_PATH", external.libdirs)):
-        for folder in reversed(folders):
-            yield on_folder("prepend", name, folder)
+    for folder in reversed(external.bindirs):
+        yield on_folder("prepend", "PATH", folder)
     for operation in external.envs:
         yield _tidy(operation)
+
+
+def of_location(
+    located: Located, setup: ExternalSetup, project: Project, layout: Layout
+) -> Iterator[Operation]:
+    """What lets the loader, pkg-config and CMake find an external where the build saw it."""
+    gates = []
+    # A base's programs may have been linked when the external was somewhere else.
+    if setup.clashing and (project.bases or not setup.finds_itself):
+        own = [] if setup.finds_itself else [private_paths.gate_of_prefix(located.prefix)]
+        gates = [*filter(None, own), *private_paths.gates(project, layout)]
+    for folder in reversed(located.external.libdirs):
+        if folder not in setup.clashing:
+            yield on_folder("prepend", "LD_LIBRARY_PATH", folder)
+        for gate in gates if folder in setup.clashing else ():
+            entry = private_paths.entry(gate, os.path.join(located.prefix, folder))
+            yield Operation("prepend", "LD_LIBRARY_PATH", entry)
+    if not re.fullmatch(SYSTEM_FOLDER, located.prefix):
+        for folder in reversed(setup.pkgconfig):
+            yield on_folder("prepend", "PKG_CONFIG_PATH", folder)
+        yield on_folder("prepend", "CMAKE_PREFIX_PATH", ".")
+
+
+def beneath(project: Project, names: Iterable[str]) -> dict[str, tuple[Located, ExternalSetup]]:
+    """All that these packages' externals were built against, once each, dependencies first.
+
+    It is set up before any package, so that what a package says of the same variables wins.
+    """
+    setups = (project.setups[name] for name in names if name in project.setups)
+    return {key_of(need[0]): need for setup in setups for need in setup.beneath}
+
+
+def key_of(located: Located) -> str:
+    """No package has a name like this."""
+    return f"{located.external.name}@{located.version}@{digest(os.fsencode(located.prefix))[:8]}"
 
 
 def of_package(package: Package, project: Project, layout: Layout) -> Iterator[Operation]:

@@ -14,7 +14,7 @@ import jinja2
 
 from ctenv.model import versions
 from ctenv.model.project import Project
-from ctenv.shell import operations, table
+from ctenv.shell import operations, private_paths, table
 
 SHELLS = ("sh", "csh", "fish")
 _FIELD_ESCAPES = str.maketrans({"%": "%25", "\t": "%09", "\n": "%0A"})
@@ -50,13 +50,14 @@ def scripts(project: Project, bundled: Mapping[str, str] = MappingProxyType({}))
     add("unsetup", sections)
     for name, used in table.externals_used(project).items():
         if project.packages[name].folder:
-            add(f"extsetup_{project.packages[name].base}", [externals[each] for each in used])
+            keys = *operations.beneath(project, used), *used
+            add(f"extsetup_{project.packages[name].base}", [externals[key] for key in keys])
     return files
 
 
 def _key(name: str) -> str:
     """A name as a word that needs no quoting in any shell."""
-    return re.sub(r"[^A-Za-z0-9_./+-]", lambda match: f"%{ord(match[0]):02X}", name)
+    return re.sub(r"[^A-Za-z0-9_./+@-]", lambda match: f"%{ord(match[0]):02X}", name)
 
 
 def _templates(project: Project) -> jinja2.Environment:
@@ -85,6 +86,8 @@ def _templates(project: Project) -> jinja2.Environment:
         finder=templates.get_template("finder.sh").render(),
         sbin=os.path.normpath(os.path.join(root, sbin)) if outside else sbin,
         root=root if outside else os.path.relpath(root, os.path.join(root, sbin)),
+        gates=private_paths.gates(project, project.settings.layout),
+        to_top=private_paths.TO_TOP,
         stages=versions.STAGES,
         bases=list(project.bases),
         system_folder=operations.SYSTEM_FOLDER,

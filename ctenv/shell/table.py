@@ -7,8 +7,9 @@ from typing import Literal, NamedTuple
 
 from ctenv.errors import refusal
 from ctenv.model.environment import Operation
+from ctenv.model.external_setup import ExternalSetup
 from ctenv.model.graph import reachable
-from ctenv.model.package import External, Package
+from ctenv.model.package import External, Located, Package
 from ctenv.model.project import Project
 from ctenv.shell import operations
 
@@ -16,17 +17,23 @@ ALIAS_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.+-]*")
 _LIBRARY_FOLDER = re.compile(r"lib(?:64|/[^/]*-linux-[^/]*)?(/.*|)")
 
 # Whether the external must be where it was at build time, or elsewhere; `found` also asks that
-# the operation's folder exists there.
+# the operation's folder exists there, and is not the system's.
 When = Literal["always", "unmoved", "moved", "found"]
 
 
 class Row(NamedTuple):
+    """With `libraries`, the script must see whether the folder clashes with the system's."""
+
     operation: Operation
     when: When = "always"
+    libraries: bool = False
 
 
 class Lookup(NamedTuple):
-    """How a script finds an external. `version` and `prefix` are those seen at build time."""
+    """How a script finds an external. `version` and `prefix` are those seen at build time.
+
+    One that is there only because others were built against it has those packages as `users`.
+    """
 
     name: str
     optional: bool
@@ -34,6 +41,7 @@ class Lookup(NamedTuple):
     constraint: str
     prefix: str
     bundled: str
+    users: tuple[str, ...] = ()
 
 
 class Section(NamedTuple):
@@ -49,6 +57,22 @@ def sections(project: Project, bundled: Mapping[str, str]) -> Iterator[Section]:
     for_tests = _only_for_tests(project)
     processors = sorted({each.machine.partition("-")[0] for each in project.compilers.values()})
     usual = ("lib", "lib64", *(f"lib/{processor}-linux-gnu" for processor in processors))
+
+    def unmoved(located: Located | None, setup: ExternalSetup) -> Iterator[Row]:
+        if located and located.prefix:
+            for operation in operations.of_location(located, setup, project, layout):
+                yield Row(operation, "unmoved")
+
+    users: dict[str, list[str]] = {}
+    for name in project.packages:
+        for key in operations.beneath(project, [name]):
+            users.setdefault(key, []).append(name)
+    for key, (need, setup) in operations.beneath(project, project.packages).items():
+        name = need.external.name
+        carried = bundled.get(name, "")
+        lookup = Lookup(name, True, need.version, "", need.prefix, carried, tuple(users[key]))
+        rows = *unmoved(need, setup), *_external_rows(need.external, need.external, usual)
+        yield Section(key, lookup, rows)
     for name, package in project.packages.items():
         located = project.externals.get(name)
         if external := located.external if located else package.external:
@@ -60,8 +84,11 @@ def sections(project: Project, bundled: Mapping[str, str]) -> Iterator[Section]:
                 located.prefix if located else "",
                 bundled.get(external.name, ""),
             )
-            rows = _external_rows(external, package.external or external, usual)
-            yield Section(name, lookup, tuple(rows))
+            rows = (
+                *unmoved(located, project.setups.get(name, ExternalSetup())),
+                *_external_rows(external, package.external or external, usual),
+            )
+            yield Section(name, lookup, rows)
         if package.environment:
             _check_aliases(package)
             own = operations.of_package(package, project, layout)
@@ -73,7 +100,8 @@ def _external_rows(seen: External, described: External, usual: tuple[str, ...]) 
     """What is `lib` on one machine is `lib64` on the next, so a moved external is looked over."""
 
     def rows(name: str, folders: Iterable[str], when: When) -> list[Row]:
-        return [Row(operations.on_folder("prepend", name, f), when) for f in folders][::-1]
+        changes = [operations.on_folder("prepend", name, folder) for folder in folders]
+        return [Row(change, when, name == "LD_LIBRARY_PATH") for change in reversed(changes)]
 
     stated = () if seen.bare else described.libdirs
     starts = [*seen.libdirs, "lib"] if seen.bare else stated
@@ -83,10 +111,10 @@ def _external_rows(seen: External, described: External, usual: tuple[str, ...]) 
             possible += [head + match[1] for head in usual]
     others = [folder for folder in dict.fromkeys(possible) if folder not in stated]
     yield from rows("LD_LIBRARY_PATH", others, "found")
-    if seen.libdirs != stated:
-        yield from rows("LD_LIBRARY_PATH", seen.libdirs, "unmoved")
-        yield from rows("LD_LIBRARY_PATH", stated, "moved")
-        seen = seen._replace(libdirs=())
+    yield from rows("LD_LIBRARY_PATH", stated, "moved")
+    parents = dict.fromkeys([*seen.libdirs, *usual, "share"])
+    yield from rows("PKG_CONFIG_PATH", (f"{parent}/pkgconfig" for parent in parents), "found")
+    yield from rows("CMAKE_PREFIX_PATH", ["."], "found")
     if seen.bare and "bin" not in seen.bindirs:
         yield from rows("PATH", ["bin"], "found")
     yield from map(Row, operations.of_external(seen))

@@ -95,12 +95,12 @@ def test_bases_stand_behind_the_work_area(machine):
     keywords = {"bases": bases, "built": {"geo": (at, "")}}
     env = machine.session("dash", machine.install("work", *packages, **keywords) / "setup")[1].env
     assert env["LD_LIBRARY_PATH"] == f"{top}/lib:{near}/lib:{far}/lib:{at}/lib"
-    assert env["CMAKE_PREFIX_PATH"] == f"{top}:{near}:{far}"
+    assert env["CMAKE_PREFIX_PATH"] == f"{top}:{near}:{far}:{at}"
     assert (env["CALIB"], env["OLD"]) == (f"{far}/data/c", far)
 
     env = for_build_area(project(top, *packages, **keywords), ["geo", "old"], {})
     assert env["LD_LIBRARY_PATH"] == f"{top}/build/lib:{near}/lib:{far}/lib:{at}/lib"
-    assert env["CMAKE_PREFIX_PATH"] == f"{top}/build:{near}:{far}"
+    assert env["CMAKE_PREFIX_PATH"] == f"{top}/build:{near}:{far}:{at}"
     assert env["CALIB"] == f"{far}/data/c"
 
 

@@ -33,7 +33,7 @@ def test_all_six_operators_and_the_folders(machine, shell):
         "LD_LIBRARY_PATH": f"{top}/lib:{at}/lib:{at}/plugins",
         "CTENV_DATA_PATH": f"{top}/data",
         "PKG_CONFIG_PATH": f"{top}/lib/pkgconfig",
-        "CMAKE_PREFIX_PATH": f"{top}",
+        "CMAKE_PREFIX_PATH": f"{top}:{at}",
     }
 
 
@@ -335,3 +335,15 @@ def test_a_package_with_an_odd_name(machine, shell):
     before, after, undone = machine.session(shell, sbin / "extsetup_50% 'a'", sbin / "unsetup")
     assert after.env["GEO"] == "1"
     assert undone == before
+
+
+@pytest.mark.parametrize("shell", ["dash", "bash", "zsh", "ksh", "busybox sh"])
+def test_a_read_only_variable_stops_all_changes(machine, shell):
+    sbin = machine.install("inst", package("p", "A=1", "FIXED=new", "Z=1"))
+    steps = "readonly FIXED=old CTENV_PREFIX=/nowhere", sbin / "setup"
+    _, before, after = machine.session(shell, *steps, quiet=False)
+    assert (after.status, after.everything) == (1, before.everything)
+    assert machine.stderr.splitlines() == [
+        "setup.sh: FIXED is read-only in this shell",
+        "setup.sh: nothing was changed",
+    ]

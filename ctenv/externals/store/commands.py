@@ -13,6 +13,8 @@ from ctenv.externals.store.manifest import Manifest
 from ctenv.externals.toolchain import Toolchain
 from ctenv.model.layout import is_system
 from ctenv.model.package import External
+from ctenv.shell.environment import apply
+from ctenv.shell.operations import of_external
 
 _TOOLS = {
     "cmake": ("cmake", "make"),
@@ -138,7 +140,11 @@ def _environment(
         "LIBRARY_PATH": ":".join(lib_dirs),
         "LD_RUN_PATH": ":".join(rpath),
     }
-    return {name: value for name, value in environment.items() if value}, rpath
+    variables = {name: value for name, value in environment.items() if value}
+    # Dependencies first, so that what a nearer one says of a variable wins.
+    for need in sorted(located, key=lambda need: len(manifest.beneath(disk, need.prefix))):
+        apply(variables, of_external(need.external._replace(bindirs=())), need.prefix)
+    return variables, rpath
 
 
 def _unique(folders: Sequence[str]) -> list[str]:

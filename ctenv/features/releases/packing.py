@@ -13,6 +13,7 @@ from typing import NamedTuple
 from ctenv.disk import Disk
 from ctenv.errors import Fault, Place, some
 from ctenv.externals import registry
+from ctenv.externals.setups import survey_externals
 from ctenv.features.releases import bundle, export_files, overrides
 from ctenv.features.releases.archive import Copy, Link, Member
 from ctenv.features.releases.bundle import Bundle
@@ -22,6 +23,7 @@ from ctenv.installation import settings as stored
 from ctenv.installation.manifest import Record
 from ctenv.installation.places import SETTINGS
 from ctenv.installation.releases import Release
+from ctenv.model.external_setup import ExternalSetup
 from ctenv.model.layout import BUILD
 from ctenv.model.package import Located, Package, Words
 from ctenv.model.project import Project
@@ -67,6 +69,7 @@ def gather(
     warnings = list(_out_of_step(disk, stack, extensions))
     copies = _bundle(disk, list(carried.values()), records, with_externals)
     members: dict[str, Member] = dict(copies.members(avoiding=(root, archive)))
+    seen = {name: at for record in records.values() for name, at in record.externals.items()}
     packed = []
     for name, record in records.items():
         release = carried.get(record.package.prebuilt)
@@ -82,7 +85,7 @@ def gather(
         data = manifest.record_data(records[name], _HERE, settings.layout)
         members[manifest.record_path(package)] = manifest.as_text(data)
         members.update(export_files.files(project, package, records[name].files, disk))
-    members.update(_setup_scripts(project))
+    members.update(_setup_scripts(project, survey_externals(disk, seen), copies))
     members[manifest.MANIFEST] = manifest.as_text(manifest.manifest_data(settings.layout))
     members[SETTINGS] = stored.as_text(settings)
     members[unpacked.MARK] = "This tree came from `ctenv pack`. It has no build area.\n"
@@ -175,16 +178,29 @@ def _is_carried(located: Located) -> bool:
     return located.prefix.startswith(f"{_HERE}/")
 
 
-def _setup_scripts(project: Project) -> Iterator[tuple[str, str]]:
+def _setup_scripts(
+    project: Project, setups: Mapping[str, ExternalSetup], copies: Bundle
+) -> Iterator[tuple[str, str]]:
     """To the scripts, the archive's packages are its own, and a bundled external has no past."""
     carried = {name: at for name, at in project.externals.items() if _is_carried(at)}
+    folders = {at.external.name: os.path.relpath(at.prefix, _HERE) for at in carried.values()}
+
+    def as_packed(need: Located, setup: ExternalSetup) -> tuple[Located, ExternalSetup]:
+        if need.prefix not in copies.folders:
+            return need, setup
+        folders.setdefault(need.external.name, copies.folders[need.prefix])
+        return need._replace(prefix=""), setup
+
     view = dataclasses.replace(
         project,
+        setups={
+            name: setup._replace(beneath=tuple(as_packed(*need) for need in setup.beneath))
+            for name, setup in setups.items()
+        },
         packages={
             name: dataclasses.replace(p, prebuilt="") if p.prebuilt == _HERE else p
             for name, p in project.packages.items()
         },
         externals={**project.externals, **{n: at._replace(prefix="") for n, at in carried.items()}},
     )
-    folders = {at.external.name: os.path.relpath(at.prefix, _HERE) for at in carried.values()}
     return ((f"sbin/{name}", text) for name, text in scripts(view, folders).items())

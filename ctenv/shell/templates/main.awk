@@ -12,14 +12,18 @@ function main(    stem, i) {
     if (stem != "unsetup") {
         read_operations()
         if (stem ~ /^extsetup_/)
-            for (i = 3; i < ARGC; i++) take(SECTION_OF[ARGV[i]] + 0)
+            for (i = 3; i < ARGC; i++) TAKE[++TAKEN] = SECTION_OF[ARGV[i]] + 0
         else
-            for (i = 1; i <= SECTIONS; i++) take(i)
+            for (i = 1; i <= SECTIONS; i++) TAKE[++TAKEN] = i
+        for (i = 1; i <= TAKEN; i++) find_anchor(TAKE[i], 0)
+        for (i = 1; i <= TAKEN; i++) find_anchor(TAKE[i], 1)
+        find_clashes()
+        for (i = 1; i <= TAKEN; i++) take(TAKE[i])
     }
     if (FAILED) stop("nothing was changed")
     if (stem == "modulefile") write_module()
     else rewrite_histories(SBIN "/" stem, stem == "unsetup")
-    for (i = 1; i <= COMMANDS; i++) print COMMAND[i]
+    print_commands()
 }
 
 # A variable's state is "!" when it is unset, "=value" when exported, and "~value" when not.
@@ -55,6 +59,8 @@ function read_operations(    file, line, field, status) {
             ROOT = seen_from_here(decode(field[2]))
         } else if (field[1] == "base") {
             require_base(decode(field[2]))
+        } else if (field[1] == "gate") {
+            GATE[++GATES] = decode(field[2])
         } else if (field[1] == "external" || field[1] == "installation") {
             HEAD[++SECTIONS] = line
             SECTION_OF[decode(field[2])] = SECTIONS
@@ -76,19 +82,36 @@ function seen_from_here(path,    folder) {
     return below(folder, "")
 }
 
+# What others were built against comes in a second pass. It is left out if they are missing, and
+# while one of them is where it was, so is this.
+function find_anchor(section, second_pass,    field, users, n, i, user, wanted, stays) {
+    for (i = split(HEAD[section], field, "\t"); i < 9; ) field[++i] = ""
+    n = split(decode(field[9]), users, " ")
+    if ((n > 0) != second_pass) return
+    for (i = 1; i <= n; i++) {
+        user = SECTION_OF[users[i]]
+        if (ANCHOR[user] == "") continue
+        wanted = 1
+        if (!MOVED[user]) stays = 1
+    }
+    if (n && !wanted) return
+    ANCHOR[section] = field[1] == "external" ? locate(field, stays) : ROOT
+    MOVED[section] = ANCHOR[section] != "" && ANCHOR[section] != decode(field[7])
+}
+
+function row_value(field, anchor) {
+    return field[3] == "below" ? below(anchor, decode(field[4])) : decode(field[4])
+}
+
 # Add one section's operations to CHANGE[key, 1..CHANGES[key]]. Each is a letter and a text: set,
 # prepend, append or remove. A key is a variable's name, or "@" and an alias's.
-function take(section,    field, anchor, moved, i, value) {
-    for (i = split(HEAD[section], field, "\t"); i < 8; ) field[++i] = ""
-    anchor = field[1] == "external" ? locate(field) : ROOT
-    if (anchor == "") return
-    moved = anchor != decode(field[7])
+function take(section,    field, anchor, i, value) {
+    if ((anchor = ANCHOR[section]) == "") return
     for (i = 1; i <= ROWS[section]; i++) {
         split(ROW[section, i], field, "\t")
-        value = decode(field[4])
-        if (field[3] == "below") value = below(anchor, value)
-        if (field[5] != "always" && moved == (field[5] == "unmoved")) continue
-        if (field[5] == "found" && !is_folder(value)) continue
+        if (field[5] != "always" && MOVED[section] == (field[5] == "unmoved")) continue
+        value = row_value(field, anchor)
+        if (field[5] == "found" && (value ~ SYSTEM_FOLDER || !is_folder(value))) continue
         if (field[1] == "alias") change("@" field[2], "s" value)
         else if (field[1] == "set") change(field[2], "s" value)
         else if (field[1] == "remove") change(field[2], "r" value)
@@ -96,7 +119,8 @@ function take(section,    field, anchor, moved, i, value) {
             complain("'" anchor "' cannot go on " field[2] ", because of the ':' in it" \
                 "\n  move it to a folder without one")
             return
-        } else add_entries(field[2], value, field[1] == "prepend")
+        } else if (field[1] == "libraries") add_libraries(value, anchor)
+        else add_entries(field[2], value, field[1] == "prepend")
     }
 }
 
@@ -113,6 +137,12 @@ function add_entries(name, value, in_front,    n, i, entries, entry) {
 function change(key, item) {
     if (!(key in CHANGES)) KEY[++KEYS] = key
     CHANGE[key, ++CHANGES[key]] = item
+}
+
+# A modulefile takes anything on the error stream for a failure.
+function warn(message) {
+    if (SCRIPT != "modulefile") print SCRIPT ": " message > "/dev/stderr"
+    else if (SHELL == "load") say("puts stderr " quote(message))
 }
 
 function complain(message) {

@@ -1,10 +1,11 @@
 # ---- Where an external is on this machine
 
 # `field` is an external's line of the table. Gives "" when the external is missing.
-function locate(field,    name, place) {
+function locate(field, stays,    name, place) {
     name = decode(field[3])
     if (LOADED) return WHEN_LOADED[field[2]]
     if (field[8] != "") place = below(ROOT, decode(field[8]))
+    else if (stays) place = decode(field[7])
     if (!is_folder(place)) place = registered(name, decode(field[5]), decode(field[6]))
     if (place == "" && is_folder(decode(field[7]))) place = decode(field[7])
     if (place != "") note_for_unloading(field[2], place)

@@ -2,8 +2,10 @@
 
 function say(command) { COMMAND[++COMMANDS] = command (SHELL == "csh" ? ";" : "") }
 
+function sh_quote(text) { return "'" replace(text, "'", "'\\''") "'" }
+
 function quote(text) {
-    if (SHELL == "sh") return "'" replace(text, "'", "'\\''") "'"
+    if (SHELL == "sh") return sh_quote(text)
     if (SHELL == "fish") return "'" replace(replace(text, "\\", "\\\\"), "'", "\\'") "'"
     if (SHELL == "csh") {
         gsub(/['!\\]/, "'\\\\&'", text)
@@ -11,6 +13,20 @@ function quote(text) {
     }
     gsub(/[][$"\\{}]/, "\\\\&", text)
     return "\"" replace(text, "\r", "\\r") "\""
+}
+
+function print_commands(    i, trial) {
+    # Only the shell knows which variables are read-only, so it first tries them all in a subshell.
+    trial = SHELL == "sh" && WRITES
+    if (trial) print "if (" join(WRITTEN, WRITES, "= ") "=) 2>/dev/null; then"
+    for (i = 1; i <= COMMANDS; i++) print COMMAND[i]
+    if (!trial) return
+    print "else"
+    for (i = 1; i <= WRITES; i++)
+        print "(" WRITTEN[i] "=) 2>/dev/null || printf '%s\\n' " \
+            quote(SCRIPT ": " WRITTEN[i] " is read-only in this shell") " >&2"
+    print "printf '%s\\n' " quote(SCRIPT ": nothing was changed") " >&2; ! :"
+    print "fi"
 }
 
 function write_variable(name, state,    value, kind) {
@@ -21,6 +37,9 @@ function write_variable(name, state,    value, kind) {
     value = quote(substr(state, 2))
     if ("_CTENV_OLD_CSH" in ENVIRON && length(name value) > 4000)
         stop(name " would be longer than this csh can hold; nothing was changed\n  use tcsh")
+    if (SHELL == "fish" && name ~ /^(PWD|SHLVL|FISH_VERSION|_|history|hostname|status|version)$/)
+        stop(name " is read-only in this shell; nothing was changed")
+    WRITTEN[++WRITES] = name
     if (SHELL == "sh") {
         if (kind != "=") say("unset -v " name)
         if (kind != "!") say((kind == "=" ? "export " : "") name "=" value)

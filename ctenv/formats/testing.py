@@ -184,7 +184,7 @@ def with_test_only_marked(locator: Locator, products: Sequence[Product]) -> tupl
     ]
     while found := [i for i in open_ if all(marked[u].is_test_only for u in users[marked[i].name])]:
         for index in found:
-            marked[index] = marked[index]._replace(for_tests=True)
+            marked[index] = marked[index]._replace(for_tests=True, exported=False)
             open_.remove(index)
     for part in (part for part in marked if part.for_tests):
         for user in (marked[index] for index in users.get(part.name, ())):

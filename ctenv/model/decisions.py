@@ -53,7 +53,7 @@ def _edges(package: Package, groups: Words) -> list[Dependency]:
     edges, active = list(package.depends), active_groups(package, groups)
     for product in package.products:
         if product.depends and (not product.group or product.group in active):
-            edges += [d._replace(test=product.is_test) for d in product.depends]
+            edges += [d._replace(test=product.is_test_only) for d in product.depends]
     if package.prebuilt:
         # It was linked against its optional dependencies, so can no longer do without them.
         return [edge._replace(optional=False) for edge in edges if not edge.test]

@@ -214,7 +214,7 @@ def _needed_to_run(project: Project, names: Iterable[str], programs: bool = True
     """The packages and what they need, leaving out what only tests need, or `programs`."""
 
     def counts(product: Product) -> bool:
-        return not product.is_executable or (programs and product.is_program)
+        return not product.is_test_only and (programs or not product.is_program)
 
     edges = {
         name: [

@@ -101,7 +101,7 @@ class PackageUnits:
             products = (
                 p
                 for p in self.package.products
-                if not p.is_executable or (programs and p.is_program)
+                if not p.is_test_only and (programs or not p.is_program)
             )
             direct = dict.fromkeys([*needs, *(d.name for p in products for d in p.depends)])
         if not (graph.cyclic_sets or self.project.bases):
@@ -136,7 +136,15 @@ class PackageUnits:
         if name not in self.products:
             return self.unit(name.run, (), None)
         project, package, tests = self.project, self.package, self.products[name]
-        after = (name, *self.of("ready", (self.name, *self.upstream(name.target))))
+        aids = (
+            unit_of(package, p)
+            for p in package.products
+            if p.for_tests and p.group in ("", name.group)
+        )
+        after = (
+            *dict.fromkeys([name, *aids]),
+            *self.of("ready", (self.name, *self.upstream(name.target))),
+        )
         return self.unit(
             name.run, after, lambda _: testing.run_steps(project, package, tests, after)
         )

@@ -19,10 +19,12 @@ def is_built_here(package: Package) -> bool:
 
 
 def installed_products(package: Package) -> list[Product]:
-    return [product for product in package.products if not product.is_test]
+    return [product for product in package.products if not product.is_test_only]
 
 
 def target_of(product: Product) -> str:
+    if product.for_tests:
+        return "ctest"
     return "itest" if product.is_test and product.run.integrated else product.traits.target
 
 

@@ -37,7 +37,7 @@ def _narrowed(package: Package, selected: Selected, tested: bool) -> Package:
     groups = {"", *active_groups(package, selected.choice.groups)}
     dormant = {p.group for p in package.products} | {r.group for r in package.requests}
     dormant -= groups
-    has_tests = any(p.is_test for p in package.products) or any(
+    has_tests = any(p.is_test_only for p in package.products) or any(
         r.for_tests for r in package.requests
     )
     if not tested and (package.cmake or has_tests):
@@ -48,7 +48,7 @@ def _narrowed(package: Package, selected: Selected, tested: bool) -> Package:
             products=tuple(
                 product
                 for product in package.products
-                if product.group in groups and (tested or not product.is_test)
+                if product.group in groups and (tested or not product.is_test_only)
             ),
             dormant=tuple(sorted(dormant)),
         )

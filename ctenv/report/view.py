@@ -154,7 +154,7 @@ def _node(package: Package, found: Container[str]) -> Node:
 
 def _edges(package: Package) -> dict[str, Edge]:
     declared = [(need, False) for need in package.depends]
-    declared += [(need, p.is_test) for p in package.products for need in p.depends]
+    declared += [(need, p.is_test_only) for p in package.products for need in p.depends]
     edges: dict[str, Edge] = {}
     for need, of_test in declared:
         edge = Edge(need.optional, need.test or of_test, need.private)

@@ -20,6 +20,7 @@ from ctenv.model.package import Package, Product, Source
 from ctenv.model.project import Project
 from ctenv.plan.compiling import Compilation, compilations, compile_step
 from ctenv.plan.steps import Step, UnitId, UnitIds
+from ctenv.plan.targets import installed_products
 from ctenv.plan.usage import Usage, Usages
 from ctenv.toolchain.families import fortran_compiler
 
@@ -145,16 +146,20 @@ class _Index:
         yield product
         yield from (p for p in products if p.traits.is_linkable and p.name in product.uses)
         if product.is_object:
-            yield from (p for p in products if p.is_object)
+            yield from (
+                p for p in products if p.is_object and (product.for_tests or not p.for_tests)
+            )
         # A generator is built before the package's libraries.
-        if not product.round and (not product.is_object or self._library_first):
+        if not product.round and (
+            not product.is_object or product.for_tests or self._library_first
+        ):
             yield from (p for p in products if p.is_library and _shares(p))
 
 
 def objects_need_library(package: Package) -> bool:
     """Whether `obj` waits for the modules of `lib`. It cannot when `lib` waits for `obj`."""
-    objects = [p for p in package.products if p.is_object]
-    libraries = [p for p in package.products if p.traits.form == "library"]
+    objects = [p for p in installed_products(package) if p.is_object]
+    libraries = [p for p in installed_products(package) if p.traits.form == "library"]
     both = all(
         any(s.language == "fortran" for p in products for s in p.sources)
         for products in (objects, libraries)

@@ -1,0 +1,3 @@
+module shape
+  integer :: sides = 4
+end module

@@ -1,0 +1,4 @@
+program square
+  use checks
+  call check()
+end program

@@ -10,10 +10,10 @@ from ctenv.externals.recipes import Need, Recipe, Recipes
 from ctenv.externals.registry import Entry
 from ctenv.externals.sources.protocol import Candidate, Requirement
 from ctenv.externals.sources.recipe import RecipeSource
+from ctenv.externals.sources.recipe_builder import BuildOptions
 from ctenv.externals.sources.registry import RegistrySource
 from ctenv.externals.sources.system import SystemSource
 from ctenv.externals.store import manifest
-from ctenv.externals.store.builder import BuildOptions
 from ctenv.model import versions
 from ctenv.model.package import External
 from ctenv.model.project import Project

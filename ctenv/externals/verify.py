@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 from ctenv.disk import ABSENT, FOLDER, Disk
 from ctenv.externals import infer_layout, layout
 from ctenv.externals.registry import Entry
-from ctenv.externals.sources import pkgconfig
 from ctenv.externals.toolchain import Toolchain
 from ctenv.model.package import External, Located
 from ctenv.processes import Group, describe_status
@@ -98,9 +97,8 @@ def _has_a_trace(disk: Disk, entry: Entry) -> bool:
     if entry.prefix not in layout.SYSTEM_PREFIXES:
         return bool(disk.listing(entry.prefix))
     places = (os.path.join(entry.prefix, f, entry.name) for f in ("include", "bin", "share"))
-    return any(disk.kind(p) != ABSENT for p in places) or bool(
-        pkgconfig.module_of(disk, entry, None)
-    )
+    usages = (source.usage(disk, entry, None, ()) for source in infer_layout.DESCRIBING)
+    return any(disk.kind(p) != ABSENT for p in places) or any(usages)
 
 
 def _probe(located: Located, headers: Sequence[str], toolchain: Toolchain) -> list[str]:

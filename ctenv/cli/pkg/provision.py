@@ -13,7 +13,7 @@ from ctenv.externals import lockfile
 from ctenv.externals.provision import Provision, fill_mirror
 from ctenv.externals.recipes import Need
 from ctenv.externals.request import Request
-from ctenv.externals.store.builder import BuildOptions
+from ctenv.externals.sources.recipe_builder import BuildOptions
 from ctenv.externals.store.download import Mirrors
 from ctenv.externals.store.folder import Store
 from ctenv.installation.claiming import claim_lock_file

@@ -9,10 +9,11 @@ from ctenv.errors import CtenvError, Place, refusal
 from ctenv.externals import registry
 from ctenv.externals.recipes import Recipes, bad_variant
 from ctenv.externals.registry import NEEDED, Entry
+from ctenv.externals.sources import recipe_commands
 from ctenv.externals.sources.protocol import Candidate, Delivery, ExternalSource, Requirement
+from ctenv.externals.sources.recipe_builder import Builder, BuildOptions
 from ctenv.externals.sources.registry import RegistrySource
-from ctenv.externals.store import commands, manifest
-from ctenv.externals.store.builder import Builder, BuildOptions
+from ctenv.externals.store import manifest
 from ctenv.externals.store.folder import is_finished
 from ctenv.externals.store.manifest import Manifest
 
@@ -69,7 +70,7 @@ class RecipeSource(ExternalSource):
         built = Manifest(
             recipe.narrowed(version), version, variants, compiler, depends, entry.prefix
         )
-        tools = [tool for tool in commands.tools(built) if tool not in candidate.needs]
+        tools = [tool for tool in recipe_commands.tools(built) if tool not in candidate.needs]
         builder = Builder(entry, built, self.options)
         return Delivery(
             entry, builder.fetch, builder.install, [t for t in tools if not toolchain.which(t)]

@@ -14,7 +14,8 @@ from ctenv.disk import Disk
 from ctenv.errors import BuildError, Fault, Place, refusal
 from ctenv.externals import infer_layout, registry, verify
 from ctenv.externals.registry import Entry
-from ctenv.externals.store import claims, commands, contents, download, manifest
+from ctenv.externals.sources import recipe_commands
+from ctenv.externals.store import claims, contents, download, manifest
 from ctenv.externals.store.folder import Store, is_finished
 from ctenv.externals.store.manifest import Manifest
 from ctenv.externals.store.unpack import unpack
@@ -115,7 +116,9 @@ class Builder:
             argv = ["patch", f"-p{patch.get('strip', 1)}", "--batch", "--forward", "-i", file]
             run("patch", argv, top, {"PATH": toolchain.path, "LC_ALL": "C"})
         source = os.path.normpath(os.path.join(top, recipe.data.get("subdir", ".")))
-        script = commands.script(built, self.entry.prefix, source, self.stage, toolchain, jobs)
+        script = recipe_commands.script(
+            built, self.entry.prefix, source, self.stage, toolchain, jobs
+        )
         note("".join(f"{k}={v}\n" for k, v in script.environment.items()))
         for step, argv in script.steps:
             run(step, argv, source, script.environment)

@@ -29,7 +29,10 @@ def settle(disk: Disk, settings: Settings, packages: Mapping[str, Package]) -> d
         folders = [*settings.path.get("lib", ())]
         folders += [flag[2:] for flag in settings.ldflags if flag.startswith("-L")]
         for external in _externals(packages, owner):
-            if located := locate.locate(disk, external, entries()):
+            pinned = filter(None, (external.constraint, settings.pins.get(external.name)))
+            if located := locate.locate(
+                disk, external._replace(constraint=",".join(pinned)), entries()
+            ):
                 folders += layout.whole(located).lib_dirs
         for prefix in layout.SYSTEM_PREFIXES:
             folders += [os.path.join(prefix, folder) for folder in layout.library_folders()]

@@ -23,11 +23,16 @@ Paths = dict[str, list[str]]
 
 
 def search_paths(
-    context: Context, mirror: str, needs: dict[str, dict[str, Any]], mirrored: Container[str]
+    context: Context,
+    mirror: str,
+    needs: dict[str, dict[str, Any]],
+    mirrored: Container[str],
+    prefixes: dict[str, str],
 ) -> tuple[Paths, Paths]:
     """Where a make finds headers and programs, and what each gathered folder stands for.
 
-    `needs` has the description of each dependency, in order.
+    `needs` has the description of each dependency, in order. `prefixes` says where their externals
+    are, and is given a first guess for each that it lacks.
     """
     candidates, absolute = context.candidates, context.disk.absolute
     ours: Paths = {"include": [], "bin": []}
@@ -41,7 +46,9 @@ def search_paths(
                 ours["bin"].append(absolute(f"{folder}/scripts"))
         else:
             external = {"name": need, "incdirs": ["include"], "bindirs": ["bin"]}
-        if external and (prefix := _prefix(context, external["name"])):
+        if external and need not in prefixes:
+            prefixes[need] = _guess(context, external["name"])
+        if external and (prefix := prefixes[need]):
             theirs["include"] += [os.path.join(prefix, d) for d in external.get("incdirs", ())]
             theirs["bin"] += [os.path.join(prefix, d) for d in external.get("bindirs", ())]
     gathered = {k: v for k, v in ours.items() if len(" -I".join(v)) > _LONGEST_VARIABLE}
@@ -65,7 +72,7 @@ def variables(settings: Settings, name: str, paths: Paths) -> dict[str, str]:
     }
 
 
-def _prefix(context: Context, external: str) -> str:
+def _guess(context: Context, external: str) -> str:
     disk, settings = context.disk, context.settings
     entries = registry.entries(disk, settings.registries)
     entry = locate.choose(disk, external, settings.pins.get(external, ""), entries)

@@ -45,13 +45,14 @@ class Contents(NamedTuple):
 
 class Progress(NamedTuple):
     """The packages whose makes may run, those of which only the DepMakefiles may, those that
-    failed, and the steps that have run.
+    failed, the steps that have run, and where the makes are told that the externals are.
     """
 
     wanted: set[str]
     begun: set[str]
     failed: dict[str, Result]
     ran: set[str]
+    prefixes: dict[str, str]
 
 
 class Makes:
@@ -145,7 +146,9 @@ class Makes:
         origin = self._origins.get(name, source)
         folders, files = self._read(origin)
         described = {need: self._data[need] for need in needs or ()}
-        paths, gathered = environment.search_paths(self.context, mirror, described, self._listed)
+        paths, gathered = environment.search_paths(
+            self.context, mirror, described, self._listed, self.progress.prefixes
+        )
         variables = environment.variables(self.settings, name, paths)
         extra, values = {}, {}
         if needs is not None:

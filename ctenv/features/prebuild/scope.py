@@ -49,7 +49,8 @@ def run_needed_makes(
     engine: Engine, services: Services, request: Request, context: Context, names: list[str]
 ) -> Made:
     """A make that is needed and has failed stops a build. A query sees a blocked package."""
-    progress = Progress(set(), set(), {}, set())
+    progress = Progress(set(), set(), {}, set(), {})
+    confirmed: set[str] = set()
     # The facts of a trial are out of date once a make has run, and so must not be kept or cached.
     with engine.disk.unrecorded():
         while True:
@@ -60,6 +61,8 @@ def run_needed_makes(
                 progress,
             )
             trial = makes.run(names)
+            if _corrects_prefixes(services, trial, progress, confirmed):
+                continue
             enabled, needed = _due(engine, services, request, trial)
             whole = needed
             if request.depth == "dependencies":
@@ -81,6 +84,25 @@ def run_needed_makes(
         failure = FailedMakes(needed, faults, list(failed.values()))
     made = Makes(engine, request.options, context, progress).run(names)
     return Made(made, bool(enabled), failure)
+
+
+def _corrects_prefixes(
+    services: Services, made: Context, progress: Progress, confirmed: set[str]
+) -> bool:
+    """A make must get the very externals that the build will, which only the project can choose."""
+    guessed = progress.prefixes.keys() - confirmed
+    confirmed |= guessed
+    try:
+        externals = describe(made.settings, _Trial(services, made)).externals if guessed else {}
+    except CtenvError:
+        return False
+    chosen = {name: externals[name].prefix for name in guessed & externals.keys()}
+    if chosen.items() <= progress.prefixes.items():
+        return False
+    progress.prefixes.update(chosen)
+    progress.ran.clear()
+    progress.failed.clear()
+    return True
 
 
 def _due(

@@ -49,6 +49,7 @@ def narrowed(request: Request, goal: Goal, changed_since: str | None) -> Goal | 
             raise refusal(f"the tests of '{name}' are off: {why}", "`ctenv select` says more")
     if changed_since is None:
         return goal
+    from ctenv.engine.tracking import observed
     from ctenv.project import changes
     from ctenv.project.affected import affected
     from ctenv.project.origins import Origins
@@ -56,7 +57,10 @@ def narrowed(request: Request, goal: Goal, changed_since: str | None) -> Goal | 
     files, warnings = changes.since(project.settings.sources, changed_since)
     warn(warnings)
     with reading(query) as session:
-        reached = affected(Origins(project, session), files, facts) & set(project.choice.tests)
+        seen = observed.by_package(session.ledger, session.products.built.owners)
+        reached = affected(Origins(project, session), files, facts, seen) & set(
+            project.choice.tests
+        )
     names = [name for name in names if name in reached]
     return goal._replace(packages=names) if names else None
 

@@ -49,3 +49,8 @@ def test_the_text_tells_before_anything_is_built(tree):
     assert chosen_after(tree, "limits/limits/most.h", None) == ["direct", "indirect"]
     assert chosen_after(tree, "limits/hidden.h", "int i;") == ["relative"]
     assert chosen_after(tree, "limits/limit.c", MAIN + "\n") == []
+
+
+def test_the_last_build_tells_what_the_text_cannot(tree):
+    tree.ctenv("build")
+    assert chosen_after(tree, "limits/limits/least.h", "int i;") == ["computed"]

@@ -2,15 +2,18 @@
 
 import json
 import os
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ctenv.model.generation import generated_folder
+from ctenv.model.graph import reachable
 from ctenv.model.layout import BUILD, BUILD_AREA, package_area
 from ctenv.model.package import Flags, Package, Product, Words
 from ctenv.model.project import Project
 from ctenv.plan import generating, launching
 from ctenv.plan.linking import product_path
 from ctenv.plan.steps import Step, UnitIds
+from ctenv.plan.usage import direct_needs
 from ctenv.shell.environment import for_build_area
 
 TEST_ACTION = "testing.run_test"
@@ -107,20 +110,11 @@ def _orders(project: Project, needs: list[Package], package: Package, test: Prod
     ]
     if run.script and (test.sources or test.objects or test.uses):
         programs.append(product_path(package, test))
-    linked = [test.flags]
-    for need in needs if run.ranks else ():
-        linked += (need.flags, need.export)
-        if located := project.externals.get(need.name):
-            external = located.external
-            linked += (
-                located.flags,
-                Flags(libs=external.libs, lib_dirs=(located.prefix, *external.libdirs)),
-            )
     return Orders(
         folder=run.working_folder and os.path.join(settings.root, run.working_folder),
         should_fail=run.should_fail,
         launch=launching.words(settings.test_launcher, run),
-        mpiexec=launching.mpiexec_names(linked),
+        mpiexec=launching.mpiexec_names(_linked(project, package, test)) if run.ranks else (),
         in_batch=bool(settings.test_launcher),
         is_script=bool(run.script),
         has_one_report=not run.script and run.ranks < 2,
@@ -128,3 +122,12 @@ def _orders(project: Project, needs: list[Package], package: Package, test: Prod
         programs=tuple(programs),
         variables=tuple(name for name, _ in run.environment),
     )
+
+
+def _linked(project: Project, package: Package, test: Product) -> Iterator[Flags]:
+    yield from (test.flags, package.flags, package.export)
+    for name in sorted(reachable(project.needs, direct_needs(package, test))):
+        yield from (project.packages[name].flags, project.packages[name].export)
+        if located := project.externals.get(name):
+            yield located.flags
+            yield Flags(libs=located.external.libs, lib_dirs=located.external.libdirs)

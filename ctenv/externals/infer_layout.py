@@ -1,5 +1,6 @@
 """Works out the layout of an external that was only named."""
 
+import itertools
 import os
 import re
 from collections.abc import Sequence
@@ -16,13 +17,14 @@ from ctenv.externals.layout import (
 from ctenv.externals.recipes import Recipe
 from ctenv.externals.registry import Entry
 from ctenv.externals.sources.pkgconfig import PkgConfigSource
-from ctenv.externals.sources.protocol import ExternalSource, Usage
+from ctenv.externals.sources.protocol import ExternalSource, Query, Tools, Usage
 from ctenv.externals.sources.registry import RegistrySource
 from ctenv.externals.store import manifest
 from ctenv.files import is_within
 from ctenv.model.environment import Operation
 from ctenv.model.layout import is_system
-from ctenv.model.package import External, Located, Words
+from ctenv.model.package import External, Flags, Located, Words
+from ctenv.toolchain.link_items import Line
 
 # The first of these that can tell what using an external takes is believed.
 DESCRIBING: tuple[type[ExternalSource], ...] = (PkgConfigSource, RegistrySource)
@@ -45,14 +47,14 @@ def discovered(
     entry: Entry,
     others: Sequence[Entry],
     recipe: Recipe | None = None,
+    tools: Tools | None = None,
 ) -> Located:
-    """A bare external's layout: from its recipe, its pkg-config file and the usual folders."""
+    """A bare external's layout: from its recipe, its own description and the usual folders."""
     prefix, recipe = entry.prefix, recipe or recipe_of(disk, entry)
     provides = recipe.data.get("provides", {}) if recipe else {}
-    usages = (source.usage(disk, entry, recipe, others) for source in DESCRIBING)
-    usage = next(filter(None, usages), Usage())
+    usage = _asked(Query(disk, entry, recipe, others, tools=tools)) or Usage()
     flags = usage.flags
-    own_incdirs, other_incdirs = _divided(flags.include_dirs, prefix)
+    own_incdirs, other_incdirs = _divided(flags.include_dirs, prefix, in_order=True)
     own_libdirs, other_libdirs = _divided(flags.lib_dirs, prefix)
     incdirs = present(disk, prefix, [*provides.get("incdirs", ()), *own_incdirs, "include"])
     stated = present(disk, prefix, [*provides.get("libdirs", ()), *own_libdirs])
@@ -60,7 +62,7 @@ def discovered(
     if "libs" in provides:
         libs = tuple(provides["libs"])
     else:
-        known = usage.names_all_libs or flags.libs
+        known = usage.names_all_libs or Line.of(flags).items
         libs = flags.libs if known else _guessed(disk, entry, [*stated, *usual])
     libdirs = [*stated, *(holding(disk, prefix, usual, libs) or ([] if stated else usual))]
     envs = [Operation(**fields) for fields in provides.get("envs", ())]
@@ -77,13 +79,56 @@ def discovered(
         lib_dirs=other_libdirs,
         libs=(),
     )
-    return Located(filled, prefix, entry.version, flags)
+    return Located(filled, prefix, entry.version, flags, doubts=usage.doubts)
 
 
-def _divided(folders: Words, prefix: str) -> tuple[Words, Words]:
-    """The folders below the prefix, relative to it, and the others that are not the system's."""
-    own = tuple(os.path.relpath(f, prefix) for f in folders if is_within(f, prefix))
-    return own, tuple(f for f in folders if not is_within(f, prefix) and not is_system(f))
+def component(
+    disk: Disk,
+    external: External,
+    whole: Located,
+    entry: Entry,
+    others: Sequence[Entry],
+    tools: Tools | None,
+) -> Located | None:
+    """A part of the external `whole`: what its description says, or else a library of that name."""
+    part, prefix = external.component, entry.prefix
+    usage = _asked(Query(disk, entry, recipe_of(disk, entry), others, part, tools))
+    if not usage or usage.doubts:
+        folders = [os.path.join(prefix, f) for f in (*whole.external.libdirs, *library_folders())]
+        names = (f"{name}_{part}" for name in (entry.name, entry.name.lower()))
+        for name in (*names, entry.name + part, part):
+            if path := library_file(disk, folders, name):
+                flags = Flags(lib_dirs=(os.path.dirname(path),), libs=(name,))
+                usage = Usage(flags, doubts=usage.doubts if usage else ())
+                break
+        else:
+            return None
+    incdirs, include_dirs = _divided(usage.flags.include_dirs, prefix, in_order=True)
+    libdirs, lib_dirs = _divided(usage.flags.lib_dirs, prefix)
+    return Located(
+        external._replace(incdirs=incdirs, libdirs=libdirs, libs=usage.flags.libs),
+        prefix,
+        whole.version,
+        usage.flags._replace(include_dirs=include_dirs, lib_dirs=lib_dirs, libs=()),
+        doubts=usage.doubts,
+        stands_alone=usage.stands_alone,
+    )
+
+
+def _asked(query: Query) -> Usage | None:
+    return next(filter(None, (source.usage(query) for source in DESCRIBING)), None)
+
+
+def _divided(folders: Words, prefix: str, in_order: bool = False) -> tuple[Words, Words]:
+    """The folders below the prefix, relative to it, and the others that are not the system's.
+
+    The former are searched first. So `in_order`, they end at the first of the latter.
+    """
+    folders = tuple(f for f in folders if is_within(f, prefix) or not is_system(f))
+    select = itertools.takewhile if in_order else filter
+    own = list(select(lambda folder: is_within(folder, prefix), folders))
+    others = tuple(f for f in folders if f not in own and not is_system(f))
+    return tuple(os.path.relpath(folder, prefix) for folder in own), others
 
 
 def _guessed(disk: Disk, entry: Entry, libdirs: list[str]) -> Words:

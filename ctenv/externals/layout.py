@@ -19,6 +19,10 @@ def library_folders() -> Words:
     return ("lib", "lib64", f"lib/{multiarch}")
 
 
+def system_library_folders() -> list[str]:
+    return [os.path.join(prefix, name) for prefix in SYSTEM_PREFIXES for name in library_folders()]
+
+
 def pkgconfig_folders(prefixes: Iterable[str]) -> list[str]:
     parents = (*library_folders(), "share")
     return [os.path.join(prefix, parent, "pkgconfig") for prefix in prefixes for parent in parents]

@@ -8,10 +8,12 @@ from ctenv.disk import Disk
 from ctenv.errors import Fault, did_you_mean
 from ctenv.externals import infer_layout, layout
 from ctenv.externals.registry import FOUND, NAME, Entry
+from ctenv.externals.sources.protocol import Tools
 from ctenv.externals.store import manifest
 from ctenv.model import versions
-from ctenv.model.package import External, Flags, Located
+from ctenv.model.package import External, Located
 from ctenv.model.project import Project
+from ctenv.toolchain.merging import nearest_wins
 
 
 def externals_of(project: Project) -> dict[str, External]:
@@ -21,6 +23,7 @@ def externals_of(project: Project) -> dict[str, External]:
         name: package.external
         for name, package in project.packages.items()
         if package.external and re.fullmatch(NAME, package.external.name)
+        if not package.external.component
     }
 
 
@@ -30,31 +33,50 @@ def choose(disk: Disk, name: str, constraint: str, entries: Sequence[Entry]) -> 
     return next((entry for entry in suitable if manifest.is_present(disk, entry)), None)
 
 
-def locate(disk: Disk, external: External, entries: Sequence[Entry]) -> Located | None:
+def locate(
+    disk: Disk, external: External, entries: Sequence[Entry], tools: Tools | None = None
+) -> Located | None:
     entry = choose(disk, external.name, external.constraint, entries)
-    return describe(disk, external, entry, entries) if entry else None
+    return describe(disk, external, entry, entries, tools) if entry else None
 
 
-def describe(disk: Disk, external: External, entry: Entry, entries: Sequence[Entry]) -> Located:
+def describe(
+    disk: Disk,
+    external: External,
+    entry: Entry,
+    entries: Sequence[Entry],
+    tools: Tools | None = None,
+) -> Located:
     """The external at one entry. What the store built it against is added to its flags."""
     beneath = manifest.beneath(disk, entry.prefix)
     others = [*beneath, *entries]
     if external.bare:
-        located = infer_layout.discovered(disk, external, entry, others)
+        located = infer_layout.discovered(disk, external, entry, others, tools=tools)
     else:
         described = layout.reconciled(disk, external, entry.prefix)
         located = Located(described, entry.prefix, entry.version)
-    flags = located.flags
-    for need in beneath:
-        more = layout.whole(
-            infer_layout.discovered(disk, External(need.name, bare=True), need, others)
-        )
-        flags = Flags(*(old + new for old, new in zip(flags, more, strict=True)))
-    flags = flags._replace(
-        include_dirs=tuple(dict.fromkeys(flags.include_dirs)),
-        lib_dirs=tuple(dict.fromkeys(flags.lib_dirs)),
-    )
+    if not beneath:
+        return located
+    needs = [
+        infer_layout.discovered(disk, External(need.name, bare=True), need, others, tools=tools)
+        for need in beneath
+    ]
+    own = located.flags._replace(libs=located.external.libs)
+    flags = nearest_wins([*map(layout.whole, needs[::-1]), own])
+    # Its own libraries stay in its layout, unless they have to go before an archive or a group.
+    libs = located.external.libs
+    if flags.libs[: len(libs)] == libs:
+        flags = flags._replace(libs=flags.libs[len(libs) :])
     return located._replace(flags=flags)
+
+
+def component(
+    disk: Disk, external: External, whole: Located, entries: Sequence[Entry], tools: Tools | None
+) -> Located | None:
+    """A component is always taken from the copy that was chosen for its external."""
+    entry = entry_of(whole, entries)
+    others = [*manifest.beneath(disk, entry.prefix), *entries]
+    return infer_layout.component(disk, external, whole, entry, others, tools)
 
 
 def entry_of(located: Located, entries: Sequence[Entry]) -> Entry:

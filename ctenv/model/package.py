@@ -174,7 +174,8 @@ class External(NamedTuple):
     """How to use software that is found through the registry. Folders are relative to it.
 
     A `bare` external was only named: its layout is worked out from what is at its location.
-    `location` is where to look when no registry has the name.
+    `location` is where to look when no registry has the name. With a `component`, as in
+    `root:RooFit`, it stands for that part of the external.
     """
 
     name: str
@@ -190,18 +191,25 @@ class External(NamedTuple):
     optional_run: bool = False
     bare: bool = False
     location: str = ""
+    component: str = ""
 
 
 class Located(NamedTuple):
     """An external found on this machine, with a bare one's layout filled in.
 
     `flags` is what else its users need, such as the definitions in its pkg-config file.
+    `hidden_by` are other externals' folders that hold another copy of it, and so must be searched
+    after its own. `doubts` say why the flags may be incomplete. One that `stands_alone` is a
+    component whose flags have all that it needs of its external.
     """
 
     external: External
     prefix: str
     version: str = ""
     flags: Flags = Flags()
+    hidden_by: Words = ()
+    doubts: Words = ()
+    stands_alone: bool = False
 
 
 class CMakeProject(NamedTuple):

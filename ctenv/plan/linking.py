@@ -1,15 +1,15 @@
 """The steps that turn objects into libraries and programs."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from ctenv.model.languages import linking_language
 from ctenv.model.layout import BUILD_AREA, is_system, package_area
-from ctenv.model.package import Package, Product
+from ctenv.model.package import Flags, Package, Product, Words
 from ctenv.model.project import Project
 from ctenv.plan.steps import Step, UnitId, copy
-from ctenv.plan.usage import Library, Usage, for_linking, linked_in, nearest_wins, needed_by_archive
-from ctenv.toolchain import linker
+from ctenv.plan.usage import Library, Usage, linked_in, siblings
+from ctenv.toolchain import link_items, linker
 from ctenv.toolchain.families import compiler_of
 
 
@@ -45,42 +45,21 @@ def link_step(
         argv = (linker.ARCHIVER, *own_objects)
         return Step(name, "linker.archive", (output,), argv, own_objects, (), after, environment)
 
-    siblings = _siblings(package, product)
-    libraries = [*siblings, *usage.libraries]
+    own = [Library(package, p, product_path(package, p)) for p in siblings(package, product)]
+    libraries = [*own, *usage.libraries]
     if product.is_library and project.graph.cyclic_sets:
         position = project.graph.position
         libraries = [i for i in libraries if position[i.package.name] <= position[package.name]]
     archives = [library for library in libraries if library.product.static]
-    contents = [product, *parts]
-    for library in archives:
-        contents += (library.product, *linked_in(library.package, library.product))
-    languages = {language for part in contents for language in part.languages}
-    driver = linking_language(languages or project.compilers)
-    compiler, settings, flags = project.compilers[driver], project.settings, usage.flags
-    if archives or parts:
-        needed = [needed_by_archive(i.package, i.product) for i in archives[::-1]]
-        flags = nearest_wins([*needed, *(for_linking(part.flags) for part in parts), flags])
-    runtime = [word for n in sorted(languages - {driver}) for word in project.compilers[n].runtime]
-
-    by_name = {library.product.name: library.path for library in libraries}
-    first = [by_name.get(name, linker.library(name)) for name in flags.first_libs]
-    # An archive gives only what is wanted so far, so it must stand in its usual place too.
-    paths = [i.path for i in libraries if i.path not in first or i.product.static]
-    folders = [
-        *(layout.lib for layout in project.bases.values()),
-        *settings.path.get("lib", ()),
-        *flags.lib_dirs,
-    ]
-    folders = [folder for folder in dict.fromkeys(folders) if not is_system(folder)]
-    named = (name for name in flags.libs if name not in (*by_name, *flags.first_libs))
-    line = linker.LinkLine(
+    languages = {language for part in (product, *parts) for language in part.languages}
+    driver = linking_language({*languages, *_archived(libraries)} or project.compilers)
+    compiler, settings = project.compilers[driver], project.settings
+    line = link_line(project, libraries, usage.flags, languages, driver)
+    line = line._replace(
         soname="" if product.is_executable else product.file,
         options=settings.ldflags,
         objects=own_objects,
-        folders=tuple(folders),
-        kept=(*first, *paths),
-        rest=(*flags.ldflags, *map(linker.library, named), *runtime),
-        runpath=(*_own_runpath(project, product, output), *folders),
+        runpath=(*_own_runpath(project, product, output), *line.runpath),
     )
     return Step(
         name=name,
@@ -89,24 +68,70 @@ def link_step(
         argv=(*compiler_of(compiler).command(settings.flags(driver)), *line.words()),
         inputs=(*own_objects, *(library.path for library in archives)),
         interfaces=tuple(library.path for library in libraries if not library.product.static),
-        after=(*after, *(link_name(package, i.product) for i in siblings)),
+        after=(*after, *(link_name(package, i.product) for i in own)),
         environment=environment,
         tool=compiler.identity,
         language=driver,
     )
 
 
-def _siblings(package: Package, product: Product) -> list[Library]:
-    """The package's own libraries that a product links, those that use others first.
+def link_line(
+    project: Project,
+    libraries: Sequence[Library],
+    flags: Flags,
+    languages: Collection[str] = (),
+    driver: str = "",
+) -> linker.LinkLine:
+    """What follows objects in these `languages`: in our own links, and in the exported files.
 
-    A generator's tool links only what it `uses`, as the rest may be waiting for its output.
+    With no `driver`, the line must do for any compiler's.
     """
-    names = list(product.uses)
-    if not product.is_library and not product.round:
-        libraries = (p for p in package.products if p.is_library and p.exported)
-        names += [p.name for p in libraries if p.group in ("", product.group)][::-1]
-    used = package.used_by([product._replace(uses=tuple(names))])
-    return [Library(package, p, product_path(package, p)) for p in used if p.is_library]
+    by_name = {library.product.name: library for library in libraries}
+    first = [by_name[n].path if n in by_name else linker.library(n) for n in flags.first_libs]
+    # An archive gives only what is wanted so far, so it must stand in its usual place too.
+    paths = [i.path for i in libraries if i.path not in first or i.product.static]
+    # In a cycle of packages, no order of their archives may do.
+    if project.graph.cyclic_sets and sum(i.product.static for i in libraries) > 1:
+        kept = [*((path,) for path in first), link_items.grouped(*paths)]
+    else:
+        kept = [(path,) for path in (*first, *paths)]
+
+    given = link_items.Line.of(flags)
+    items: list[link_items.Item] = []
+    for item in given.items:
+        name = link_items.name_of(item)
+        if name in by_name and by_name[name].product.static:
+            items.append((by_name[name].path,))
+        elif name not in by_name and name not in flags.first_libs:
+            items.append(item)
+    used = sorted({*languages, *_archived(libraries)} - {""})
+    runtimes = (_runtime(project, language, driver) for language in used if language != driver)
+    items += ((word,) for words in runtimes for word in words)
+
+    folders = (
+        *(layout.lib for layout in project.bases.values()),
+        *project.settings.path.get("lib", ()),
+        *flags.lib_dirs,
+    )
+    searched = tuple(folder for folder in dict.fromkeys(folders) if not is_system(folder))
+    return linker.LinkLine(
+        folders=searched,
+        kept=tuple(kept),
+        rest=given._replace(items=tuple(items)),
+        runpath=searched,
+    )
+
+
+def _archived(libraries: Iterable[Library]) -> set[str]:
+    """The languages of the objects that come from archives."""
+    archives = [library for library in libraries if library.product.static]
+    parts = (p for i in archives for p in (i.product, *linked_in(i.package, i.product)))
+    return {language for part in parts for language in part.languages}
+
+
+def _runtime(project: Project, language: str, driver: str) -> Words:
+    info = project.compilers[language]
+    return info.runtime if driver else compiler_of(info).foreign_runtime()
 
 
 def _own_runpath(project: Project, product: Product, output: str) -> list[str]:

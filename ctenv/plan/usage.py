@@ -1,7 +1,7 @@
 """What a product gets from its package and from the packages that it depends on."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ctenv.errors import Place
@@ -10,7 +10,10 @@ from ctenv.model.graph import depth_first, reachable
 from ctenv.model.layout import BUILD_AREA
 from ctenv.model.package import Dependency, Flags, Located, Package, Product, Words
 from ctenv.model.project import Project
+from ctenv.toolchain.merging import merge, nearest_wins
 from ctenv.toolchain.options import define
+
+__all__ = ["Library", "Usage", "Usages", "nearest_wins"]
 
 
 class Library(NamedTuple):
@@ -26,11 +29,6 @@ class Usage(NamedTuple):
     external_includes: Words
     libraries: tuple[Library, ...]
     packages: Words
-
-
-def merge(parts: Iterable[Flags]) -> Flags:
-    columns = zip(Flags(), *parts, strict=True)
-    return Flags(*(tuple(word for words in column for word in words) for column in columns))
 
 
 def have(name: str) -> str:
@@ -65,14 +63,34 @@ def linked_in(package: Package, product: Product) -> list[Product]:
     return [part for name, part in objects.items() if name in used]
 
 
-def for_linking(flags: Flags) -> Flags:
+def siblings(package: Package, product: Product) -> list[Product]:
+    """The package's own libraries that a product links, those that use others first.
+
+    A generator's tool links only what it `uses`, as the rest may be waiting for its output.
+    """
+    names = list(product.uses)
+    if not product.is_library and not product.round:
+        libraries = (p for p in package.products if p.is_library and p.exported)
+        names += [p.name for p in libraries if p.group in ("", product.group)][::-1]
+    return [p for p in package.used_by([product._replace(uses=tuple(names))]) if p.is_library]
+
+
+def _for_linking(flags: Flags) -> Flags:
     return Flags(ldflags=flags.ldflags, lib_dirs=flags.lib_dirs, libs=flags.libs)
 
 
 def needed_by_archive(package: Package, product: Product) -> Flags:
     """What a shared library would have been linked with, and an archive leaves to its users."""
     parts = (*linked_in(package, product), product)
-    return for_linking(nearest_wins([package.flags, *(part.flags for part in parts)]))
+    return _for_linking(nearest_wins([package.flags, *(part.flags for part in parts)]))
+
+
+def _taken_in(package: Package, product: Product) -> Iterator[Flags]:
+    """What the package's own archives and objects need, where a product links them."""
+    if any(other.static or other.is_object for other in package.products):
+        archives = [other for other in siblings(package, product)[::-1] if other.static]
+        parts = [part for each in archives for part in (*linked_in(package, each), each)]
+        yield from (_for_linking(part.flags) for part in (*parts, *linked_in(package, product)))
 
 
 def _exported(package: Package, linked: bool = False, released: bool = False) -> list[Dependency]:
@@ -109,6 +127,7 @@ class Usages:
         self._exports: dict[str, tuple[Flags, Words]] = {}
         self._usages: dict[tuple[str, Words], Usage] = {}
         self._libraries: dict[str, list[Library]] = {}
+        self._archives: dict[str, list[Flags]] = {}
         self._public = _Edges(project, linked=False)
         self._linked = _Edges(project, linked=True)
 
@@ -123,9 +142,9 @@ class Usages:
         defines = [have(self.project.packages[name].base) for name in extra]
         if product.is_test:
             defines.append(define("CTEST_MAIN"))
-        own = product.flags
         flags = usage.flags._replace(cppflags=(*usage.flags.cppflags, *defines))
-        return usage._replace(flags=flags if own == Flags() else nearest_wins([flags, own]))
+        own = [part for part in (*_taken_in(package, product), product.flags) if any(part)]
+        return usage._replace(flags=nearest_wins([flags, *own]) if own else flags)
 
     def libraries(self, name: str) -> list[Library]:
         """The libraries of a package that its dependants link, each before those that it uses."""
@@ -156,15 +175,35 @@ class Usages:
         visible = [n for n in depth_first(self._public, direct) if n != package.name]
         linked = [n for n in depth_first(self._linked, direct) if n != package.name]
         exports = [self._export(name) for name in (*visible, package.name)]
-        hidden = [self._export(name)[0] for name in sorted(set(linked) - set(visible))]
-        parts = [for_linking(flags) for flags in hidden]
-        parts += [flags for flags, _ in exports if flags != Flags()]
+        flags = nearest_wins([*(flags for flags, _ in exports if any(flags)), package.flags])
+        if linked != visible or any(map(self._left_to_users, linked)):
+            parts = (part for n in linked for part in (self._export(n)[0], *self._left_to_users(n)))
+            line = nearest_wins([*filter(any, parts), exports[-1][0], package.flags])
+            flags = flags._replace(ldflags=line.ldflags, lib_dirs=line.lib_dirs, libs=line.libs)
+        includes = [folder for _, folders in exports[::-1] for folder in folders]
+        hiding = self._hiding((*linked, package.name))
         return Usage(
-            flags=nearest_wins([*parts, package.flags]),
-            external_includes=tuple(dict.fromkeys(d for _, dirs in exports[::-1] for d in dirs)),
+            flags=flags._replace(lib_dirs=_searched(flags.lib_dirs, hiding)),
+            external_includes=_searched(includes, hiding),
             libraries=tuple(lib for name in linked[::-1] for lib in self.libraries(name)),
             packages=tuple(linked),
         )
+
+    def _left_to_users(self, name: str) -> list[Flags]:
+        """What the archives among a package's libraries need."""
+        if name not in self._archives:
+            archives = (i for i in self.libraries(name)[::-1] if i.product.static)
+            self._archives[name] = [needed_by_archive(i.package, i.product) for i in archives]
+        return self._archives[name]
+
+    def _hiding(self, names: Iterable[str]) -> dict[str, list[str]]:
+        """For each folder that has a copy of one of these externals, the real one's folders."""
+        hiding: dict[str, list[str]] = {}
+        for located in filter(None, map(self.project.externals.get, names)):
+            for folder in located.hidden_by:
+                own = whole(located._replace(flags=Flags()))
+                hiding.setdefault(folder, []).extend((*own.include_dirs, *own.lib_dirs))
+        return hiding
 
     def _export(self, name: str) -> tuple[Flags, Words]:
         if name not in self._exports:
@@ -176,18 +215,16 @@ class Usages:
         return self._exports[name]
 
 
+def _searched(folders: Iterable[str], hiding: dict[str, list[str]]) -> Words:
+    """The folders in their order, but that each comes after those which it would hide."""
+    given = dict.fromkeys(folders)
+    if not hiding:
+        return tuple(given)
+    edges = {folder: [f for f in hiding.get(folder, ()) if f in given] for folder in given}
+    return tuple(depth_first(edges, given))
+
+
 def external_flags(located: Located) -> Flags:
     flags = whole(located)
     present = (have(located.external.name),) if located.external.optional_build else ()
     return flags._replace(cppflags=(*present, *flags.cppflags))
-
-
-def nearest_wins(parts: list[Flags]) -> Flags:
-    """Join flags given dependencies first: the last option wins, but the first folder does."""
-    options, searches = merge(parts), merge(parts[::-1])
-    return options._replace(
-        include_dirs=tuple(dict.fromkeys(searches.include_dirs)),
-        lib_dirs=tuple(dict.fromkeys(searches.lib_dirs)),
-        libs=tuple(reversed(dict.fromkeys(reversed(searches.libs)))),
-        first_libs=tuple(dict.fromkeys(searches.first_libs)),
-    )

@@ -37,9 +37,29 @@ def spell_out(
     }
     for need in [need for package in packages.values() for need in package.all_depends]:
         if need.name not in packages:
-            external = External(need.name, need.place, bare=True)
-            packages[need.name] = Package(need.name, need.name, place=need.place, external=external)
+            _add_external(packages, need)
     return _without_circular_defaults(packages)
+
+
+def _add_external(packages: dict[str, Package], need: Dependency) -> None:
+    """A component, as in `root:RooFit`, is an external of its own that depends on the whole."""
+    name, _, component = need.name.partition(":")
+    if not (name and component):
+        name, component = need.name, ""
+    if name not in packages:
+        external = External(name, need.place, bare=True)
+        packages[name] = Package(name, name, place=need.place, external=external)
+    if component:
+        whole = packages[name].external
+        packages[need.name] = Package(
+            need.name,
+            f"{packages[name].base}:{component}",
+            place=need.place,
+            depends=(Dependency(name, need.place),),
+            external=External(
+                whole.name if whole else name, need.place, bare=True, component=component
+            ),
+        )
 
 
 def _groups(

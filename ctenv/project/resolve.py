@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from ctenv.disk import ABSENT, FOLDER, Disk
 from ctenv.errors import Fault, Speller
 from ctenv.externals import locate, registry
+from ctenv.externals.sources.protocol import Tools
 from ctenv.model import versions
 from ctenv.model.package import Dependency, External, Located, Package, Published
 from ctenv.model.settings import Settings
@@ -25,6 +26,7 @@ def resolve(
     asked: Collection[str],
     known: Collection[str],
     find: Find = locate.locate,
+    tools: Tools | None = None,
 ) -> tuple[dict[str, Package], dict[str, Located]]:
     """The packages, and the externals that were found, by package name.
 
@@ -35,14 +37,17 @@ def resolve(
     registered = {entry.name for entry in entries}
     packages = dict(given)
     users: dict[str, list[Use]] = {}
+    wholes = {n: p.depends[0].name for n, p in given.items() if p.external and p.external.component}
     for package in given.values():
-        for dependency in package.all_depends:
+        for dependency in () if package.name in wholes else package.all_depends:
             users.setdefault(dependency.name, []).append((package, dependency))
+            if whole := wholes.get(dependency.name):
+                users.setdefault(whole, []).append((package, dependency._replace(name=whole)))
 
     found: dict[str, Located] = {}
     absent, speller = set(), Speller([*known, *sorted(registered)])
     for name, package in given.items():
-        if package.external is None:
+        if package.external is None or name in wholes:
             continue
         uses = users.get(name, [])
         ranges = [package.external.constraint, settings.pins.get(package.external.name, "")]
@@ -70,7 +75,19 @@ def resolve(
             package = _blocked(package, [_with_ranges(locate.missing(external, entries), uses)])
         packages[name] = package
 
+    for name, whole in wholes.items():
+        located, packages[name] = _component(
+            disk, packages[name], packages[whole], found.get(whole), entries, tools
+        )
+        if located:
+            found[name] = located
+        elif name not in asked:
+            absent.add(name)
+
     for name, package in packages.items():
+        if name in found and found[name].doubts:
+            doubts = (Fault(package.place, *doubt.split("\n", 1)) for doubt in found[name].doubts)
+            package = dataclasses.replace(package, warnings=(*package.warnings, *doubts))
         if absent and not package.cmake:
             package = rewritten(
                 package,
@@ -79,8 +96,38 @@ def resolve(
         if conflicts := list(_version_conflicts(package, packages, users)):
             package = _blocked(package, conflicts)
         packages[name] = package
-    used = {need.name for package in packages.values() for need in package.all_depends}
-    return {n: p for n, p in packages.items() if p.folder or n in used}, found
+    used = {need.name for n, p in packages.items() if n not in wholes for need in p.all_depends}
+    used |= {whole for name, whole in wholes.items() if name in used}
+    kept = {name: package for name, package in packages.items() if package.folder or name in used}
+    return kept, {name: located for name, located in found.items() if name in kept}
+
+
+def _component(
+    disk: Disk,
+    package: Package,
+    whole: Package,
+    at: Located | None,
+    entries: Sequence[registry.Entry],
+    tools: Tools | None,
+) -> tuple[Located | None, Package]:
+    """A component where its external is. If that is missing, its own fault says so."""
+    assert package.external
+    if not whole.external:
+        cause = f"'{whole.name}' is a package, and only externals have components"
+        return None, _blocked(package, [Fault(package.place, cause, f"write '{whole.name}'")])
+    # Setup scripts must choose the same copy for both.
+    external = package.external._replace(
+        constraint=whole.external.constraint, optional_run=whole.external.optional_run
+    )
+    package = dataclasses.replace(package, external=external)
+    located = at and locate.component(disk, external, at, entries, tools)
+    if at and not located:
+        cause = f"{external.name} at {at.prefix} has no component '{external.component}'"
+        remedy = "a component is one of its CMake targets, pkg-config modules or libraries"
+        package = _blocked(package, [Fault(package.place, cause, remedy)])
+    if located and located.stands_alone:
+        package = dataclasses.replace(package, depends=(package.depends[0]._replace(run=True),))
+    return located, package
 
 
 def _ranges(uses: Iterable[Use]) -> list[str]:

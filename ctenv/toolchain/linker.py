@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ctenv.model.languages import Words
 from ctenv.toolchain import options
+from ctenv.toolchain.link_items import Item, Line
 
 ARCHIVER = "ar"
 _SONAME = "-soname="
@@ -19,13 +20,13 @@ class LinkLine(NamedTuple):
     `kept` libraries are needed even if no symbol of theirs is used. `rest` follows them.
     """
 
-    soname: str
-    options: Words
-    objects: Words
-    folders: Words
-    kept: Words
-    rest: Words
-    runpath: Words
+    soname: str = ""
+    options: Words = ()
+    objects: Words = ()
+    folders: Words = ()
+    kept: tuple[Item, ...] = ()
+    rest: Line = Line()
+    runpath: Words = ()
 
     def words(self) -> Words:
         return (
@@ -35,9 +36,9 @@ class LinkLine(NamedTuple):
             *map(search, self.folders),
             # A library may be wanted only for its static initialisers, whatever the default is.
             "-Wl,--no-as-needed",
-            *self.kept,
+            *(word for item in self.kept for word in item),
             "-Wl,--as-needed",
-            *self.rest,
+            *self.rest.words(),
             "-Wl,--enable-new-dtags",
             *("-Xlinker", "-rpath=" + ":".join(self.runpath)),
         )

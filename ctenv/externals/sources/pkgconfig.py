@@ -12,13 +12,21 @@ from typing import NamedTuple
 
 from ctenv.disk import FILE, Disk
 from ctenv.errors import Place, refusal
-from ctenv.externals.layout import SYSTEM_PREFIXES, pkgconfig_folders
+from ctenv.externals.layout import (
+    SYSTEM_PREFIXES,
+    library_file,
+    pkgconfig_folders,
+    system_library_folders,
+)
 from ctenv.externals.recipes import Recipe
 from ctenv.externals.registry import Entry
-from ctenv.externals.sources.protocol import ExternalSource, Usage
+from ctenv.externals.sources.protocol import ExternalSource, Query, Usage
 from ctenv.files import is_within
 from ctenv.formats.text import read_text
+from ctenv.model.graph import depth_first
 from ctenv.model.package import Flags, Words
+from ctenv.toolchain.link_items import Line, libraries
+from ctenv.toolchain.printed_flags import sorted_flags
 
 # Stand-ins that keep a path in one piece while the text around it is split into words.
 _PREFIX, _HERE = "/\x01", "/\x02"
@@ -37,17 +45,19 @@ class Module(NamedTuple):
     libs: Words
     requires: Words
     requires_private: Words
+    libs_private: Words
 
 
 class PkgConfigSource(ExternalSource):
     @staticmethod
-    def usage(
-        disk: Disk, entry: Entry, recipe: Recipe | None, others: Sequence[Entry]
-    ) -> Usage | None:
-        if not (module := module_of(disk, entry, recipe)):
-            return None
-        prefixes = dict.fromkeys([entry.prefix, *(e.prefix for e in others), *SYSTEM_PREFIXES])
-        return Usage(flags(disk, module, pkgconfig_folders(prefixes)), names_all_libs=True)
+    def usage(query: Query) -> Usage | None:
+        disk, entry, part = query.disk, query.entry, query.component
+        names = [f"{entry.name}{sign}{part}" for sign in ("-", "_", "")] if part else []
+        # The system's folders hold every module, so a plain name there may be anybody's.
+        if part and (entry.prefix not in SYSTEM_PREFIXES or part.startswith(entry.name)):
+            names.append(part)
+        module = module_named(disk, entry, names) if part else module_of(disk, entry, query.recipe)
+        return Usage(flags(query, module), names_all_libs=True) if module else None
 
 
 def module_names(name: str, recipe: Recipe | None) -> list[str]:
@@ -59,8 +69,13 @@ def module_names(name: str, recipe: Recipe | None) -> list[str]:
 def module_of(disk: Disk, entry: Entry, recipe: Recipe | None) -> Module | None:
     if entry.pkgconfig and disk.kind(entry.pkgconfig) == FILE:
         return read(disk, entry.pkgconfig)
-    folders = pkgconfig_folders([entry.prefix])
-    path = find(disk, module_names(entry.name, recipe), folders)
+    return module_named(disk, entry, module_names(entry.name, recipe))
+
+
+def module_named(disk: Disk, entry: Entry, names: Iterable[str]) -> Module | None:
+    """The first of these in the external's prefix, or beside the file that it is known by."""
+    beside = [os.path.dirname(entry.pkgconfig)] if entry.pkgconfig else []
+    path = find(disk, names, [*beside, *pkgconfig_folders([entry.prefix])])
     if not path:
         return None
     # The system's files may well describe a prefix elsewhere. Any other such file has been moved.
@@ -118,55 +133,65 @@ def read(disk: Disk, path: str, moved_to: str = "") -> Module:
         words("libs"),
         names("requires"),
         names("requires.private"),
+        words("libs.private"),
     )
 
 
-def flags(disk: Disk, module: Module, folders: Sequence[str]) -> Flags:
-    """What a user of the module needs, with what it requires from `folders`."""
-    cflags: list[str] = []
-    libs: list[str] = []
-    pending, seen = [(module, True)], {(os.path.basename(module.path)[:-3], True)}
+def flags(query: Query, module: Module) -> Flags:
+    """What a user of the module needs, with what it requires, in the order of pkg-config.
+
+    The private needs of an archive are linked too, as with `--static`. Those of a shared library
+    only add their folders, in which the linker and the loader must find them.
+    """
+    modules = _with_required(query, module)
+    top = next(iter(modules))
+    static = {name for name, each in modules.items() if _is_static(query.disk, each)}
+
+    def known(names: Words) -> list[str]:
+        return [name for name in names if name in modules]
+
+    edges = {
+        name: known(each.requires + (each.requires_private if name in static else ()))[::-1]
+        for name, each in modules.items()
+    }
+    linked = depth_first(edges, [top])
+    lines = [modules[n].libs + (modules[n].libs_private if n in static else ()) for n in linked]
+    result = sorted_flags([word for each in modules.values() for word in each.cflags], lines)
+    every = [each.libs + each.libs_private for each in modules.values()]
+    folders = (folder for line in every for folder in sorted_flags((), [line]).lib_dirs)
+    return result._replace(lib_dirs=tuple(dict.fromkeys(folders)))
+
+
+def _with_required(query: Query, module: Module) -> dict[str, Module]:
+    """By name, each before those that it is the first to require. Absent ones are left out."""
+    disk, home = query.disk, os.path.dirname(module.path)
+    prefixes = [query.entry.prefix, *(other.prefix for other in query.others), *SYSTEM_PREFIXES]
+    folders = pkgconfig_folders(dict.fromkeys(prefixes))
+
+    def required(name: str) -> Module | None:
+        # What is registered by that name comes before a copy in some other external's prefix.
+        own = pkgconfig_folders(other.prefix for other in query.others if other.name == name)
+        if not (path := find(disk, [name], [home, *own, *folders])):
+            return None
+        found = read(disk, path)
+        moved = module.moved_to and os.path.dirname(path) == home and found.prefix == module.prefix
+        return read(disk, path, module.moved_to) if moved else found
+
+    modules = {os.path.basename(module.path).removesuffix(".pc"): module}
+    pending = [*module.requires, *module.requires_private][::-1]
     while pending:
-        current, linked = pending.pop(0)
-        cflags += current.cflags
-        libs += current.libs if linked else ()
-        for name in current.requires + current.requires_private:
-            public = linked and name in current.requires
-            beside = find(disk, [name], [os.path.dirname(module.path)])
-            if (name, public) not in seen and (path := beside or find(disk, [name], folders)):
-                seen.add((name, public))
-                moved = beside and read(disk, path).prefix == module.prefix
-                pending.append((read(disk, path, module.moved_to if moved else ""), public))
-    return sort_words(cflags, libs)
+        if (name := pending.pop()) not in modules and (found := required(name)):
+            modules[name] = found
+            pending += (*found.requires, *found.requires_private)[::-1]
+    return modules
 
 
-def sort_words(cflags: Iterable[str], libs: Iterable[str]) -> Flags:
-    """Tell folders and library names from other flags."""
-    include_dirs, cppflags = _take(_joined(cflags), "-I")
-    lib_dirs, rest = _take(_joined(libs), "-L")
-    names, ldflags = _take(rest, "-l")
-    cxxflags = [flag for flag in cppflags if re.match(r"-std=(c|gnu)\+\+", flag)]
-    return Flags(
-        cppflags=tuple(flag for flag in cppflags if flag not in cxxflags),
-        cxxflags=tuple(cxxflags),
-        ldflags=tuple(ldflags),
-        include_dirs=tuple(dict.fromkeys(map(os.path.normpath, include_dirs))),
-        lib_dirs=tuple(dict.fromkeys(map(os.path.normpath, lib_dirs))),
-        # A static library must follow all that use it, so the last mention is the one to keep.
-        libs=tuple(reversed(dict.fromkeys(reversed(names)))),
-    )
-
-
-def _joined(words: Iterable[str]) -> list[str]:
-    joined: list[str] = []
-    for word in words:
-        if joined and joined[-1] in ("-I", "-L", "-l", "-D", "-U"):
-            joined[-1] += word
-        else:
-            joined.append(re.sub("^-isystem", "-I", word))
-    return joined
-
-
-def _take(words: list[str], option: str) -> tuple[list[str], list[str]]:
-    taken = [word[2:] for word in words if word.startswith(option) and word != option]
-    return taken, [word for word in words if not word.startswith(option)]
+def _is_static(disk: Disk, module: Module) -> bool:
+    """Whether the first library that it names, which is its own, is an archive."""
+    if not (module.libs_private or module.requires_private):
+        return False
+    own = sorted_flags((), [module.libs])
+    first = next(libraries(Line.of(own).items), "")
+    if first.startswith("-l"):
+        first = library_file(disk, [*own.lib_dirs, *system_library_folders()], first[2:])
+    return first.endswith(".a")

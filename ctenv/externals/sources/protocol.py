@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from ctenv.disk import Disk
+from ctenv.errors import Fault
 from ctenv.externals.recipes import Need, Recipe, Variants
 from ctenv.externals.registry import Entry
-from ctenv.model.package import Flags
+from ctenv.model.package import Flags, Words
+from ctenv.model.project import CompilerInfo
+from ctenv.model.settings import Settings
 
 
 class Requirement(NamedTuple):
@@ -57,11 +60,43 @@ class Delivery(NamedTuple):
     missing_tools: Sequence[str] = ()
 
 
+class Tools(NamedTuple):
+    """What a source needs if it has to ask a program.
+
+    `compiler` examines a language's compiler. `remember(name, key, compute)` reuses an answer
+    while the key, and the files that `compute` read through the Disk, are the same.
+    """
+
+    settings: Settings
+    compiler: Callable[[str], CompilerInfo | Fault]
+    remember: Callable[[str, str, Callable[[], Any]], Any]
+
+
+class Query(NamedTuple):
+    """What does it take to use the external at `entry`, or its `component`?
+
+    Builds depend on the answer, so all is read through `disk`. `others` are the entries among
+    which its own needs are found. With no `tools`, only files may be read.
+    """
+
+    disk: Disk
+    entry: Entry
+    recipe: Recipe | None = None
+    others: Sequence[Entry] = ()
+    component: str = ""
+    tools: Tools | None = None
+
+
 class Usage(NamedTuple):
-    """What using an external takes. Unless `names_all_libs`, its libraries may yet be guessed."""
+    """What using an external takes. Unless `names_all_libs`, its libraries may yet be guessed.
+
+    A component is used together with its external, unless it `stands_alone`.
+    """
 
     flags: Flags = Flags()
     names_all_libs: bool = False
+    doubts: Words = ()
+    stands_alone: bool = False
 
 
 class ExternalSource(Protocol):
@@ -87,8 +122,6 @@ class ExternalSource(Protocol):
         return Delivery(candidate.entry)
 
     @staticmethod
-    def usage(
-        disk: Disk, entry: Entry, recipe: Recipe | None, others: Sequence[Entry]
-    ) -> Usage | None:
-        """None if it cannot tell. Builds depend on the answer, so all is read through `disk`."""
+    def usage(query: Query) -> Usage | None:
+        """None if it cannot tell, or does not know the component."""
         return None

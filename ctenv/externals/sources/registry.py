@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 
 from ctenv.disk import Disk
 from ctenv.errors import refusal
-from ctenv.externals.recipes import Need, Recipe, Recipes
+from ctenv.externals.recipes import Need, Recipes
 from ctenv.externals.registry import Entry
-from ctenv.externals.sources import pkgconfig
-from ctenv.externals.sources.protocol import Candidate, ExternalSource, Requirement, Usage
+from ctenv.externals.sources.protocol import Candidate, ExternalSource, Query, Requirement, Usage
 from ctenv.externals.store import manifest
 from ctenv.externals.store.manifest import Manifest
+from ctenv.toolchain.printed_flags import sorted_flags
 
 if TYPE_CHECKING:
     from ctenv.externals.toolchain import Toolchain
@@ -61,16 +61,17 @@ class RegistrySource(ExternalSource):
         return [f"registered: {entry} at {entry.prefix}" for entry, _ in self.present(name)]
 
     @staticmethod
-    def usage(
-        disk: Disk, entry: Entry, recipe: Recipe | None, others: Sequence[Entry]
-    ) -> Usage | None:
+    def usage(query: Query) -> Usage | None:
         """The flags in the entry itself."""
+        if query.component:
+            return None
+        entry = query.entry
         try:
             words = shlex.split(entry.flags)
         except ValueError as error:
             raise refusal(f"flags: {error}", "register the external again", entry.place) from None
         split = words.index("--") if "--" in words else len(words)
-        return Usage(pkgconfig.sort_words(words[:split], words[split + 1 :])) if words else None
+        return Usage(sorted_flags(words[:split], [words[split + 1 :]])) if words else None
 
     def _entries(self, requirements: Sequence[Requirement]) -> list[Entry]:
         return self.entries

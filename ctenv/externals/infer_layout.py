@@ -17,9 +17,10 @@ from ctenv.externals.layout import (
 from ctenv.externals.recipes import Recipe
 from ctenv.externals.registry import Entry
 from ctenv.externals.sources.pkgconfig import PkgConfigSource
-from ctenv.externals.sources.protocol import ExternalSource, Query, Tools, Usage
+from ctenv.externals.sources.protocol import ExternalSource, Query, Usage
 from ctenv.externals.sources.registry import RegistrySource
 from ctenv.externals.store import manifest
+from ctenv.externals.tools import Tools
 from ctenv.files import is_within
 from ctenv.model.environment import Operation
 from ctenv.model.layout import is_system
@@ -113,6 +114,10 @@ def component(
         doubts=usage.doubts,
         stands_alone=usage.stands_alone,
     )
+
+
+def is_described(disk: Disk, entry: Entry) -> bool:
+    return bool(_asked(Query(disk, entry)))
 
 
 def _asked(query: Query) -> Usage | None:

@@ -8,8 +8,8 @@ from ctenv.disk import Disk
 from ctenv.errors import Fault, did_you_mean
 from ctenv.externals import infer_layout, layout
 from ctenv.externals.registry import FOUND, NAME, Entry
-from ctenv.externals.sources.protocol import Tools
 from ctenv.externals.store import manifest
+from ctenv.externals.tools import Tools
 from ctenv.model import versions
 from ctenv.model.package import External, Located
 from ctenv.model.project import Project

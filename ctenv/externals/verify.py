@@ -97,8 +97,7 @@ def _has_a_trace(disk: Disk, entry: Entry) -> bool:
     if entry.prefix not in layout.SYSTEM_PREFIXES:
         return bool(disk.listing(entry.prefix))
     places = (os.path.join(entry.prefix, f, entry.name) for f in ("include", "bin", "share"))
-    usages = (source.usage(disk, entry, None, ()) for source in infer_layout.DESCRIBING)
-    return any(disk.kind(p) != ABSENT for p in places) or any(usages)
+    return any(disk.kind(p) != ABSENT for p in places) or infer_layout.is_described(disk, entry)
 
 
 def _probe(located: Located, headers: Sequence[str], toolchain: Toolchain) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from ctenv.disk import ABSENT, FOLDER, Disk
 from ctenv.errors import Fault, Speller
 from ctenv.externals import locate, registry
-from ctenv.externals.sources.protocol import Tools
+from ctenv.externals.tools import Tools
 from ctenv.model import versions
 from ctenv.model.package import Dependency, External, Located, Package, Published
 from ctenv.model.settings import Settings

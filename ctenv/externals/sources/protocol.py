@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from ctenv.disk import Disk
-from ctenv.errors import Fault
 from ctenv.externals.recipes import Need, Recipe, Variants
 from ctenv.externals.registry import Entry
+from ctenv.externals.tools import Tools
 from ctenv.model.package import Flags, Words
-from ctenv.model.project import CompilerInfo
-from ctenv.model.settings import Settings
 
 
 class Requirement(NamedTuple):
@@ -58,18 +56,6 @@ class Delivery(NamedTuple):
     fetch: Callable[[], None] | None = None
     install: Callable[[], bool] | None = None
     missing_tools: Sequence[str] = ()
-
-
-class Tools(NamedTuple):
-    """What a source needs if it has to ask a program.
-
-    `compiler` examines a language's compiler. `remember(name, key, compute)` reuses an answer
-    while the key, and the files that `compute` read through the Disk, are the same.
-    """
-
-    settings: Settings
-    compiler: Callable[[str], CompilerInfo | Fault]
-    remember: Callable[[str, str, Callable[[], Any]], Any]
 
 
 class Query(NamedTuple):

@@ -17,9 +17,10 @@ _LIBRARY = re.compile(r"lib(.+)\.(?:so|a)")
 def link(job: Job) -> None:
     step = job.step
     draft = job.scratch(".out")
-    # What else the linker reads follows from its options, so it is asked once for each set.
+    # What else the linker reads follows from its options and from the outside libraries that it is
+    # given, which may need others. So it is asked once for each set of those.
     declared = {*step.inputs, *step.interfaces}
-    shape = linker.without_soname(word for word in step.argv if word not in declared)
+    shape = linker.without_soname(w for w in step.argv if w not in declared or os.path.isabs(w))
     known: Facts | None = job.context.cache.get(shape)
     asks = known is None and job.context.compilers[step.language].lists_link_inputs
     command = linker.link_command(step.argv, draft, job.scratch(".d") if asks else "")

@@ -13,9 +13,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ctenv.disk import CONTENT, Signature
-from ctenv.engine.core import Engine, Outcome
+from ctenv.engine.core import Engine
 from ctenv.engine.output.display import Display
 from ctenv.engine.request import Request
+from ctenv.engine.results import Outcome
 from ctenv.engine.running.options import Options
 from ctenv.engine.tracking.ledger import Ledger
 from ctenv.features.table import EXTENSIONS
@@ -59,10 +60,6 @@ class Session(Engine):
         project = self.project
         kept = {name: p for name, p in project.disabled.items() if name in project.choice.resting}
         return project if self.request.selection else dataclasses.replace(project, disabled=kept)
-
-    @property
-    def engine(self) -> Engine:
-        return self
 
     @property
     def bases(self) -> "Bases":

@@ -6,9 +6,9 @@ import shlex
 from ctenv.cli import choosing
 from ctenv.cli.printing import add_json, print_json
 from ctenv.cli.start import NOTHING_TO_DO
-from ctenv.engine.core import Outcome
 from ctenv.engine.output.display import Display, plain, title
 from ctenv.engine.request import Request
+from ctenv.engine.results import Outcome
 from ctenv.engine.running.options import Options
 from ctenv.engine.tracking.forecast import Forecast, deletions, forecast
 from ctenv.engine.tracking.quick import request_key

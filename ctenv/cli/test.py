@@ -5,8 +5,8 @@ import sys
 
 from ctenv.cli import building, choosing, saving
 from ctenv.cli.printing import print_json
-from ctenv.engine.core import Outcome
 from ctenv.engine.output import verdicts
+from ctenv.engine.results import Outcome
 from ctenv.errors import refusal
 from ctenv.workflows import testing
 from ctenv.workflows.building import building as open_session

@@ -2,11 +2,11 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ctenv.engine.output.display import Display
+from ctenv.engine.results import Outcome
 from ctenv.engine.running.executor import Executor
-from ctenv.engine.running.job import Result
 from ctenv.engine.running.options import Options, width
 from ctenv.engine.tracking.ledger import Ledger
 from ctenv.engine.tracking.products import Products
@@ -16,13 +16,6 @@ from ctenv.plan.steps import Unit, UnitId
 
 if TYPE_CHECKING:
     from ctenv.engine.doit.schedule import Schedule
-
-
-class Outcome(NamedTuple):
-    """The steps that ran, in the order in which they ended."""
-
-    results: list[Result]
-    ok: bool
 
 
 class Engine:

@@ -4,10 +4,10 @@ import fnmatch
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ctenv.engine.core import Outcome
 from ctenv.engine.output import verdicts
 from ctenv.engine.output.display import Display
 from ctenv.engine.request import Request
+from ctenv.engine.results import Outcome
 from ctenv.errors import did_you_mean, refusal, some, warn
 from ctenv.model.project import Project
 from ctenv.plan.goals import Goal, chosen

@@ -70,18 +70,18 @@ class Bridge:
         return {r.path for r in check.reasons()} if check and self._command == "info" else set()
 
     def is_ignored(self, task: str) -> bool:
-        return bool(self._session and task in self._session.engine.ledger.ignored)
+        return bool(self._session and task in self._session.ledger.ignored)
 
     def ignore(self, task: str) -> None:
         assert self._session
-        self._session.engine.ledger.ignored.update([task, *self._below.get(task, ())])
-        self._session.engine.ledger.requests.clear()
+        self._session.ledger.ignored.update([task, *self._below.get(task, ())])
+        self._session.ledger.requests.clear()
 
     def forget(self, task: str | None) -> None:
         # During a run doit asks this of every task behind a failure, whose records are still good.
         if self._command == "run" or not self._session or not self._schedule:
             return
-        ledger, checks = self._session.engine.ledger, self._schedule.checks
+        ledger, checks = self._session.ledger, self._schedule.checks
         for name in [*checks, *self._below] if task is None else [task, *self._below.get(task, ())]:
             ledger.ignored.discard(name)
             if name in checks:
@@ -104,13 +104,13 @@ class Bridge:
         self._display.close()
         if session and schedule and plan and self._command == "run":
             schedule.finish()
-            if not session.engine.ledger.ignored:
+            if not session.ledger.ignored:
                 session.completed(self._invocation.key, plan)
             if any(name.partition(":")[0] == "test" for name in self._invocation.names):
-                tests = verdicts.planned_tests(session.engine.ledger, plan)
+                tests = verdicts.planned_tests(session.ledger, plan)
                 ran = schedule.results.values()
                 unfinished = plan if any(result.failure for result in ran) else None
-                results = verdicts.collect(session.engine.ledger, tests, ran, unfinished)
+                results = verdicts.collect(session.ledger, tests, ran, unfinished)
                 self._display.write(verdicts.summary(results), sys.stdout)
 
     def make_reporter(self, stream: TextIO) -> Reporter:

@@ -77,18 +77,18 @@ class NamedTasks:
         named = [name for word in self._names for name in fnmatch.filter(goals, word)]
         whole = all(fnmatch.filter(goals, word) for word in self._names)
         running = self._command == "run"
-        lazy = running and whole and not session.engine.ledger.ignored
+        lazy = running and whole and not session.ledger.ignored
         wanted = (
             [goals[name] for name in named] if lazy else [Goal(), Goal("test"), Goal("install")]
         )
         self.plan = plan = session.plan(wanted)
         if running:
-            session.engine.products.drop_vanished(session.lasting, plan)
+            session.products.drop_vanished(session.lasting, plan)
         if running and not lazy:
             self._prepare_expansion(session, plan)
         # doit itself stops at the first failure, unless it is told to continue.
         options = Options(self._jobs, keep_going=True, thorough=not self._plain)
-        self.schedule = schedule = session.engine.schedule(
+        self.schedule = schedule = session.schedule(
             plan.units, options, project.settings, project.compilers
         )
         if lazy:
@@ -120,7 +120,7 @@ class NamedTasks:
         edges = {name: unit.after for name, unit in plan.units.items()}
         needed = reachable(edges, (name for unit in units for name in unit.expand_after))
         first = {name: unit for name, unit in plan.units.items() if name in needed}
-        session.engine.run(first, Options(), session.project.settings, session.project.compilers)
+        session.run(first, Options(), session.project.settings, session.project.compilers)
 
     def _goal_task(self, name: str, waits: list[str]) -> Task:
         kind, _, package = name.partition(":")
@@ -136,7 +136,7 @@ class NamedTasks:
 
     def _clean(self, task: Task, units: list[UnitId] | None) -> None:
         """No `units` stands for the whole build area."""
-        products = self._session.engine.products
+        products = self._session.products
         if units is None:
             units = [unit for unit in products.built_units() if unit != DATABASE]
 

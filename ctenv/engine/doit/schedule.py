@@ -17,8 +17,8 @@ from doit.exceptions import TaskFailed
 from doit.task import DelayedLoader, Task
 
 from ctenv.engine.output.display import plain
+from ctenv.engine.results import Result
 from ctenv.engine.running.executor import Executor
-from ctenv.engine.running.job import Result
 from ctenv.engine.running.options import Options
 from ctenv.engine.tracking import freshness, history
 from ctenv.engine.tracking.ledger import Ledger

@@ -5,16 +5,24 @@ from contextlib import AbstractContextManager
 from typing import Protocol
 
 from ctenv.disk import Signature
-from ctenv.engine.core import Engine
+from ctenv.engine.doit.schedule import Schedule
 from ctenv.engine.output.display import Display
 from ctenv.engine.request import Request
-from ctenv.model.project import Project
+from ctenv.engine.results import Outcome
+from ctenv.engine.running.options import Options
+from ctenv.engine.tracking.ledger import Ledger
+from ctenv.engine.tracking.products import Products
+from ctenv.model.project import CompilerInfo, Project
+from ctenv.model.settings import Settings
 from ctenv.plan.goals import Goal, Plan
+from ctenv.plan.steps import Unit, UnitId
 
 
 class Turn(Protocol):
+    ledger: Ledger
+
     @property
-    def engine(self) -> Engine: ...
+    def products(self) -> Products: ...
 
     @property
     def project(self) -> Project: ...
@@ -23,6 +31,22 @@ class Turn(Protocol):
     def lasting(self) -> Project: ...
 
     def plan(self, goals: Sequence[Goal]) -> Plan: ...
+
+    def run(
+        self,
+        units: Mapping[UnitId, Unit],
+        options: Options,
+        settings: Settings,
+        compilers: Mapping[str, CompilerInfo],
+    ) -> Outcome: ...
+
+    def schedule(
+        self,
+        units: Mapping[UnitId, Unit],
+        options: Options,
+        settings: Settings,
+        compilers: Mapping[str, CompilerInfo],
+    ) -> Schedule: ...
 
     def completed(self, key: str, plan: Plan) -> None: ...
 

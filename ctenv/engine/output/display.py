@@ -7,7 +7,7 @@ import shlex
 import sys
 from typing import TYPE_CHECKING, TextIO
 
-from ctenv.engine.running.job import Result
+from ctenv.engine.results import Result
 from ctenv.plan.steps import Step
 
 if TYPE_CHECKING:

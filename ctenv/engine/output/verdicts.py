@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ctenv.engine.running.job import Result
+from ctenv.engine.results import Result
 from ctenv.engine.tracking import freshness
 from ctenv.engine.tracking.forecast import forecast
 from ctenv.engine.tracking.ledger import Ledger

@@ -9,7 +9,8 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 
 from ctenv.disk import ABSENT, CONTENT
-from ctenv.engine.running.job import Job, Result, RunContext, StepFailed
+from ctenv.engine.results import Result
+from ctenv.engine.running.job import Job, RunContext, StepFailed
 from ctenv.engine.running.launcher import launches
 from ctenv.engine.running.options import Width
 from ctenv.engine.tracking import freshness, history

@@ -11,7 +11,7 @@ from ctenv.installation.owned import DRAFT, Owned
 from ctenv.jobserver import Jobserver
 from ctenv.model.project import CompilerInfo
 from ctenv.model.settings import Settings
-from ctenv.plan.steps import Step, UnitId
+from ctenv.plan.steps import Step
 from ctenv.processes import ANSWER, MESSAGES, Group, Kept, describe_status
 
 # Well under the kernel's limit for one argument list, which the environment shares.
@@ -20,18 +20,6 @@ _LONGEST_COMMAND = 100_000
 
 def is_long(argv: Sequence[str]) -> bool:
     return sum(map(len, argv)) + 9 * len(argv) > _LONGEST_COMMAND
-
-
-class Result(NamedTuple):
-    """`failure` is empty when the step succeeded. Times are seconds since the run began."""
-
-    step: Step
-    unit: UnitId
-    failure: str
-    output: str
-    command: Sequence[str]
-    start: float
-    end: float
 
 
 class StepFailed(Exception):

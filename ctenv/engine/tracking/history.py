@@ -14,7 +14,7 @@ import zlib
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ctenv.engine.running.job import Result
+from ctenv.engine.results import Result
 from ctenv.engine.tracking.ledger import Ledger
 from ctenv.files import replace
 from ctenv.installation.places import STATE

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ctenv.engine.running.job import Result
+from ctenv.engine.results import Result
 from ctenv.errors import Fault
 from ctenv.model.project import Project
 from ctenv.plan.goals import Goal, chosen

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 from ctenv.disk import CONTENT, FILE, FOLDER
 from ctenv.engine.core import Engine
-from ctenv.engine.running.job import Result
+from ctenv.engine.results import Result
 from ctenv.engine.running.options import Options
 from ctenv.engine.tracking import freshness
 from ctenv.engine.tracking.ledger import numbers

@@ -114,34 +114,3 @@ def test_what_is_lost_is_said(bench):
     assert "BuildFile:2: warning" in done.stderr
     assert tomllib.loads(done.stdout) == bench.query("convert", "A/B")
     assert "did you mean 'A/B'?" in bench.ctenv("convert", "A/BB", status=2).stderr
-
-
-def test_a_converted_package_can_move_and_keeps_its_text(bench):
-    bench.write(
-        {
-            "Maps/cmt/requirements": "",
-            "P/cmt/requirements": """
-                use Maps *
-                application c -check c.c
-                macro c_check_args "../in.txt {root}"
-                macro_append cflags " -DMAPS=$(MAPSROOT) -include ../src/c.h"
-                set TOP $(P_cmtpath)
-                set PLAIN {source}
-            """,
-            "P/src/c.h": "#include <stdio.h>\n",
-            "P/src/c.c": "int main(int n, char**v) { return !fopen(v[1], \"r\") || *v[2] != '{'; }",
-            "P/in.txt": "",
-            "S/T/BuildFile.xml": '<flags CPPDEFINES="A={root} B=$(LOCALTOP)/src/S/T/b"/>',
-            "S/T/src/t.c": "enum { root }; int a[] = A;\n",
-        }
-    )
-    bench.create()
-    for name in ("P", "S/T"):
-        done = bench.ctenv("convert", name)
-        assert str(bench.top) not in done.output
-        bench.write({f"{name}/package.toml": done.stdout})
-    moved = bench.src.rename(bench.top / "moved")
-    bench.ctenv("config", "--source", moved)
-    bench.ctenv("test")
-    shown = bench.ctenv("run", "--", "printenv", "PROOT", "TOP", "PLAIN").stdout
-    assert shown.split() == [f"{moved}/P", str(moved), "{source}"]

@@ -120,40 +120,6 @@ def test_the_selection_and_options_reach_cmake(solvers):
     assert not (solvers.inst / "build/cmake").exists()
 
 
-def test_a_plain_project_may_not_install_outside(bench):
-    outside = bench.top / "outside"
-    lists = "cmake_minimum_required(VERSION 3.20)\nproject(P NONE)\n"
-    lists += "install(FILES a.h DESTINATION {})\n"
-    bench.write({"p/package.toml": 'cmake = { project = "." }', "p/a.h": ""})
-    bench.write({"p/CMakeLists.txt": lists.format(outside)})
-    bench.create()
-    assert f"installs {outside}/a.h, outside" in bench.ctenv("install", status=1).output
-    assert not outside.exists()
-    bench.write({"p/CMakeLists.txt": lists.format("include")})
-    bench.ctenv("install")
-    assert (bench.inst / "include/a.h").is_file()
-
-
-def test_a_dependant_relinks_when_an_interface_changes(bench):
-    library = '[[library]]\nname = "p-all"\nsources = []\n'
-    lists = "cmake_minimum_required(VERSION 3.20)\nproject(P C)\n"
-    bench.write(
-        {
-            "p/package.toml": f'cmake = {{ project = "." }}\n{library}',
-            "p/CMakeLists.txt": f"{lists}add_library(p p.c)\ninstall(TARGETS p)\n",
-            "p/p.c": "int p(void) { return 0; }\n",
-            "q/package.toml": 'depends = ["p"]\n[[program]]\nname = "q"\nsources = ["q.c"]\n',
-            "q/q.c": "int p(void); int main(void) { return p(); }\n",
-        }
-    )
-    bench.create()
-    bench.ctenv("build")
-    bench.write({"p/p.c": "int p(void) { return 1; }\n"})
-    assert "link:q/q" not in bench.ran()
-    bench.write({"p/p.c": "int renamed(void) { return 0; }\n"})
-    assert "undefined reference" in bench.ctenv("build", status=1).output
-
-
 def test_warnings_outlast_a_build_of_other_files(solvers):
     def warned(*packages):
         return [step["package"] for step in solvers.query("warnings", *packages)["steps"]]

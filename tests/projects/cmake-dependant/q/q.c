@@ -1,0 +1,1 @@
+int p(void); int main(void) { return p(); }

@@ -1,0 +1,1 @@
+echo "#define $1 ($(cat "$2"))"

@@ -1,0 +1,3 @@
+int printf(const char*, ...);
+int use(void);
+int main(void) { printf("%d\n", use()); }

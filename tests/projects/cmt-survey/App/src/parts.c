@@ -1,0 +1,1 @@
+int parts(void) { return OFFSET; }

@@ -1,0 +1,4 @@
+#include "Geo/area.h"
+int printf(const char*, ...);
+int parts(void);
+int main(void) { printf("%d\n", area() + parts()); }

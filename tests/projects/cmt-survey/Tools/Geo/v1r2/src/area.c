@@ -1,0 +1,2 @@
+#include <units/unit.h>
+int area(void) { return 4 * SCALE * unit(); }

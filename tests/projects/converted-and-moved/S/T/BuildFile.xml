@@ -1,0 +1,1 @@
+<flags CPPDEFINES="A={root} B=$(LOCALTOP)/src/S/T/b"/>

@@ -1,0 +1,1 @@
+enum { root }; int a[] = A;

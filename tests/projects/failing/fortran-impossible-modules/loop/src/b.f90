@@ -1,0 +1,4 @@
+module lb
+use la
+integer, parameter :: lb_n = 1
+end module

@@ -1,0 +1,4 @@
+module fine
+
+integer, parameter :: fine_n = 1
+end module

@@ -1,0 +1,4 @@
+module shared
+
+integer, parameter :: shared_n = 2
+end module

@@ -1,0 +1,4 @@
+module t
+
+integer, parameter :: t_n = 1
+end module

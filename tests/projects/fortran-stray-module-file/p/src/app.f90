@@ -1,0 +1,4 @@
+use m
+use n
+print '(i0)', m_n * n_n
+end

@@ -8,16 +8,14 @@ from ctenv.errors import NOWHERE, Fault, Place
 from ctenv.model.environment import Operation
 from ctenv.model.generation import Action, Generation, Generator, Language, Request
 from ctenv.model.graph import depth_first
-from ctenv.model.languages import CORE_SUFFIXES, with_hosts
 from ctenv.model.languages import Flags as Flags
+from ctenv.model.languages import with_hosts
 from ctenv.model.product_kinds import PRODUCT_KINDS, ProductKind
 from ctenv.model.tags import Rules
 
 Words = tuple[str, ...]
 # In `Package.dormant`; no group can have this name.
 TESTS = "(tests)"
-
-LANGUAGES = CORE_SUFFIXES
 
 
 class Dependency(NamedTuple):

@@ -13,8 +13,9 @@ from ctenv.formats.description import Context
 from ctenv.formats.lower import dependency_groups
 from ctenv.model.external_setup import ExternalSetup
 from ctenv.model.graph import Graph
+from ctenv.model.languages import LANGUAGES
 from ctenv.model.package import Located, Package
-from ctenv.model.project import Compiler, Project
+from ctenv.model.project import CompilerInfo, Project
 from ctenv.model.selection import select
 from ctenv.model.settings import Settings
 from ctenv.model.tags import Rules
@@ -185,7 +186,7 @@ def _prober(settings: Settings, services: Services) -> Probe:
     key = repr(dataclasses.replace(settings, selection={}))
 
     @functools.cache
-    def probe(language: str) -> Compiler | Fault:
+    def probe(language: str) -> CompilerInfo | Fault:
         return services.remember(
             f"compiler {language}", key, lambda: detection.probe(services.disk, settings, language)
         )
@@ -195,14 +196,14 @@ def _prober(settings: Settings, services: Services) -> Probe:
 
 def _compilers(
     probe: Probe, packages: dict[str, Package]
-) -> tuple[dict[str, Compiler], dict[str, Package]]:
+) -> tuple[dict[str, CompilerInfo], dict[str, Package]]:
     """Probe only the compilers in use. One that is missing blocks the packages that need it."""
     compilers = {}
     for name, package in packages.items():
         used = {language for product in package.products for language in product.languages}
-        for language in sorted(used & detection.LANGUAGE_TOOLS.keys()):
+        for language in sorted(used & LANGUAGES.keys()):
             result = probe(language)
-            if isinstance(result, Compiler):
+            if not isinstance(result, Fault):
                 compilers[language] = result
             else:
                 blockers = (*packages[name].blockers, result)

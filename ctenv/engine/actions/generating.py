@@ -8,13 +8,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ctenv.disk import CONTENT, KIND
-from ctenv.engine.inputs import includes, searches
+from ctenv.engine.inputs import searches
 from ctenv.engine.inputs.ld_trace import interpreter, watch_loaded
 from ctenv.engine.inputs.python_modules import is_python, watch_imported
 from ctenv.engine.running.job import Job, StepFailed
 from ctenv.files import delete_tree, is_within
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.settings import SYSTEM_PATH
+from ctenv.toolchain.includes import parse_depfile
 
 # The date of every file that is put in the working folder: make must not see how old a source is.
 _LONG_AGO = 946_684_800
@@ -170,7 +171,7 @@ def _watch_named(job: Job, order: dict[str, Any], work: str, folder: str) -> Non
                 rule = os.fsdecode(stream.read())
         except FileNotFoundError:
             raise StepFailed(f"it did not write its depfile, {order['depfile']}") from None
-        paths += [os.path.join(folder, path) for path in includes.parse_depfile(rule)]
+        paths += [os.path.join(folder, path) for path in parse_depfile(rule)]
     read = [p for p in paths if os.path.isfile(p) and not is_within(os.path.normpath(p), work)]
     for path in dict.fromkeys(read):
         job.saw(searches.tidy(path, job.root))

@@ -16,7 +16,6 @@ from ctenv.engine.inputs.searches import Facts, Search, tidy
 from ctenv.engine.running.job import Job
 from ctenv.toolchain import options
 from ctenv.toolchain.includes import directives
-from ctenv.toolchain.includes import parse_depfile as parse_depfile
 
 _ASSEMBLY = re.compile(rb'\.inc(?:bin|lude(?:[ \t]|\\t)*\\?")')
 # Among the finds of a file: it has an include by macro; it has the assembler read a file.

@@ -24,19 +24,19 @@ from ctenv.installation.manifest import Record
 from ctenv.installation.places import SETTINGS
 from ctenv.installation.releases import Release
 from ctenv.model.external_setup import ExternalSetup
+from ctenv.model.languages import BY_FLAGS, CONFIGURABLE, OPTION_KEYS
 from ctenv.model.layout import BUILD
 from ctenv.model.package import Located, Package, Words
 from ctenv.model.project import Project
 from ctenv.model.settings import Settings
 from ctenv.plan.extensions import Extensions
 from ctenv.shell.setup import scripts
+from ctenv.toolchain.options import PREFIX_MAP
 
 # Stands for wherever the archive is unpacked. It appears in no file.
 _HERE = "/.ctenv-archive"
-_KEPT_SETTINGS = ("cxx", "cc", "fc", "profile", "tags")
-_KEPT_FLAGS = ("cxxflags", "cflags", "fflags", "ldflags")
-# These keep a folder's name out of the products, so they must not bring it into the archive.
-_PREFIX_MAP = re.compile(r"-f(debug|file|macro)-prefix-map=")
+_KEPT_SETTINGS = (*(language.setting for language in CONFIGURABLE), "profile", "tags")
+_KEPT_FLAGS = (*BY_FLAGS, "ldflags")
 
 
 class Contents(NamedTuple):
@@ -118,7 +118,7 @@ def _left_behind(release: Release, package: Package) -> Iterator[Fault]:
     folders = (*release.settings.sources, f"{release.root}/{BUILD}")
     inside = re.compile("|".join(rf"{re.escape(folder)}(?![\w.+-])" for folder in folders))
     for flags in (package.export, *(product.flags for product in package.products)):
-        words = (*flags.cppflags, *flags.cxxflags, *flags.cflags, *flags.fflags, *flags.ldflags)
+        words = [word for key in OPTION_KEYS for word in getattr(flags, key)]
         for word in filter(inside.search, words):
             cause = f"'{package.name}' passes on {word}, and the archive has no such path"
             remedy = "export include_dirs, or name a published header: -include BASE/x.h"
@@ -171,7 +171,8 @@ def _moved(record: Record, release: Release | None, copies: Bundle) -> Record:
 
 
 def _without_maps(flags: Words) -> Words:
-    return tuple(flag for flag in flags if not _PREFIX_MAP.match(flag))
+    """These keep a folder's name out of the products, and must not bring it into the archive."""
+    return tuple(flag for flag in flags if not PREFIX_MAP.match(flag))
 
 
 def _is_carried(located: Located) -> bool:

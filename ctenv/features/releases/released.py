@@ -9,6 +9,7 @@ from ctenv.disk import Disk
 from ctenv.externals.layout import whole
 from ctenv.features.releases import released_commands
 from ctenv.files import is_within
+from ctenv.model.languages import LANGUAGES, own_flags
 from ctenv.model.package import (
     NO_CONVENTIONS,
     Dependency,
@@ -128,11 +129,10 @@ def inherited_options(
     options = {}
     for name in usages.visible(user) if languages else ():
         export = usages.project.packages[name].export
-        own = {"cxx": export.cxxflags, "c": export.cflags, "fortran": export.fflags}
         words = (
             *(define for define, _ in usages.defines(name)),
             *export.cppflags,
-            *(word for language in sorted(languages) for word in own.get(language, ())),
+            *(word for n in sorted(LANGUAGES.keys() & languages) for word in own_flags(export, n)),
         )
         if words:
             options[name] = words

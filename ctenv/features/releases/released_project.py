@@ -11,7 +11,7 @@ from ctenv.installation.manifest import Record
 from ctenv.model.graph import Graph
 from ctenv.model.layout import Layout
 from ctenv.model.package import Located, Package
-from ctenv.model.project import Compiler, Project
+from ctenv.model.project import CompilerInfo, Project
 from ctenv.model.settings import Settings
 from ctenv.plan.targets import is_built_here
 
@@ -40,7 +40,7 @@ def from_records(
         linked = (need for part in (*public, *package.used_by(public)) for need in part.depends)
         needs[name] = tuple(dict.fromkeys(need.name for need in (*package.depends, *linked)))
     compilers = {
-        language: Compiler("", used.family, used.version, used.machine, "", (), (), (), False)
+        language: CompilerInfo("", used.family, used.version, used.machine, language=language)
         for record in records.values()
         for language, used in record.toolchains.items()
     }

@@ -10,14 +10,14 @@ from collections.abc import Collection
 from typing import Any
 
 from ctenv.engine.running.launcher import own_settings
-from ctenv.errors import did_you_mean, refusal
+from ctenv.errors import CtenvError, did_you_mean, refusal
 from ctenv.files import is_within
 from ctenv.model import versions
 from ctenv.model.languages import CONFIGURABLE
 from ctenv.model.layout import KINDS
 from ctenv.model.settings import PROFILES, Settings
 from ctenv.model.tags import is_tag
-from ctenv.toolchain.detection import c_twin
+from ctenv.toolchain.detection import c_twin, wrong_driver
 
 _COMPILERS = {language.setting: language.title for language in CONFIGURABLE}
 _FLAGS = {**{language.flags: language.title for language in CONFIGURABLE}, "ldflags": "the linker"}
@@ -109,7 +109,11 @@ def apply(settings: Settings, args: argparse.Namespace) -> Settings:
     tables |= {name: dict(_pairs(given, name)) for name in ("environment", "launcher_environment")}
     for name, table in tables.items():
         changes[name] = {k: v for k, v in {**getattr(settings, name), **table}.items() if v}
-    return dataclasses.replace(settings, **changes)
+    settings = dataclasses.replace(settings, **changes)
+    named = (language.name for language in CONFIGURABLE if language.setting in given)
+    if faults := [fault for name in named if (fault := wrong_driver(settings, name))]:
+        raise CtenvError(*faults)
+    return settings
 
 
 def find_program(name: str, option: str) -> str:

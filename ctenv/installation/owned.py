@@ -32,6 +32,8 @@ FORMAT = 1
 FOLDER = "/"
 # The owner of what belongs to the installation itself, and to no unit.
 CREATED = "create"
+# Followed by a path, the owner of the files that were made along with it and go when it goes.
+BESIDE = "side files "
 DRAFT = ".ctenv-draft"
 
 
@@ -57,7 +59,8 @@ class Owned:
         return self._by_owner.get(owner, set())
 
     def units(self) -> list[str]:
-        return [owner for owner, paths in self._by_owner.items() if paths and owner != FOLDER]
+        owners = (owner for owner, paths in self._by_owner.items() if paths and owner != FOLDER)
+        return [owner for owner in owners if not owner.startswith(BESIDE)]
 
     def claim(self, paths: Iterable[str], owner: str) -> None:
         with self.lock:
@@ -139,7 +142,8 @@ class Owned:
     def delete(self, paths: Iterable[str]) -> list[str]:
         """Delete owned paths, and the owned folders that this empties. Returns what was there."""
         with self.lock:
-            deleted, forgotten, paths = [], [], sorted(paths)
+            deleted, forgotten = [], []
+            paths = sorted({each for path in paths for each in (path, *self.of(BESIDE + path))})
             # Judged first, since the evidence may be among what goes.
             own = {path for path in paths if not self.original_of(path)}
             replaced = set(filter(self.is_replaced, own))

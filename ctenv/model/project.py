@@ -12,12 +12,12 @@ from ctenv.model.package import Located, Package, Words
 from ctenv.model.settings import Settings
 
 
-class Compiler(NamedTuple):
+class CompilerInfo(NamedTuple):
     """What a compiler told us about itself, given the installation's flags.
 
     `identity` changes with the compiler's programs, the assembler and the linker. `runtime` is
     what another language's driver must add to link this one's objects. Every command starts with
-    its `options`.
+    its `options`. `implied` are those that it was seen to hand to its inner programs.
     """
 
     path: str = ""
@@ -31,9 +31,8 @@ class Compiler(NamedTuple):
     lists_link_inputs: bool = False
     language: str = ""
     options: Words = ()
-
-
-CompilerInfo = Compiler
+    implied: Words = ()
+    is_wrapper: bool = False
 
 
 class Decision(NamedTuple):

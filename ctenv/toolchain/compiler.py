@@ -6,7 +6,7 @@ that no class recognises. A family overrides those that it answers otherwise.
 
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from ctenv.disk import Disk
 from ctenv.errors import Fault
@@ -17,16 +17,19 @@ from ctenv.toolchain.inquiry import Findings, Inquiry, commands
 
 # Clang takes the C++ library and start-up files of the newest GCC that it finds.
 _BORROWED = re.compile(r"^Selected GCC installation: (.+)", re.M)
-_TEMPORARY = re.compile(r"-fresolution=\S+")
-_SIDE_FILES = ("--coverage", "-ftest-coverage", "-fprofile-", "-gsplit-dwarf", "-fstack-usage")
+_TEMPORARY = re.compile(r"\b(?:cc|null-)\w{6}(?=\.\w)")
+COVERAGE = ("--coverage", "-coverage", "-ftest-coverage", "-fprofile-")
+_SIDE_FILES = (*COVERAGE, "-gsplit-dwarf", "-fstack-usage")
 
 
 class Compiler:
     family = "other"
     # Each language that it compiles, with the name that `-x` has for it.
-    languages = {"cxx": "c++", "c": "c"}  # noqa: RUF012
+    languages: Mapping[str, str] = {"cxx": "c++", "c": "c"}
     # Finds the line that shows the family, and in its group the version.
     banner = r"(?!)"
+    # For each language, finds the library in a link that shows a driver to be the right one.
+    own_runtimes: Mapping[str, str] = {}
 
     pic: Words = ("-fPIC",)
     colour: Words = ()
@@ -85,11 +88,17 @@ class Compiler:
         own = options.without_depfile(argv[:-2])
         return (*own, "-M", "-MG", "-MT", "object", "-MF", depfile, argv[-1])
 
-    def side_files(self, words: Words, product: str) -> Words:
-        """What it may write beside an object. If there is any, the object cannot be a draft."""
-        if not any(word.startswith(_SIDE_FILES) for word in words):
-            return ()
-        return tuple(product.removesuffix(".o") + end for end in (".gcno", ".gcda", ".dwo", ".su"))
+    def side_files(self, words: Words) -> Words:
+        """The suffixes of what these options are known to have it write beside an object."""
+        return (".gcno", ".dwo", ".su") if self.is_given(words, _SIDE_FILES) else ()
+
+    def repeatable(self, words: Words, product: str) -> Words:
+        """What keeps chance and the time out of an object."""
+        return ()
+
+    def is_given(self, words: Words, starts: Words) -> bool:
+        """Whether a command has such an option, if only from a wrapper or a configuration file."""
+        return any(word.startswith(starts) for word in (*words, *self.info.implied))
 
     def foreign_runtime(self) -> Words:
         """What another build system must link, with any driver, for an archive that this made."""
@@ -107,14 +116,18 @@ class Compiler:
         assembler, linker_name, searched = cls.tools(inquiry)
         lib_dirs, lists_link_inputs = inquiry.linker(linker_name, searched)
         drivers = re.findall(r"^COLLECT_GCC=(.+)", said, re.M)[:1]
-        added = []
-        if inquiry.disk.read(inquiry.path, 2) == b"#!" or drivers not in ([], [inquiry.path]):
-            # A wrapper adds options of its own, which may come from files that we cannot know.
-            for words in (("-E", "-x", cls.languages[inquiry.language]), ()):
-                plan = inquiry.run(inquiry.path, "-###", *words, os.devnull)[1]
-                lines = re.findall(r"^ .*", _TEMPORARY.sub("", plan), re.M)
-                added += [line.replace(inquiry.settings.root, ".") for line in lines]
-        inner = [words[0] for words in commands(said) if "-E" in words and words[0][0] == "/"]
+        inner = [words for words in commands(said) if "-E" in words and words[0][0] == "/"]
+        # GCC names its driver, and LLVM's drivers run themselves.
+        is_itself = drivers == [inquiry.path] or any(
+            os.path.realpath(words[0]) == os.path.realpath(inquiry.path) for words in inner
+        )
+        is_wrapper = not is_itself or inquiry.disk.read(inquiry.path, 2) == b"#!"
+        added = ""
+        # A wrapper adds options of its own, which may come from files that we cannot know.
+        for words in (("-c", "-x", cls.languages[inquiry.language]), ()) if is_wrapper else ():
+            plan = inquiry.run(inquiry.path, "-###", *words, os.devnull)[1]
+            added += "".join(re.findall(r"^ .*\n", _TEMPORARY.sub("", plan), re.M))
+        given = (word for words in (*inner, *commands(added)[:1]) for word in words)
         configured = re.findall(r"^(?:Reading specs from|Configuration file:) (.+)", said, re.M)
         listed = said.partition("<...> search starts here:\n")[2].partition("End of search")[0]
         version = re.search(cls.banner, said, re.M)
@@ -131,13 +144,28 @@ class Compiler:
             lib_dirs=lib_dirs,
             runtime=cls.runtime(inquiry),
             lists_link_inputs=lists_link_inputs,
+            implied=tuple(
+                dict.fromkeys(
+                    word for word in given if word.startswith(("-f", "-g")) and "/" not in word
+                )
+            ),
+            is_wrapper=is_wrapper,
         )
         # -march=native is spelled out here, so another processor counts as another compiler.
         native = re.findall(r"(?:-march=|-target-cpu )\S+", said)
         return Findings(
             info,
-            (*inner, *inquiry.which(*drivers, assembler, linker_name), *configured),
-            (version and version[0], native, added, _borrowed(inquiry.disk, said)),
+            (
+                *(words[0] for words in inner),
+                *inquiry.which(*drivers, assembler, linker_name),
+                *configured,
+            ),
+            (
+                version and version[0],
+                native,
+                added.replace(inquiry.settings.root, "."),
+                _borrowed(inquiry.disk, said),
+            ),
         )
 
     @classmethod

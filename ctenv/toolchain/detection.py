@@ -8,18 +8,18 @@ import tempfile
 from collections.abc import Mapping
 
 from ctenv.disk import CONTENT, Disk, digest
-from ctenv.errors import Fault, Place
+from ctenv.errors import NOWHERE, Fault, Place
 from ctenv.model.languages import LANGUAGES, Language
 from ctenv.model.project import CompilerInfo
 from ctenv.model.settings import Settings
 from ctenv.processes import Group
 from ctenv.toolchain import options
 from ctenv.toolchain.families import compiler_of, recognise
-from ctenv.toolchain.inquiry import Inquiry
+from ctenv.toolchain.inquiry import Inquiry, commands
+from ctenv.toolchain.wrappers import Surroundings
 
-_FULL_PATH = re.compile(r"(?<![\w/.})])/[\w.+@/-]+")
+_NO_RUNTIME = ("-nostdlib", "-nodefaultlibs")
 _SECONDS = 60
-LANGUAGE_TOOLS = LANGUAGES
 
 
 def usual_program(language: Language) -> str:
@@ -47,7 +47,7 @@ def probe(disk: Disk, settings: Settings, language: str) -> CompilerInfo | Fault
             f"or name another with `ctenv config --{row.setting} PATH`",
         )
     flags = options.without_searches(options.without_depfile(settings.flags(language)))
-    mentioned = _mentioned(disk, path)
+    surroundings = Surroundings(settings, path)
     with Group() as group:
         first = recognise(language)
         inquiry = Inquiry(disk, settings, language, path, first.accepted(flags), group, probe)
@@ -73,23 +73,39 @@ def probe(disk: Disk, settings: Settings, language: str) -> CompilerInfo | Fault
         found = family.examine(inquiry, said)
     if isinstance(found, Fault):
         return found
-    for file, before in mentioned.items():
-        # A change to one has the compiler asked again. What changed as it ran is its log.
-        if before and before == _changed(file):
-            disk.value(CONTENT + file)
-    contents = [disk.value(CONTENT + program) for program in (path, *found.programs)]
+    scripts = surroundings.watch(disk) if found.info.is_wrapper else []
+    if misfit := wrong_driver(settings, language):
+        return misfit._replace(place=place)
+    contents = [*(disk.value(CONTENT + program) for program in (path, *found.programs)), *scripts]
     traits = found.traits, contents, sorted(set(found.info.include_dirs))
     return found.info._replace(identity=digest(repr(traits).encode()))
 
 
-def _mentioned(disk: Disk, program: str) -> dict[str, int | None]:
-    """The files that a wrapper script names by their full paths, each with its last change."""
-    text = disk.read(program, 2) == b"#!" and disk.read(program)
-    return {path: _changed(path) for path in _FULL_PATH.findall(os.fsdecode(text or b""))}
-
-
-def _changed(path: str) -> int | None:
-    return os.stat(path).st_ctime_ns if os.path.isfile(path) else None
+def wrong_driver(settings: Settings, language: str) -> Fault | None:
+    """gcc compiles C++ and Fortran too, but then links them without their libraries."""
+    row, program = LANGUAGES[language], settings.compiler(language)
+    flags = (*settings.flags(language), *settings.ldflags)
+    is_plain = re.search(r"\+\+|fortran", os.path.basename(program))
+    if is_plain or not row.runtime or any(flag.startswith(_NO_RUNTIME) for flag in flags):
+        return None
+    with Group() as group:
+        try:
+            said = group.run([program, *flags, "-###", os.devnull], "/", settings.step_environment)[
+                1
+            ]
+        except OSError:
+            return None
+    runtime, links = recognise(language, said).own_runtimes.get(language), commands(said)[-1:]
+    if not (runtime and links):
+        return None
+    if any(re.fullmatch(rf"(-l|-l:lib|.*/lib){runtime}(\.a|\.so.*)?", word) for word in links[0]):
+        return None
+    return Fault(
+        NOWHERE,
+        f"{program} is not a {row.title} compiler: it does not link the {row.title} library",
+        f"name the {row.title} driver, as in `--{row.setting} {row.programs[0]}`, "
+        "or add that library with --ldflags",
+    )
 
 
 def portable_identity(program: str, environment: Mapping[str, str]) -> str:

@@ -1,7 +1,7 @@
 """The further questions that a Fortran compiler answers. The answers here are gfortran's."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ctenv.model.languages import Words
@@ -27,7 +27,7 @@ class Dialect(NamedTuple):
 
 
 class FortranCompiler(Compiler):
-    languages = {"fortran": "f95-cpp-input"}  # noqa: RUF012
+    languages: Mapping[str, str] = {"fortran": "f95-cpp-input"}
     system_include = "-I"
     reads_headers = False
     # Whether a module file has all that it needs of the modules that it uses.
@@ -37,6 +37,14 @@ class FortranCompiler(Compiler):
     def submodule_file(ancestor: str, name: str = "") -> str:
         """The file that the children of a submodule read, or without a `name` those of a module."""
         return f"{ancestor}@{name}.smod" if name else f"{ancestor}.smod"
+
+    def unforeseen_file(self, module_file: str) -> str:
+        """What it may write beside a module's file although no scan can tell.
+
+        A module has a file for submodules if it merely uses one that declares their procedures.
+        """
+        folder, name = os.path.split(module_file)
+        return os.path.join(folder, self.submodule_file(name.removesuffix(".mod")))
 
     def dialect(self, path: str, flags: Sequence[str]) -> Dialect:
         return dialect_of(path, flags)

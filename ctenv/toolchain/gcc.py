@@ -1,9 +1,9 @@
 """The GNU compilers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from ctenv.model.languages import Words
-from ctenv.toolchain.compiler import Compiler
+from ctenv.toolchain.compiler import COVERAGE, Compiler
 from ctenv.toolchain.fortran import FortranCompiler
 
 _PREPROCESSING = ("-I", "-D", "-U", "-isystem")
@@ -13,6 +13,13 @@ class _Gnu(Compiler):
     family = "gcc"
     banner = r"^.*\bgcc version (\S+).*"
     colour = ("-fdiagnostics-color=always",)
+    own_runtimes: Mapping[str, str] = {"cxx": r"(std)?c\+\+", "fortran": "gfortran"}
+
+    def repeatable(self, words: Words, product: str) -> Words:
+        # The names of LTO sections are random, and coverage notes bear the time.
+        varies = self.is_given(words, ("-flto", *COVERAGE))
+        is_seeded = self.is_given(words, ("-frandom-seed",))
+        return (f"-frandom-seed={product}",) if varies and not is_seeded else ()
 
 
 class Gcc(_Gnu):

@@ -6,12 +6,13 @@ import os
 import re
 from collections.abc import Iterator
 
+from ctenv.disk import digest
+from ctenv.engine.actions.side_files import make_object
 from ctenv.engine.inputs import arguments, includes
 from ctenv.engine.running.job import Job, is_long
 from ctenv.engine.running.launcher import launch
 from ctenv.files import delete_tree
 from ctenv.model.layout import BUILD
-from ctenv.toolchain.compiler import Compiler
 from ctenv.toolchain.families import compiler_of
 from ctenv.toolchain.includes import parse_depfile
 
@@ -21,36 +22,38 @@ _PUBLISHED = re.compile(rf"(\x1b\[[\d;]*[mK]|(?<![\w/.]))({BUILD}/(?:include|mir
 def compile_source(job: Job) -> None:
     compiler = compiler_of(job.context.compilers[job.step.language])
     product, *workplace = job.step.outputs
-    words, draft = arguments.watch(job), draft_for(job, compiler)
-    launcher, variables = launch(job.context.settings, compiler.info)
-    rsp = compiler.reads_response_files
+    settings, rsp = job.context.settings, compiler.reads_response_files
+    words = arguments.watch(job)
+    named = [value for key, value in job.facts.items() if key[1:] != job.step.argv[-1]]
+    unseen = digest(repr(named).encode()) if named else ""
     with emptied(job, workplace[0]) if workplace else contextlib.nullcontext("") as folder:
         argv = compiler.running(job.step.argv, job.scratch(".d"), folder)
+        argv += compiler.repeatable(words, product)
         if is_long(argv):
             argv = compiler.shortened(argv, functools.partial(job.response_file, ".cpp.rsp"))
-        try:
-            job.run(compiler.writing(argv, draft), launcher, variables, response_file=rsp)
-        finally:
-            job.output = name_real_headers(job.output, job.root)
+
+        def run(output: str, cached: bool = True) -> None:
+            launcher, variables = launch(settings, compiler.info, unseen, cached)
+            job.output = ""
+            try:
+                job.run(compiler.writing(argv, output), launcher, variables, response_file=rsp)
+            finally:
+                job.output = name_real_headers(job.output, job.root)
+
+        draft = make_object(job, compiler, words, run)
         job.slot.close()
-        read = parse_depfile(job.take_scratch(".d"))
+        # A source that is not preprocessed gets no rule.
+        read = parse_depfile(job.take_scratch(".d")) or job.step.argv[-1:]
         if includes.watch(job, words, read, compiler.info.include_dirs):
             from ctenv.engine.inputs import incbin
 
             job.ask(compiler.preprocessing(argv, job.scratch(".i")), response_file=rsp)
-            incbin.watch(job, words, job.take_scratch(".i"))
+            text = job.take_scratch(".i") or os.fsdecode(job.disk.read(read[0]) or b"")
+            may_be_cached = settings.launcher or compiler.info.is_wrapper
+            if incbin.watch(job, words, text) and may_be_cached:
+                # Neither a cache nor another machine has seen what the assembler read.
+                run(draft, cached=False)
     job.deliver(draft, product)
-
-
-def draft_for(job: Job, compiler: Compiler) -> str:
-    """Where the compiler is to write an object."""
-    product = job.step.outputs[0]
-    if not (beside := compiler.side_files(job.step.argv, product)):
-        return job.scratch(".o")
-    job.owned.make_folder(os.path.dirname(product))
-    job.owned.claim(beside, "side files")
-    job.side_files = [path for path in beside if not path.endswith(".gcda")]
-    return product
 
 
 @contextlib.contextmanager

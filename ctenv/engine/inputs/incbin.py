@@ -12,10 +12,15 @@ _ADJACENT_LITERALS = re.compile(r'(?<!\\)"\s*"')
 _DIRECTIVE = re.compile(r'\.(incbin|include)(?:\s|\\t)*\\?"([^"\\\n\0]+)')
 
 
-def watch(job: Job, words: Sequence[str], preprocessed: str) -> None:
-    """Macros often supply the names, so they are taken from the preprocessor's output."""
+def watch(job: Job, words: Sequence[str], preprocessed: str) -> bool:
+    """Macros often supply the names, so they are taken from the preprocessor's output.
+
+    Returns whether there are any.
+    """
     folders = (".", *options.include_folders(words))
-    _follow(job, _ADJACENT_LITERALS.sub("", preprocessed), folders, set())
+    seen: set[str] = set()
+    _follow(job, _ADJACENT_LITERALS.sub("", preprocessed), folders, seen)
+    return bool(seen)
 
 
 def _follow(job: Job, text: str, folders: Sequence[str], seen: set[str]) -> None:

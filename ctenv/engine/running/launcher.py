@@ -25,16 +25,26 @@ def launches(step: Step) -> bool:
     return step.action == "compiler.compile_source" and LANGUAGES[step.language].cacheable
 
 
-def launch(settings: Settings, compiler: CompilerInfo) -> tuple[Words, dict[str, str]]:
-    """The words that go before the compiler, and the variables that they need."""
+def launch(
+    settings: Settings, compiler: CompilerInfo, unseen: str = "", cached: bool = True
+) -> tuple[Words, dict[str, str]]:
+    """The words that go before the compiler, and the variables that they need.
+
+    `unseen` stands for inputs that a cache may overlook. If those cannot be known beforehand, the
+    compilation is not `cached`.
+    """
     words, variables = settings.launcher, dict(settings.launcher_environment)
     names = [os.path.basename(word) for word in words]
-    if not (LANGUAGES[compiler.language].cacheable or _CACHES_AND_FARMS.isdisjoint(names)):
-        return (), variables
+    if not (cached and LANGUAGES[compiler.language].cacheable):
+        # The compiler itself may be ccache, or call it.
+        return words if _CACHES_AND_FARMS.isdisjoint(names) else (), {
+            **variables,
+            "CCACHE_DISABLE": "1",
+        }
     # ccache's direct and depend modes miss a new header that shadows an old one, and it looks only
-    # at the driver's date to tell compilers apart. The compiler itself may be ccache, or call it.
+    # at the driver's date to tell compilers apart.
     variables |= {"CCACHE_NODIRECT": "1", "CCACHE_NODEPEND": "1"}
-    variables["CCACHE_COMPILERCHECK"] = f"string:{compiler.identity}"
+    variables["CCACHE_COMPILERCHECK"] = f"string:{compiler.identity}{unseen}"
     if "ccache" in names:
         # Settings.flags hides our own folder.
         variables["CCACHE_NOHASHDIR"] = "1"

@@ -9,7 +9,8 @@ import re
 from collections.abc import Iterator
 
 from ctenv.disk import CONTENT, FILE
-from ctenv.engine.actions.compiler import draft_for, emptied, name_real_headers
+from ctenv.engine.actions import side_files
+from ctenv.engine.actions.compiler import emptied, name_real_headers
 from ctenv.engine.inputs import arguments, includes, searches
 from ctenv.engine.running.job import Job, StepFailed
 from ctenv.engine.running.launcher import launch
@@ -17,6 +18,7 @@ from ctenv.errors import Fault, Place
 from ctenv.features.fortran.planning import scan_path
 from ctenv.formats.fortran import modules, statements
 from ctenv.formats.fortran.modules import Scan, title
+from ctenv.installation.owned import BESIDE
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Words
 from ctenv.plan.steps import UnitId
@@ -62,10 +64,12 @@ def compile_source(job: Job) -> None:
     with disk.unrecorded():
         found = modules.load(disk.read(scan_path(product)))
     _adopt_facts(job, found)
-    folders = compiler.module_path(arguments.watch(job))
+    words = arguments.watch(job)
+    folders = compiler.module_path(words)
+    for path in made:
+        side_files.forget(job, path)
     chosen = {file: _choose(job, file, place, folders) for file, place in found.needs.items()}
 
-    draft = draft_for(job, compiler)
     with emptied(job, workplace) as fresh:
         # A module that the source both makes and uses must not be read from the last build.
         argv = compiler.searching_first(step.argv, [fresh] if made else [])
@@ -74,9 +78,14 @@ def compile_source(job: Job) -> None:
         )
         cwd = _pin(job, chosen, folders, fresh)
         argv = compiler.making_modules(argv, fresh, (disk.absolute(cwd), job.root) if cwd else None)
+        argv += compiler.repeatable(words, product)
         launcher, variables = launch(job.context.settings, compiler.info)
+
+        def run(output: str) -> None:
+            job.run(compiler.writing(argv, output), launcher, variables, cwd, response_file=True)
+
         try:
-            job.run(compiler.writing(argv, draft), launcher, variables, cwd, response_file=True)
+            draft = side_files.make_object(job, compiler, words, run)
         except StepFailed:
             job.output += "".join(_hints(job, found, chosen))
             job.output += _include_hint(job, folders)
@@ -88,6 +97,11 @@ def compile_source(job: Job) -> None:
             if not os.path.exists(disk.absolute(written)):
                 raise StepFailed(f"the compiler did not write {os.path.basename(path)}")
             job.deliver(written, path)
+            unforeseen = compiler.unforeseen_file(path)
+            written = f"{fresh}/{os.path.basename(unforeseen)}"
+            if unforeseen not in made and os.path.isfile(disk.absolute(written)):
+                side_files.adopt(job, path, [unforeseen])
+                job.deliver(written, unforeseen)
     job.deliver(draft, product)
 
 
@@ -129,8 +143,14 @@ def _choose(job: Job, file: str, place: Place, folders: Words) -> str | None:
     for path in job.step.inputs:
         if os.path.basename(path) == file:
             return path
+        unforeseen = _compiler(job).unforeseen_file(path)
+        if os.path.basename(unforeseen) == file and job.disk.kind(unforeseen) == FILE:
+            job.saw(unforeseen)
+            return unforeseen
     published = f"{BUILD_AREA.include}/{file}"
     owner = job.owned.owners.get(published, "") if job.disk.kind(published) == FILE else ""
+    if owner.startswith(BESIDE):
+        owner = job.owned.owners.get(owner.removeprefix(BESIDE), "")
     maker = UnitId.from_record(owner)
     if owner and (owner in job.step.text.split("\n") or maker.target == "include"):
         job.saw(published)

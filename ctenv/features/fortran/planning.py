@@ -9,7 +9,7 @@ import os
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ctenv.disk import CONTENT, Disk
+from ctenv.disk import CONTENT, FILE, Disk
 from ctenv.errors import Fault
 from ctenv.formats.fortran import modules
 from ctenv.formats.fortran.modules import Scan, title
@@ -100,8 +100,11 @@ def compile_steps(
 
 def published_modules(project: Project, package: Package, disk: Disk) -> dict[str, str]:
     """The package's module files in the build area's include folder."""
-    modules = _Index(package, disk).published.values()
-    return {module.path.removeprefix(f"{BUILD}/"): module.path for module in modules}
+    paths = [module.path for module in _Index(package, disk).published.values()]
+    if paths:
+        unforeseen = map(fortran_compiler(project.compilers["fortran"]).unforeseen_file, paths)
+        paths += [path for path in unforeseen if disk.kind(path) == FILE]
+    return {path.removeprefix(f"{BUILD}/"): path for path in paths}
 
 
 class _Index:
@@ -138,6 +141,10 @@ class _Index:
         files = self.scans[compilation.label].needs
         tables = [self.made.get(_key(p), {}) for p in self._seen_by(compilation)] if files else []
         found = {file: next((t[file] for t in tables if file in t), None) for file in files}
+        for file in [file for file, module in found.items() if not module]:
+            # It may come with its module's file, unforeseen.
+            beside = (t.get(file.removesuffix(".smod") + ".mod") for t in tables)
+            found[file] = next((m for m in beside if m and m.maker != compilation), None)
         return {file: module for file, module in found.items() if module}
 
     def _seen_by(self, compilation: Compilation) -> Iterator[Product]:

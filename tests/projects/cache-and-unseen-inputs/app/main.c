@@ -1,0 +1,4 @@
+#include <stdio.h>
+__asm__(".include \"value.inc\"");
+extern int value;
+int main(void) { printf("%d\n", value); }

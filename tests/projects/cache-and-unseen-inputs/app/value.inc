@@ -1,0 +1,4 @@
+.pushsection .data
+.globl value
+value: .long 1
+.popsection

@@ -1,0 +1,2 @@
+submodule (facade) outer
+end submodule

@@ -1,0 +1,2 @@
+submodule (facade) inner
+end submodule

@@ -1,0 +1,6 @@
+module contract
+  interface
+    module subroutine draw()
+    end subroutine
+  end interface
+end module

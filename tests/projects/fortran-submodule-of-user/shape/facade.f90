@@ -1,0 +1,3 @@
+module facade
+  use contract
+end module

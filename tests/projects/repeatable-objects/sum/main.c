@@ -1,0 +1,2 @@
+int sum(int);
+int main(int n, char **v) { return sum(n); }

@@ -1,0 +1,1 @@
+int sum(int a) { return a + 1; }

@@ -1,0 +1,3 @@
+subroutine twice(n)
+  n = 2 * n
+end subroutine

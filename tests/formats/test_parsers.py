@@ -19,6 +19,7 @@ from workbench import write
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError
 from ctenv.features.releases import bases
+from ctenv.features.table import EXTENSIONS
 from ctenv.installation import settings as stored
 from ctenv.model.settings import Settings
 from ctenv.plan.goals import Goal, make_plan
@@ -154,7 +155,7 @@ class Trial:
         self.services.disk = disk = Disk(str(self.top / "inst"))
         project = describe(stored.load(disk.root, disk), self.services)
         with contextlib.suppress(CtenvError):
-            for unit in make_plan(project, [Goal()]).units.values():
+            for unit in make_plan(project, [Goal()], EXTENSIONS).units.values():
                 if unit.expand and not unit.expand_after:
                     unit.expand(disk)
         return project

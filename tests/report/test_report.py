@@ -22,7 +22,7 @@ class Page(HTMLParser):
 
 
 def span(name, unit, start, end, steps=(), units=()):
-    return Span(name, unit, start, end, "", "", list(steps), list(units))
+    return Span(name, unit, "", start, end, "", "", list(steps), list(units))
 
 
 def evened(timeline):

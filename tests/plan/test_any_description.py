@@ -85,10 +85,10 @@ def test_any_description_is_planned_or_refused(project, a, b, selection):
             if u.expand
             for s in u.expand(Disk(found.settings.root))
         ]
-        makers = {path: unit.name for unit, step in steps for path in step.outputs}
+        makers = {path: unit.id for unit, step in steps for path in step.outputs}
         assert len(makers) == sum(len(step.outputs) for _, step in steps)
         edges = {name: unit.after for name, unit in plan.units.items()}
         for unit, step in steps:
-            before = reachable(edges, [name for name in step.after if name in edges]) | {unit.name}
+            before = reachable(edges, [name for name in step.after if name in edges]) | {unit.id}
             for path in (*step.inputs, *step.interfaces):
                 assert path.startswith("/") or makers[path] in before, (step.name, path)

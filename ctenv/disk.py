@@ -32,6 +32,7 @@ _DROPPING = re.compile(
     r"\..*|.*~|#.*#|.*\.(bak|orig|rej|swp|swo)|CVS|RCS|SCCS|4913|__pycache__|Thumbs\.db", re.DOTALL
 )
 _REALTIME_COARSE = 5
+_SECOND = 10**9
 # Neither equals a real signature, nor the other: a distrusted fact must always be read again.
 DISTRUSTED, _UNSEEN = (), (0,)
 
@@ -173,7 +174,22 @@ class Disk:
                 self._note(path, current)
             elif self._first_seen.get(path, 0) <= start:
                 return False
+        if current and _is_coarse(current) and self._is_others(path):
+            start -= start % _SECOND
         return current is None or current[2] >= start
+
+    def outwait_edits(self) -> None:
+        """Where stamps are whole seconds, let the second of the latest edit pass before a step
+        starts. Or else the files of that edit would seem to have changed while the step ran.
+        """
+        with self.lock:
+            stamps = [
+                s[2]
+                for path in self.unsettled
+                if (s := self.signatures.get(path)) and _is_coarse(s)
+            ]
+        if 0 < (left := max(stamps, default=0) + _SECOND - now()) <= _SECOND:
+            time.sleep(left / _SECOND + 0.01)
 
     def _stat(self, path: str) -> Signature:
         try:
@@ -196,14 +212,17 @@ class Disk:
         """Whether anyone but us may be writing to it."""
         return path.startswith("/") and path not in self._written
 
+    def _is_others(self, path: str) -> bool:
+        """A published header is our link, but somebody else's file."""
+        return self._is_foreign(path) or os.path.islink(self.absolute(path))
+
     def _observe(self, kind: str, path: str) -> tuple[str, Signature, str]:
         full = self.absolute(path)
         by_parent = kind == LINK or (kind == KIND and not os.path.islink(full))
         witness = (os.path.dirname(path) or ".") if by_parent else path
         signature = self._signature(witness)
         if signature:
-            whole_seconds = signature[2] % 10**9 == 0
-            recent = now() - signature[2] < (2 * 10**9 if whole_seconds else 10**7)
+            recent = now() - signature[2] < (2 * _SECOND if _is_coarse(signature) else 10**7)
             # A published header is our link, but somebody else's file.
             if recent and (self._is_foreign(witness) or (not by_parent and os.path.islink(full))):
                 self.unsettled.add(witness)
@@ -215,6 +234,11 @@ class Disk:
             else:
                 value = "" if kind == LISTING else ABSENT
         return witness, signature, value
+
+
+def _is_coarse(signature: tuple[int, ...]) -> bool:
+    """Whether the file system keeps whole seconds, as Lustre and some file servers do."""
+    return signature[2] % _SECOND == 0
 
 
 def _kind(path: str) -> str:

@@ -13,6 +13,7 @@ from ctenv.disk import CONTENT, Disk
 from ctenv.engine.tracking import freshness
 from ctenv.engine.tracking.ledger import Ledger, numbers
 from ctenv.features.fortran import checking
+from ctenv.jobserver import default_jobs
 from ctenv.model.layout import BUILD_AREA
 from ctenv.model.project import Project
 from ctenv.plan.compiling import Compilation, compile_step
@@ -67,8 +68,7 @@ def _preprocess(
     project: Project, steps: list[Step], headers: Mapping[str, str]
 ) -> dict[str, list[str]]:
     """The headers are published to a temporary folder, as the build area may be out of date."""
-    cores = len(os.sched_getaffinity(0))
-    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(cores) as pool:
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(default_jobs()) as pool:
         include = f"{scratch}/include"
         for name, path in headers.items():
             os.makedirs(os.path.dirname(f"{include}/{name}"), exist_ok=True)

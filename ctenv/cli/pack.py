@@ -7,6 +7,7 @@ import shlex
 
 from ctenv.cli.list import size_text
 from ctenv.cli.printing import add_json, print_json
+from ctenv.engine.output.progress import Meter
 from ctenv.errors import Place, refusal, warn
 from ctenv.features.releases import archive
 from ctenv.features.releases.packing import gather
@@ -36,7 +37,8 @@ def run(args: argparse.Namespace) -> int:
     writable = os.access(f"{root}/{places.LOCK}", os.W_OK)
     with locked(root) if writable else contextlib.nullcontext():
         contents = gather(root, args.with_externals, args.thin, path, EXTENSIONS)
-        checksum = archive.write(path, args.name, contents.members)
+        with Meter("packing", archive.size(contents.members), size_text) as meter:
+            checksum = archive.write(path, args.name, contents.members, meter.advance)
     warn(contents.warnings)
     size = os.path.getsize(path)
     if args.json:

@@ -17,7 +17,7 @@ from ctenv.externals.sources.recipe_builder import BuildOptions
 from ctenv.externals.store.download import Mirrors
 from ctenv.externals.store.folder import Store
 from ctenv.installation.claiming import claim_lock_file
-from ctenv.jobserver import parent_jobs
+from ctenv.jobserver import default_jobs
 from ctenv.session import load_project
 
 _TRUTH = {"true": "on", "false": "off"}
@@ -32,7 +32,7 @@ def run_install(args: argparse.Namespace) -> int:
     if args.jobs is not None and args.jobs < 1:
         raise refusal(f"-j {args.jobs} would run nothing", "give 1 or more")
     context, store = Context(args, args.missing or by_lock), Store(os.environ)
-    jobs = args.jobs or parent_jobs() or len(os.sched_getaffinity(0))
+    jobs = args.jobs or default_jobs()
     options = BuildOptions(store, context.files[0], context.toolchain(), _mirrors(args), jobs)
     with store.opened(alone=False):
         request = _request(context, options)

@@ -8,9 +8,11 @@ that is killed leaves the terminal as it should be.
 import bisect
 import contextlib
 import os
+import sys
 import threading
 import time
-from typing import TextIO
+from collections.abc import Callable
+from typing import Self, TextIO
 
 # A shorter run would only pay for importing rich.
 _PATIENCE = 0.4
@@ -41,6 +43,41 @@ def clock(seconds: float) -> str:
     minutes, seconds = divmod(round(seconds), 60)
     hours, minutes = divmod(minutes, 60)
     return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+
+
+class Meter:
+    """How far one long job has come, on standard error. A short one says nothing.
+
+    A terminal gets one line that is redrawn, and a log a new line now and then.
+    """
+
+    def __init__(self, verb: str, total: int, amount: Callable[[float], str]) -> None:
+        self._verb, self._total, self._amount = verb, total, amount
+        self._is_live = sys.stderr.isatty() and os.environ.get("TERM", "") not in ("", "dumb")
+        self._began = time.monotonic()
+        self._due, self._done, self._is_drawn = self._began + 1, 0, False
+
+    def advance(self, count: int) -> None:
+        self._done += count
+        if (now := time.monotonic()) >= self._due and 0 < self._done <= self._total:
+            self._due, self._is_drawn = now + (_TICK if self._is_live else 5), self._is_live
+            left = (now - self._began) * (self._total / self._done - 1)
+            line = (
+                f"{self._verb}: {self._done * 100 // self._total}% "
+                f"of {self._amount(self._total)}, {clock(left)} left"
+            )
+            self._say(f"{_ERASE}{line}\r" if self._is_live else f"{line}\n")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._is_drawn:
+            self._say(_ERASE)
+
+    def _say(self, text: str) -> None:
+        with contextlib.suppress(OSError):
+            print(text, end="", file=sys.stderr, flush=True)
 
 
 class Bar:

@@ -52,6 +52,7 @@ class Executor:
         )
         self._remote = threading.Semaphore(width.remote) if width.remote else None
         self._numbers = itertools.count()
+        ledger.disk.outwait_edits()
         self._began = time.monotonic()
         self._idle = threading.Condition()
         self._running = 0

@@ -23,7 +23,7 @@ from ctenv.externals.toolchain import Toolchain
 from ctenv.files import delete_tree, replace
 from ctenv.jobserver import Jobserver
 from ctenv.model.package import External
-from ctenv.processes import Group, describe_status
+from ctenv.processes import LOG, Group, describe_status
 
 TAIL_LINES = 30
 
@@ -104,7 +104,11 @@ class Builder:
             try:
                 with Jobserver(jobs) as slots:
                     variables = {**slots.environment, **environment}
-                    status = group.start(argv, cwd, variables, log, slots.descriptors).wait()
+                    if "TMPDIR" in variables:
+                        variables["TMPDIR"] = group.temporary_folder(variables["TMPDIR"])
+                    status, _ = group.run(
+                        argv, cwd, variables, slots.descriptors, kept=LOG, log=log
+                    )
             except OSError as error:
                 raise self._failure(f"{error.filename or argv[0]}: {error.strerror}") from None
             if status:

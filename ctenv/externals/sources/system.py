@@ -213,11 +213,10 @@ def _program(name: str, recipe: Recipe | None) -> str:
 def _ask(program: str, option: str) -> str:
     with Group() as group:
         try:
-            process = group.start([program, option], "/", os.environ)
-            output = process.communicate(timeout=_PROGRAM_TIMEOUT)[0]
+            status, output = group.run([program, option], "/", os.environ, timeout=_PROGRAM_TIMEOUT)
         except (OSError, subprocess.TimeoutExpired):
             return ""
-    return "" if process.returncode else os.fsdecode(output).strip()
+    return "" if status else output.strip()
 
 
 def _cmake_version(disk: Disk, entry: Entry) -> str:

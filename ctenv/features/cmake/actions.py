@@ -17,6 +17,7 @@ from ctenv.features.cmake.tree import Tree
 from ctenv.files import delete_tree, is_within, replace
 from ctenv.installation.places import SETTINGS
 from ctenv.model.languages import CORE, CORE_SUFFIXES
+from ctenv.processes import LOG
 from ctenv.toolchain import detection
 
 _ONLY_COMPILED = (*CORE_SUFFIXES, ".h", ".hh", ".hpp", ".hxx", ".icc", ".tcc", ".md", ".rst")
@@ -49,7 +50,8 @@ def configure(job: Job) -> None:
         os.makedirs(f"{tree.folder}/{_QUERY}/query")
         replace(f"{tree.folder}/{_QUERY}/query/cmakeFiles-v1", "")
         job.run(
-            [cmake, "-S", area.source, "-B", tree.folder, *generator, *tools, *job.step.argv[1:]]
+            [cmake, "-S", area.source, "-B", tree.folder, *generator, *tools, *job.step.argv[1:]],
+            kept=LOG,
         )
 
     replace(f"{tree.folder}/configure.log", job.output)

@@ -16,6 +16,7 @@ from ctenv.engine.inputs.searches import tidy
 from ctenv.engine.running.job import Job
 from ctenv.features.cmake.area import Area
 from ctenv.files import delete_tree, is_within, replace
+from ctenv.processes import LOG
 
 _IDENTITY = "ctenv-identity"
 _CONFIGURED = "ctenv-configured"
@@ -88,7 +89,10 @@ class Tree:
         try:
             jobs = str(self.job.context.jobserver.jobs)
             self.job.run(
-                [self.ninja, "-C", self.folder, "-j", jobs], (), {"NINJA_STATUS": "[ninja] "}
+                [self.ninja, "-C", self.folder, "-j", jobs],
+                (),
+                {"NINJA_STATUS": "[ninja] "},
+                kept=LOG,
             )
         finally:
             if not self.job.context.group.closed:

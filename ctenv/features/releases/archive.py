@@ -6,7 +6,7 @@ import io
 import json
 import os
 import tarfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import BinaryIO, NamedTuple
 
 from ctenv.errors import Place, refusal
@@ -29,12 +29,33 @@ class Link(NamedTuple):
     target: str
 
 
+class _Counted(NamedTuple):
+    source: BinaryIO
+    advance: Callable[[int], None]
+
+    def read(self, size: int = -1, /) -> bytes:
+        block = self.source.read(size)
+        self.advance(len(block))
+        return block
+
+
 # Text is a file's content, and None an empty folder.
 Member = Copy | Link | str | None
 
 
-def write(path: str, top: str, members: Mapping[str, Member]) -> str:
-    """Adds the checksums, and the record that `remove` needs. Returns the archive's SHA-256."""
+def size(members: Mapping[str, Member]) -> int:
+    """How many bytes of files on disk there are to pack."""
+    paths = (member.path for member in members.values() if isinstance(member, Copy))
+    return sum(os.path.getsize(path) for path in paths if os.path.isfile(path))
+
+
+def write(
+    path: str, top: str, members: Mapping[str, Member], advance: Callable[[int], None]
+) -> str:
+    """Adds the checksums, and the record that `remove` needs. Returns the archive's SHA-256.
+
+    `advance` is told of each block of a file that has been packed.
+    """
     entries: dict[str, Member] = {**members, LOCK: "", OWNED: "", CHECKSUMS: ""}
     for name in list(entries):
         while (name := os.path.dirname(name)) and name not in entries:
@@ -47,7 +68,7 @@ def write(path: str, top: str, members: Mapping[str, Member]) -> str:
     draft = f"{path}.{os.urandom(4).hex()}.tmp"
     with open(draft, "x+b") as stream:
         try:
-            _write(stream, top, entries)
+            _write(stream, top, entries, advance)
             stream.flush()
             os.fsync(stream.fileno())
             stream.seek(0)
@@ -59,21 +80,23 @@ def write(path: str, top: str, members: Mapping[str, Member]) -> str:
     return checksum
 
 
-def _write(stream: BinaryIO, top: str, entries: Mapping[str, Member]) -> None:
+def _write(
+    stream: BinaryIO, top: str, entries: Mapping[str, Member], advance: Callable[[int], None]
+) -> None:
     with (
         gzip.GzipFile("", "wb", 6, stream, mtime=0) as packed,
         tarfile.open(fileobj=packed, mode="w", format=tarfile.GNU_FORMAT, encoding="utf-8") as tar,
     ):
-        _add(tar, top, None)
+        _add(tar, top, None, advance)
         lines = []
         for name in sorted(entries, key=lambda name: name.split("/")):
-            if checksum := _add(tar, f"{top}/{name}", entries[name]):
+            if checksum := _add(tar, f"{top}/{name}", entries[name], advance):
                 escaped = name.replace("\\", "\\\\").replace("\n", "\\n")
                 lines.append("\\" * (escaped != name) + f"{checksum}  {escaped}\n")
-        _add(tar, f"{top}/{CHECKSUMS}", "".join(lines))
+        _add(tar, f"{top}/{CHECKSUMS}", "".join(lines), advance)
 
 
-def _add(tar: tarfile.TarFile, name: str, member: Member) -> str:
+def _add(tar: tarfile.TarFile, name: str, member: Member, advance: Callable[[int], None]) -> str:
     """Returns a file's checksum."""
     info = tarfile.TarInfo(name)
     info.mtime = _TIME
@@ -97,5 +120,5 @@ def _add(tar: tarfile.TarFile, name: str, member: Member) -> str:
         info.size = source.tell()
         info.mode = 0o755 if os.fstat(source.fileno()).st_mode & 0o111 else 0o644
         source.seek(0)
-        tar.addfile(info, source)
+        tar.addfile(info, _Counted(source, advance))
     return checksum

@@ -23,6 +23,7 @@ from typing import TYPE_CHECKING
 from ctenv.disk import ABSENT, CONTENT, Disk, plain_digest
 from ctenv.errors import Fault, Place, refusal, warn
 from ctenv.files import delete_tree, is_within, replace
+from ctenv.installation.damage import is_start_of, is_wreck
 from ctenv.installation.places import OWNED
 
 if TYPE_CHECKING:
@@ -87,7 +88,7 @@ class Owned:
 
         self._receipts = self._receipts or Receipts(self._disk)
         ours = [*filter(None, [noted]), *self._receipts.contents(path, owner)]
-        return bool(ours) and content not in ours
+        return bool(ours) and content not in ours and not is_wreck(self._absolute(path))
 
     def original_of(self, path: str) -> str:
         """The installation that this one was copied from, if that owns this outside file."""
@@ -109,20 +110,24 @@ class Owned:
     def deliver(self, draft: str, path: str) -> None:
         """Move a draft into the place of one of our files."""
         original = self.original_of(path)
-        if (original or self.is_replaced(path)) and self._content(path) != self._content(draft):
-            os.unlink(self._disk.absolute(draft))
-            self._disk.wrote(draft)
+        old, new = self._absolute(path), self._absolute(draft)
+        if original:
+            may_replace = is_start_of(old, new) and is_start_of(new, old)
+        else:
+            may_replace = not self.is_replaced(path) or is_start_of(old, new)
+        if not may_replace:
+            os.unlink(new)
             cause = "has been changed since it was installed, so it is not overwritten"
             remedy = "move it away, or delete it to get the installation's own"
             if original:
                 cause = f"belongs to {original}, which this installation was copied from"
                 remedy = "choose another folder with `ctenv config --dest KIND=PATH`"
-            raise refusal(cause, remedy, Place(self._absolute(path)))
+            raise refusal(cause, remedy, Place(old))
         with self.lock:
             self.make_folder(os.path.dirname(path))
-            if self._guards_content and os.path.lexists(self._disk.absolute(path)):
+            if self._guards_content and os.path.lexists(old):
                 self._append([(path, self.owners[path], "")])
-            os.replace(self._disk.absolute(draft), self._disk.absolute(path))
+            os.replace(new, old)
 
     def disown(self, paths: Iterable[str]) -> None:
         with self.lock:

@@ -74,6 +74,21 @@ def test_install_does_not_overwrite_them(bench, shared):
     assert snapshot(shared) == {}
 
 
+def test_what_was_only_cut_short_is_mended(bench):
+    bench.package("one", program=True)
+    bench.create()
+    bench.ctenv("install")
+    files = [bench.inst / name for name in ("lib/libone.so", "bin/show_one", "sbin/setup.sh")]
+    whole = [file.read_bytes() for file in files]
+    for file, size in zip(files, (1000, 0, 50), strict=True):
+        os.truncate(file, size)
+    bench.ctenv("install")
+    assert [file.read_bytes() for file in files] == whole
+    os.truncate(files[0], 1000)
+    bench.run("ctenv", "remove", bench.inst, "--yes")
+    assert not bench.inst.exists()
+
+
 def test_an_unpacked_archive_and_the_files_of_the_installation_itself(bench):
     bench.write({f"one/{name}": "shipped\n" for name in NAMES})
     bench.write({"one/package.toml": f"data = {json.dumps(NAMES)}\n"})
@@ -111,7 +126,7 @@ def test_a_copy_leaves_the_outside_files_of_its_original_alone(bench):
     bench.ctenv("install")
     before = snapshot(shared)
     shutil.copytree(bench.inst, bench.top / "copy", symlinks=True)
-    bench.write({"one/package.toml": 'data = ["a"]\n', "one/a": "changed"})
+    bench.write({"one/package.toml": 'data = ["a"]\n', "one/a": "altered"})
     # As another user would, whose list does not have the original.
     theirs = {"XDG_STATE_HOME": str(bench.top / "state")}
     refused = bench.run("ctenv", "-C", "copy", "install", env=theirs, status=1)
@@ -121,6 +136,6 @@ def test_a_copy_leaves_the_outside_files_of_its_original_alone(bench):
 
     bench.inst.rename(bench.top / "moved")
     bench.run("ctenv", "-C", "moved", "install")
-    assert snapshot(shared) == {"a": b"changed"}
+    assert snapshot(shared) == {"a": b"altered"}
     bench.run("ctenv", "remove", "moved", "--yes")
     assert not shared.exists()

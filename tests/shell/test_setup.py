@@ -2,11 +2,12 @@
 
 import dataclasses
 import os
+import re
 import subprocess
 
 import pytest
 from shells import CSH, ONE_OF_EACH, PATH, SH, SHELLS, external, family, package, project
-from workbench import snapshot
+from workbench import snapshot, write
 
 from ctenv.errors import CtenvError
 from ctenv.model.environment import Operation
@@ -347,3 +348,15 @@ def test_a_read_only_variable_stops_all_changes(machine, shell):
         "setup.sh: FIXED is read-only in this shell",
         "setup.sh: nothing was changed",
     ]
+
+
+@pytest.mark.parametrize(("shell", "name"), [("tcsh", "PATH"), ("fish", "SHLVL")])
+def test_nor_do_the_other_shells_set_up_in_part(machine, shell, name):
+    sbin = machine.install("inst", package("p", "A=1", f"{name}=7", "Z=1"))
+    lines = {"tcsh": "set -r path = ($path)\nsource {}.csh", "fish": "source {}.fish"}[shell]
+    write(machine.top, {"typed": lines.format(sbin / "setup") + "\necho $status; /usr/bin/env\n"})
+    options = "-f -i" if shell == "tcsh" else "--no-config"
+    machine.run("dash", f"{shell} {options} <typed")
+    assert "read-only" in machine.stdout + machine.stderr
+    assert re.search(r"\b1$", machine.stdout, re.M)
+    assert not re.search("^(A|Z|_CTENV_UNDO_.*)=", machine.stdout, re.M)

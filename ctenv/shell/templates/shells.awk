@@ -29,6 +29,13 @@ function print_commands(    i, trial) {
     print "fi"
 }
 
+function is_read_only(name) {
+    if (SHELL == "fish") return name ~ /^(PWD|SHLVL|FISH_VERSION|_|history|hostname|status|version)$/
+    # tcsh ties these to variables of its own, and the script hands over what `set -r` lists.
+    return name ~ /^(PATH|HOME|TERM|USER|GROUP|SHLVL)$/ &&
+        index(" " value_of("_CTENV_CSH_FIXED"), " " tolower(name) "\t")
+}
+
 function write_variable(name, state,    value, kind) {
     # One string beyond Linux's limit would leave the shell unable to start any program.
     if (length("_CTENV_SEEN_" name state) >= 128 * 1024 - 1)
@@ -37,8 +44,7 @@ function write_variable(name, state,    value, kind) {
     value = quote(substr(state, 2))
     if ("_CTENV_OLD_CSH" in ENVIRON && length(name value) > 4000)
         stop(name " would be longer than this csh can hold; nothing was changed\n  use tcsh")
-    if (SHELL == "fish" && name ~ /^(PWD|SHLVL|FISH_VERSION|_|history|hostname|status|version)$/)
-        stop(name " is read-only in this shell; nothing was changed")
+    if (is_read_only(name)) stop(name " is read-only in this shell; nothing was changed")
     WRITTEN[++WRITES] = name
     if (SHELL == "sh") {
         if (kind != "=") say("unset -v " name)

@@ -14,7 +14,10 @@ def is_wreck(path: str) -> bool:
     with contextlib.suppress(OSError, ValueError):
         if not _is_plain(path):
             return False
-        with open(path, "rb") as stream, mmap.mmap(stream.fileno(), 0, prot=mmap.PROT_READ) as image:
+        with (
+            open(path, "rb") as stream,
+            mmap.mmap(stream.fileno(), 0, prot=mmap.PROT_READ) as image,
+        ):
             try:
                 elf.outline(image)
             except (struct.error, IndexError):

@@ -22,36 +22,19 @@ from ctenv.plan.usage import Usages, nearest_wins
 from ctenv.toolchain.families import compiler_of
 
 _CMAKE_LOCATE = """\
-# Where an external is: in <NAME>_ROOT, or else in this machine's registry, or else where it was.
-function(_ctenv_locate result name version place)
-  string(REPLACE ":" ";" files "$ENV{CTENV_REGISTRY}")
-  if(NOT files)
-    set(config "$ENV{XDG_CONFIG_HOME}")
-    if(NOT config MATCHES "^/")
-      set(config "$ENV{HOME}/.config")
-    endif()
-    set(files "${config}/ctenv/registry" /etc/ctenv/registry)
-  endif()
-  set(same "")
-  set(other "")
-  foreach(file IN LISTS files)
-    if(EXISTS "${file}" AND NOT IS_DIRECTORY "${file}")
-      file(STRINGS "${file}" lines ENCODING UTF-8)
-      foreach(line IN LISTS lines)
-        string(REGEX MATCH "^ *([^\\t]+)\\t+([^\\t]+)\\t+([^\\t]+)" entry "${line}")
-        if(entry AND CMAKE_MATCH_1 STREQUAL name AND IS_DIRECTORY "${CMAKE_MATCH_3}")
-          list(APPEND other "${CMAKE_MATCH_3}")
-          if(CMAKE_MATCH_2 STREQUAL version)
-            list(APPEND same "${CMAKE_MATCH_3}")
-          endif()
-        endif()
-      endforeach()
-    endif()
-  endforeach()
+# Where an external is: in <NAME>_ROOT, or else where the setup scripts find it, or where it was.
+function(_ctenv_locate result sbin name version range place)
   string(TOUPPER "${name}_ROOT" chosen)
-  set(places ${${chosen}} ${same} ${other} "${place}")
-  list(GET places 0 first)
-  set(${result} "${first}" PARENT_SCOPE)
+  set(found "${${chosen}}")
+  if(found STREQUAL "" AND EXISTS "${sbin}/engine.sh")
+    execute_process(
+      COMMAND /bin/sh "${sbin}/engine.sh" "${sbin}/registered" "${name}" "${version}" "${range}"
+      OUTPUT_VARIABLE found)
+  endif()
+  if(found STREQUAL "")
+    set(found "${place}")
+  endif()
+  set(${result} "${found}" PARENT_SCOPE)
 endfunction()
 """
 _CMAKE_VERSION = """\
@@ -79,6 +62,7 @@ class _Needs(NamedTuple):
     externals: Mapping[str, Located]
     top: str
     own: Words
+    sbin: str
 
 
 class _AsReleased(dict[str, Package]):
@@ -153,6 +137,7 @@ def _needs(project: Project, package: Package, disk: Disk) -> _Needs:
         {re.sub(r"\W", "_", located.external.name): located for located in found},
         os.path.dirname(layout.lib),
         (settings.root, layout.include, layout.lib),
+        layout.sbin,
     )
 
 
@@ -229,7 +214,7 @@ def _cmake(needs: _Needs) -> str:
     languages = {language.cmake: own_flags(flags, language.name) for language in CONFIGURABLE}
     options = [f"SHELL:{shell(flags.cppflags)}"] if flags.cppflags else []
     options += [f"$<$<COMPILE_LANGUAGE:{n}>:SHELL:{shell(w)}>" for n, w in languages.items() if w]
-    outside = _outside(needs)
+    outside, sbin = _outside(needs), escape(os.path.relpath(needs.sbin, needs.top))
     lines = [
         f"# Written by ctenv. Link to the target {target}.",
         "cmake_policy(VERSION 3.13...3.25)",
@@ -237,8 +222,9 @@ def _cmake(needs: _Needs) -> str:
         f"if(NOT TARGET {target})",
         '  get_filename_component(_ctenv_prefix "${CMAKE_CURRENT_LIST_DIR}/../../.." ABSOLUTE)',
         *(
-            f'  _ctenv_locate(_ctenv_{name}_prefix "{escape(at.external.name)}" '
-            f'"{escape(at.version)}" "{escape(at.prefix)}")'
+            f'  _ctenv_locate(_ctenv_{name}_prefix "${{_ctenv_prefix}}/{sbin}" '
+            f'"{escape(at.external.name)}" "{escape(at.version)}" '
+            f'"{escape(at.external.constraint)}" "{escape(at.prefix)}")'
             for name, at in outside.items()
         ),
         f"  add_library({target} INTERFACE IMPORTED)",

@@ -8,6 +8,10 @@ function main(    stem, i) {
     stem = SCRIPT
     sub("[.][a-z]*$", "", stem)
     read_environment()
+    if (stem == "registered") {
+        printf "%s", registered(ARGV[2] "", ARGV[3] "", ARGV[4] "")
+        return
+    }
     if (stem == "modulefile") read_module_record()
     if (stem != "unsetup") {
         read_operations()

@@ -11,7 +11,7 @@ function add_libraries(folder, anchor,    i) {
         return add_entries("LD_LIBRARY_PATH", folder, 1)
     }
     # The external's own programs need it too, unless conda made them.
-    if (match(anchor, /.\/[^\/]+$/) && !is_folder(anchor "/conda-meta"))
+    if (!is_folder(anchor "/conda-meta") && match(anchor, /.\/[^\/]+$/))
         add_entries("LD_LIBRARY_PATH", "$ORIGIN/../.." substr(anchor, RSTART + 1) TO_TOP folder, 1)
     for (i = 1; i <= GATES; i++) add_entries("LD_LIBRARY_PATH", GATE[i] TO_TOP folder, 1)
 }
@@ -29,12 +29,13 @@ function find_clashes(    i, j, field, folder, asked, folders, command, n) {
         }
     }
     if (!n) return
-    command = "set -- /lib /lib64 /usr/lib /usr/lib64 /lib/*-linux-gnu* /usr/lib/*-linux-gnu*; " \
+    command = "for top in /lib /lib64 /usr/lib /usr/lib64 /lib/*-linux-* /usr/lib/*-linux-*; do " \
+        "[ -d \"$top\" ] && ! [ \"$top\" -ef \"/usr$top\" ] && set -- \"$@\" \"$top\"; done; " \
         "n=0; for folder in" command "; do n=$((n + 1)); " \
-        "for file in \"$folder\"/*.so.* \"$folder\"/*.so; do for top; do " \
+        "for file in \"$folder\"/*.so*; do for top; do " \
         "theirs=$top/${file##*/}; [ -f \"$theirs\" ] || continue; " \
-        "case $theirs in (*.so) [ -h \"$theirs\" ] && continue ;; esac; " \
-        "[ \"$theirs\" -ef \"$file\" ] || { echo $n; break 2; }; done; done; done"
+        "case $theirs in (*.so.*) ;; (*.so) [ -h \"$theirs\" ] && continue ;; (*) continue ;; " \
+        "esac; [ \"$theirs\" -ef \"$file\" ] || { echo $n; break 2; }; done; done; done"
     while ((command | getline n) > 0) CLASHES[folders[n]]
     close(command)
 }

@@ -58,6 +58,10 @@ function read_operations(    file, line, field, status) {
     file = SBIN "/operations.tsv"
     while ((status = (getline line < file)) > 0) {
         if (line ~ /^#/) continue
+        if (line !~ /^(root|base|gate|external|installation)/) {
+            ROW[SECTIONS, ++ROWS[SECTIONS]] = line
+            continue
+        }
         split(line, field, "\t")
         if (field[1] == "root") {
             ROOT = seen_from_here(decode(field[2]))
@@ -65,10 +69,10 @@ function read_operations(    file, line, field, status) {
             require_base(decode(field[2]))
         } else if (field[1] == "gate") {
             GATE[++GATES] = decode(field[2])
-        } else if (field[1] == "external" || field[1] == "installation") {
+        } else {
             HEAD[++SECTIONS] = line
             SECTION_OF[decode(field[2])] = SECTIONS
-        } else ROW[SECTIONS, ++ROWS[SECTIONS]] = line
+        }
     }
     if (status < 0 || !SECTIONS) stop("cannot read " file "\n  install or unpack it again")
 }
@@ -89,9 +93,11 @@ function seen_from_here(path,    folder) {
 # What others were built against comes in a second pass. It is left out if they are missing, and
 # while one of them is where it was, so is this.
 function find_anchor(section, second_pass,    field, users, n, i, user, wanted, stays) {
+    if (section in LOCATED) return
     for (i = split(HEAD[section], field, "\t"); i < 9; ) field[++i] = ""
     n = split(decode(field[9]), users, " ")
     if ((n > 0) != second_pass) return
+    LOCATED[section]
     for (i = 1; i <= n; i++) {
         user = SECTION_OF[users[i]]
         if (ANCHOR[user] == "") continue
@@ -109,11 +115,12 @@ function row_value(field, anchor) {
 
 # Add one section's operations to CHANGE[key, 1..CHANGES[key]]. Each is a letter and a text: set,
 # prepend, append or remove. A key is a variable's name, or "@" and an alias's.
-function take(section,    field, anchor, i, value) {
+function take(section,    row, field, anchor, i, value) {
     if ((anchor = ANCHOR[section]) == "") return
     for (i = 1; i <= ROWS[section]; i++) {
-        split(ROW[section, i], field, "\t")
-        if (field[5] != "always" && MOVED[section] == (field[5] == "unmoved")) continue
+        row = ROW[section, i]
+        if (MOVED[section] ? row ~ /\tunmoved$/ : row ~ /\t(moved|found)$/) continue
+        split(row, field, "\t")
         value = row_value(field, anchor)
         if (field[5] == "found" && (value ~ SYSTEM_FOLDER || !is_folder(value))) continue
         if (field[1] == "alias") change("@" field[2], "s" value)

@@ -69,11 +69,14 @@ function read_registry(file,    line, field, n, number) {
 
 # awk has no test for a folder, some die on opening one, and `test -d` would cost a process for
 # each external. But a path can lead through a folder, up to the root and down to /dev/null.
-function is_folder(path,    probe, line, status) {
+function is_folder(path,    above, probe, line, status) {
     if (path == "") return 0
+    if (path in IS_FOLDER) return IS_FOLDER[path]
+    if (match(path, /\/[^\/]*$/) && (above = substr(path, 1, RSTART - 1)) in IS_FOLDER)
+        if (!IS_FOLDER[above]) return 0
     while (length(UPWARDS) < 3 * 48) UPWARDS = UPWARDS "/.."
     probe = path UPWARDS "/dev/null"
     status = (getline line < probe)
     close(probe)
-    return status >= 0
+    return IS_FOLDER[path] = status >= 0
 }

@@ -22,7 +22,7 @@ _FILE = "(file)"
 _SCRIPTS = (".sh", ".bash", ".csh", ".py", ".pl")
 _VALUE = re.compile(r"(?<!\$)\{([a-z]+)\}")
 _OF_COMPILING = (
-    *("sources", "exclude", "depends", "private_depends", "optional", "uses", "group"),
+    *("sources", "exclude", "depends", "private_depends", "optional", "links", "uses", "group"),
     *("cppflags", *BY_FLAGS, "include_dirs", "source_flags"),
 )
 

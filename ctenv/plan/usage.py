@@ -41,7 +41,7 @@ def direct_needs(package: Package, product: Product) -> Words:
 
 def _dependencies(package: Package, product: Product) -> list[Dependency]:
     """A product sees the dependencies of the libraries and objects that it links, too."""
-    depends = [d for d in package.depends if product.is_test or not d.test]
+    depends = [d for d in package.depends if product.is_test_only or not d.test]
     linked = []
     if not product.is_library:
         libraries = (p for p in package.products if p.is_library and p.exported)

@@ -94,7 +94,7 @@ class _Readers:
         groups = {place.file for p in self.every.values() for _, place, _ in p.dependency_groups}
         for name, package in project.packages.items():
             self.add(name, _read_by(package), tests=False)
-            for test in (product for product in package.products if product.is_test):
+            for test in (product for product in package.products if product.is_test_only):
                 self.add(name, _read_for(test), tests=True)
             if package.folder and not (package.prebuilt or package.cmake):
                 # Only the description still tells of a deleted file, or of a group left empty.
@@ -187,7 +187,7 @@ def _read_by(package: Package) -> Iterator[str]:
     yield from (file.path for file in (*package.headers, *package.scripts, *package.data))
     yield from (need.place.file for need in package.depends if need.place.file)
     for product in package.products:
-        if not product.is_test:
+        if not product.is_test_only:
             yield from _read_for(product)
     for run in package.generations:
         yield from (*run.inputs, *run.generator.needs)
@@ -196,6 +196,7 @@ def _read_by(package: Package) -> Iterator[str]:
 def _read_for(product: Product) -> Iterator[str]:
     yield from (source.path for source in product.sources)
     yield from (*product.flags.include_dirs, *product.run.inputs)
+    yield from filter(None, [product.run.working_folder])
     yield from filter(None, [product.run.script])
 
 
@@ -203,7 +204,9 @@ def _dependants(project: Project, changed: set[str]) -> set[str]:
     """What a package's tests use does not reach its dependants."""
     users: dict[str, list[str]] = {name: [] for name in project.packages}
     for name, package in project.packages.items():
-        built = [d for product in package.products if not product.is_test for d in product.depends]
+        built = [
+            d for product in package.products if not product.is_test_only for d in product.depends
+        ]
         for need in (*package.depends, *built):
             if not need.test:
                 users[need.name].append(name)

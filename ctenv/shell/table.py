@@ -132,7 +132,7 @@ def _check_aliases(package: Package) -> None:
 
 def _run_needs(package: Package) -> list[str]:
     """What the package's installed products use directly."""
-    products = (product for product in package.products if not product.is_test)
+    products = (product for product in package.products if not product.is_test_only)
     depends = (*package.depends, *(need for product in products for need in product.depends))
     return [need.name for need in depends if not need.test]
 

@@ -110,6 +110,8 @@ def _tests(job: Job, area: Area, ctest: str) -> Iterator[tuple[str, dict[str, An
             "after": [name for name in properties.get("DEPENDS", ()) if name in earlier],
             "exclusive": not _SHARING.isdisjoint(properties),
             "timeout": properties.get("TIMEOUT", 0),
+            "cores": properties.get("PROCESSORS", 1),
+            "labels": properties.get("LABELS", []),
         }
         earlier.add(test["name"])
         yield graph["files"][node["file"]] if node else "", entry

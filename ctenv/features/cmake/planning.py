@@ -216,6 +216,8 @@ def _test_steps(project: Project, package: Package, disk: Disk, after: UnitIds) 
                 after=(*after, *(f"run:{package.name}/{name}" for name in test["after"])),
                 environment=tuple(environment.items()),
                 timeout=max(test["timeout"], settings.test_timeout),
+                slots=max(1, test.get("cores", 1)),
+                labels=tuple(test.get("labels", ())),
             )
         )
     return steps

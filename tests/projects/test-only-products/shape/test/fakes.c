@@ -1,1 +1,1 @@
-int fake(void) { return 4; }
+int fake(void) { return SIDES; }

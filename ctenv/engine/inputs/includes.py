@@ -15,9 +15,10 @@ from ctenv.engine.inputs import arguments, searches
 from ctenv.engine.inputs.searches import Facts, Search, tidy
 from ctenv.engine.running.job import Job
 from ctenv.toolchain import options
-from ctenv.toolchain.includes import directives
+from ctenv.toolchain.includes import directives, live_directives
 
 _ASSEMBLY = re.compile(rb'\.inc(?:bin|lude(?:[ \t]|\\t)*\\?")')
+_MARKER = re.compile(r'^#\s*(?:line\s+)?\d*\s*"(.+)"', re.M)
 # Among the finds of a file: it has an include by macro; it has the assembler read a file.
 _COMPUTED, _ASSEMBLED = "", "\0"
 
@@ -64,6 +65,30 @@ def watch(job: Job, words: Folders, files: Sequence[str], builtin: Folders) -> b
     for path in read if own_macros else read.keys() - reached:
         searches.shared(job, (path, folders), functools.partial(_guess, disk, path, folders))
     return _ASSEMBLED in reached
+
+
+def watch_unlisted(job: Job, words: Folders, preprocessed: str) -> None:
+    """For a compiler that writes no rule: depend on all that any directive could lead to.
+
+    Its output marks the files that gave it a line, which leaves out those that only define macros.
+    """
+    path = (job.root, *options.include_folders(words[:-1]))
+    pending, seen = [words[-1], *_MARKER.findall(preprocessed)], set()
+    while pending:
+        file = tidy(pending.pop(), job.root)
+        if file in seen:
+            continue
+        seen.add(file)
+        job.saw(file)
+        text = job.disk.read(file) or b""
+        for directive in directives(text, include_lines=True):
+            if name := directive.name:
+                beside = [os.path.dirname(file)] * directive.quoted
+                folders = ("/",) if name.startswith("/") else (*beside, *path)
+                found = searches.first(job.disk, folders, [name.lstrip("/")], job.facts)
+                pending += [found] if found else []
+        # Where a macro gives the name there is no telling, so the step always runs.
+        job.unsettled |= any(not each.name for _, each in live_directives(text, True))
 
 
 def _watch_twins(job: Job, unread: Iterable[str], read: Iterable[str]) -> None:

@@ -123,9 +123,12 @@ def _preprocess(job: Job, compiler: FortranCompiler, words: Words) -> str | None
         return None
     finally:
         job.output = ""
-    read = parse_depfile(job.take_scratch(".d"))
-    includes.watch(job, words, read, compiler.info.include_dirs)
-    return statements.decode(os.fsencode(job.take_scratch(".i")))
+    text = statements.decode(os.fsencode(job.take_scratch(".i")))
+    if read := parse_depfile(job.take_scratch(".d")):
+        includes.watch(job, words, read, compiler.info.include_dirs)
+    else:
+        includes.watch_unlisted(job, words, text)
+    return text
 
 
 def _adopt_facts(job: Job, found: Scan) -> None:

@@ -77,7 +77,8 @@ def compile_steps(
             continue
         scan, own = index.scans[compilation.label], needs[compilation.label]
         made = index.made[_key(compilation.product)]
-        inputs = [module.path for module in own.values()]
+        read = list(own.values()) if compiler.has_complete_modules else index.closure(compilation)
+        inputs = [module.path for module in read]
         folders = dict.fromkeys(map(os.path.dirname, inputs))
         private = [folder for folder in folders if folder != BUILD_AREA.include]
         # The compiler writes this folder's name into debug information, so it must not vary.
@@ -117,6 +118,7 @@ class _Index:
         self.made: dict[tuple[str, str], dict[str, Module]] = {}
         self.published: dict[str, Module] = {}
         self.faults: dict[str, Fault] = {}
+        self._needs: dict[str, list[Module]] = {}
         for compilation in _sources(package):
             product = compilation.product
             scan = modules.load(disk.read(scan_path(compilation.object)))
@@ -146,6 +148,22 @@ class _Index:
             beside = (t.get(file.removesuffix(".smod") + ".mod") for t in tables)
             found[file] = next((m for m in beside if m and m.maker != compilation), None)
         return {file: module for file, module in found.items() if module}
+
+    def closure(self, compilation: Compilation) -> list[Module]:
+        """Those that it reads, and those that they were made from."""
+        found: dict[str, Module] = {}
+        pending = [compilation]
+        while pending:
+            for module in self._needs_of(pending.pop()):
+                if module.path not in found and module.maker.label != compilation.label:
+                    found[module.path] = module
+                    pending.append(module.maker)
+        return list(found.values())
+
+    def _needs_of(self, compilation: Compilation) -> list[Module]:
+        if compilation.label not in self._needs:
+            self._needs[compilation.label] = list(self.needs(compilation).values())
+        return self._needs[compilation.label]
 
     def _seen_by(self, compilation: Compilation) -> Iterator[Product]:
         """The products whose modules a source may use, nearest first. All are made before it."""

@@ -108,6 +108,17 @@ _ROWS = (
         runtime=("gfortran", "m"),
         core=True,
     ),
+    Language(
+        name="asm",
+        title="assembler",
+        suffixes=(".S", ".s"),
+        setting="cc",
+        flags="cflags",
+        programs=("gcc", "clang", "cc"),
+        package="gcc",
+        cmake="ASM",
+        host="c",
+    ),
 )
 
 LANGUAGES = {row.name: row for row in _ROWS}

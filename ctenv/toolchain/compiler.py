@@ -25,7 +25,7 @@ _SIDE_FILES = (*COVERAGE, "-gsplit-dwarf", "-fstack-usage")
 class Compiler:
     family = "other"
     # Each language that it compiles, with the name that `-x` has for it.
-    languages: Mapping[str, str] = {"cxx": "c++", "c": "c"}
+    languages: Mapping[str, str] = {"cxx": "c++", "c": "c", "asm": "assembler-with-cpp"}
     # Finds the line that shows the family, and in its group the version.
     banner = r"(?!)"
     # For each language, finds the library in a link that shows a driver to be the right one.

@@ -122,6 +122,21 @@ def parse(image: "bytes | mmap", symbols: bool = True) -> Binary | None:
         return None
 
 
+def dynamic_section(path: str) -> Binary | None:
+    """A file without its symbols, at a cost that does not grow with its size."""
+    from mmap import ACCESS_READ, mmap
+
+    try:
+        with open(path, "rb") as stream, mmap(stream.fileno(), 0, access=ACCESS_READ) as image:
+            return parse(image, symbols=False)
+    except (OSError, ValueError):
+        return None
+
+
+def is_runtime(name: str) -> bool:
+    return bool(_RUNTIME.match(name))
+
+
 def outline(image: "bytes | mmap", start: int = 0) -> Outline:
     """Of the ELF file that begins at `start`. Raises what reading past the end would."""
     if image[start : start + 4] != b"\x7fELF":

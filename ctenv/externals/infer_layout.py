@@ -16,6 +16,9 @@ from ctenv.externals.layout import (
 )
 from ctenv.externals.recipes import Recipe
 from ctenv.externals.registry import Entry
+from ctenv.externals.sources import builtin
+from ctenv.externals.sources.cmake import CMakeSource
+from ctenv.externals.sources.mpi import MpiSource
 from ctenv.externals.sources.pkgconfig import PkgConfigSource
 from ctenv.externals.sources.protocol import ExternalSource, Query, Usage
 from ctenv.externals.sources.registry import RegistrySource
@@ -28,7 +31,15 @@ from ctenv.model.package import External, Flags, Located, Words
 from ctenv.toolchain.link_items import Line
 
 # The first of these that can tell what using an external takes is believed.
-DESCRIBING: tuple[type[ExternalSource], ...] = (PkgConfigSource, RegistrySource)
+DESCRIBING: tuple[type[ExternalSource], ...] = (
+    builtin.CompilerSource,
+    builtin.LinearAlgebraSource,
+    MpiSource,
+    PkgConfigSource,
+    RegistrySource,
+    CMakeSource,
+)
+implied_entry = builtin.implied_entry
 
 # A prefix with more libraries than this is taken to hold more than one external.
 _MAX_GUESSED = 8

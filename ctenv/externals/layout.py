@@ -28,6 +28,12 @@ def pkgconfig_folders(prefixes: Iterable[str]) -> list[str]:
     return [os.path.join(prefix, parent, "pkgconfig") for prefix in prefixes for parent in parents]
 
 
+def cmake_package_name(file: str) -> str:
+    """The name of the CMake package that a file configures, if it does."""
+    ends = (end for end in ("Config.cmake", "-config.cmake") if file.endswith(end))
+    return next(map(file.removesuffix, ends), "")
+
+
 def library_file(disk: Disk, folders: Iterable[str], name: str) -> str:
     """The file that `-l<name>` finds in these folders, if any."""
     files = [name[1:]] if name.startswith(":") else [f"lib{name}.so", f"lib{name}.a"]

@@ -9,7 +9,7 @@ from ctenv.errors import Fault, did_you_mean
 from ctenv.externals import infer_layout, layout
 from ctenv.externals.registry import FOUND, NAME, Entry
 from ctenv.externals.store import manifest
-from ctenv.externals.tools import Tools
+from ctenv.externals.tools import OF_COMPILERS, Tools
 from ctenv.model import versions
 from ctenv.model.package import External, Located
 from ctenv.model.project import Project
@@ -23,7 +23,7 @@ def externals_of(project: Project) -> dict[str, External]:
         name: package.external
         for name, package in project.packages.items()
         if package.external and re.fullmatch(NAME, package.external.name)
-        if not package.external.component
+        if not package.external.component and name not in OF_COMPILERS
     }
 
 
@@ -38,6 +38,14 @@ def locate(
 ) -> Located | None:
     entry = choose(disk, external.name, external.constraint, entries)
     return describe(disk, external, entry, entries, tools) if entry else None
+
+
+def implied(
+    disk: Disk, external: External, entries: Sequence[Entry], tools: Tools
+) -> Located | None:
+    """One of the few externals that are found with no entry in a registry."""
+    entry = infer_layout.implied_entry(disk, external.name, entries, tools)
+    return locate(disk, external, [entry, *entries], tools) if entry else None
 
 
 def describe(

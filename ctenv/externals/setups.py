@@ -1,10 +1,8 @@
 """Looks over the externals for what setting them up must know."""
 
-import contextlib
 import functools
-import mmap
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from ctenv import elf
 from ctenv.disk import ABSENT, CONTENT, FILE, LINK, Disk
@@ -78,7 +76,7 @@ def _finds_itself(disk: Disk, located: Located, libdir: str) -> bool:
     seen, there = set(pending), disk.listing(folder)
     while pending:
         path = pending.pop()
-        needed, searched = _search(disk, path)
+        needed, searched = needs_and_search_path(disk, path)
         siblings = {f"{folder}/{name}" for name in needed if name in there}
         if siblings and os.path.realpath(folder) not in map(os.path.realpath, searched):
             return False
@@ -87,14 +85,8 @@ def _finds_itself(disk: Disk, located: Located, libdir: str) -> bool:
     return True
 
 
-def _search(disk: Disk, path: str) -> tuple[Iterable[str], Iterable[str]]:
+def needs_and_search_path(disk: Disk, path: str) -> tuple[Sequence[str], Sequence[str]]:
     """The libraries that a file needs, and the folders where it looks for them."""
-    if path and disk.value(CONTENT + path) != ABSENT:
-        with (
-            contextlib.suppress(OSError, ValueError),
-            open(path, "rb") as stream,
-            mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as image,
-        ):
-            if binary := elf.parse(image, symbols=False):
-                return binary.needed, binary.search_path(os.path.realpath(path))
+    if path and disk.value(CONTENT + path) != ABSENT and (binary := elf.dynamic_section(path)):
+        return binary.needed, binary.search_path(os.path.realpath(path))
     return (), ()

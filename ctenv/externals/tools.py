@@ -7,6 +7,9 @@ from ctenv.errors import Fault
 from ctenv.model.project import CompilerInfo
 from ctenv.model.settings import Settings
 
+# These come with the compilers, so there is nothing to find, lock or install.
+OF_COMPILERS = ("openmp", "threads")
+
 
 class Tools(NamedTuple):
     """`compiler` examines a language's compiler. `remember(name, key, compute)` reuses an answer

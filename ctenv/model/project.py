@@ -18,6 +18,7 @@ class CompilerInfo(NamedTuple):
     `identity` changes with the compiler's programs, the assembler and the linker. `runtime` is
     what another language's driver must add to link this one's objects. Every command starts with
     its `options`. `implied` are those that it was seen to hand to its inner programs.
+    `runtime_dirs` hold its run-time libraries, where the loader would not find those by itself.
     """
 
     path: str = ""
@@ -33,6 +34,8 @@ class CompilerInfo(NamedTuple):
     options: Words = ()
     implied: Words = ()
     is_wrapper: bool = False
+    runtime_dirs: Words = ()
+    openmp_library: str = ""
 
 
 class Decision(NamedTuple):
@@ -75,6 +78,7 @@ class Project:
     `externals` holds, by package name, those that were found. `bases` has the absolute layout of
     each base installation, nearest first. `disabled` packages exist but were not selected.
     `tags` gives each active tag's origin, and `setups` has a row for each of `externals`.
+    `real_layout` is where the installed libraries and programs are, once links are followed.
     """
 
     settings: Settings
@@ -90,6 +94,7 @@ class Project:
     choice: Choice = field(default_factory=Choice)
     tags: Mapping[str, str] = field(default_factory=dict)
     setups: Mapping[str, ExternalSetup] = field(default_factory=dict)
+    real_layout: Layout | None = None
 
     def fulldeps(self, name: str) -> list[str]:
         """All that a package needs, dependencies first, without itself."""

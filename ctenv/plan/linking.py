@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from ctenv.model.languages import linking_language
 from ctenv.model.layout import BUILD_AREA, is_system, package_area
 from ctenv.model.package import Flags, Package, Product, Words
-from ctenv.model.project import Project
+from ctenv.model.project import CompilerInfo, Project
 from ctenv.plan.steps import Step, UnitId, copy
 from ctenv.plan.usage import Library, Usage, linked_in, siblings
 from ctenv.toolchain import link_items, linker
@@ -114,11 +114,13 @@ def link_line(
         *flags.lib_dirs,
     )
     searched = tuple(folder for folder in dict.fromkeys(folders) if not is_system(folder))
+    compilers = filter(None, map(project.compilers.get, (driver, *used)))
+    loaded = (*searched, *(folder for info in compilers for folder in info.runtime_dirs))
     return linker.LinkLine(
         folders=searched,
         kept=tuple(kept),
         rest=given._replace(items=tuple(items)),
-        runpath=searched,
+        runpath=tuple(dict.fromkeys(loaded)),
     )
 
 
@@ -130,14 +132,16 @@ def _archived(libraries: Iterable[Library]) -> set[str]:
 
 
 def _runtime(project: Project, language: str, driver: str) -> Words:
-    info = project.compilers[language]
+    info = project.compilers.get(language, CompilerInfo(language=language))
     return info.runtime if driver else compiler_of(info).foreign_runtime()
 
 
 def _own_runpath(project: Project, product: Product, output: str) -> list[str]:
     """How the product finds the library folder: in the build area, then once installed."""
+    settings = project.settings
     steps = [os.path.relpath(BUILD_AREA.lib, os.path.dirname(output))]
     if not product.is_test:
-        layout = project.settings.layout.under(project.settings.root)
-        steps.append(os.path.relpath(layout.lib, getattr(layout, product.traits.folder)))
+        # The real way comes first. The other is that of an archive, which has no links.
+        for layout in filter(None, (project.real_layout, settings.layout.under(settings.root))):
+            steps.append(os.path.relpath(layout.lib, getattr(layout, product.traits.folder)))
     return [os.path.join("$ORIGIN", step).removesuffix("/.") for step in dict.fromkeys(steps)]

@@ -7,15 +7,17 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from ctenv.disk import ABSENT, FOLDER, Disk
 from ctenv.errors import Fault, Speller
 from ctenv.externals import locate, registry
+from ctenv.externals.indirect import with_indirect_libraries
 from ctenv.externals.tools import Tools
 from ctenv.model import versions
 from ctenv.model.package import Dependency, External, Located, Package, Published
 from ctenv.model.settings import Settings
 from ctenv.project.dependencies import rewritten
+from ctenv.project.search_order import unshadowed
 
 _WIDEN = "widen the range, or put a root with a suitable version first in --source"
 
-Find = Callable[[Disk, External, Sequence[registry.Entry]], Located | None]
+Find = Callable[[Disk, External, Sequence[registry.Entry], Tools | None], Located | None]
 Use = tuple[Package, Dependency]
 
 
@@ -59,7 +61,10 @@ def resolve(
         choices = list(entries)
         if external.location and external.name not in registered:
             choices.append(registry.Entry(external.name, package.version, external.location))
-        if located := find(disk, external, choices):
+        located = find(disk, external, choices, tools)
+        if not located and tools and external.bare and name not in registered:
+            located = locate.implied(disk, external, entries, tools)
+        if located:
             found[name] = located
             packages[name] = _with_data(disk, package, located)
             continue
@@ -84,8 +89,9 @@ def resolve(
         elif name not in asked:
             absent.add(name)
 
+    linked = {need.name for p in packages.values() for need in p.all_depends if not need.run}
     for name, package in packages.items():
-        if name in found and found[name].doubts:
+        if name in found and found[name].doubts and name in linked:
             doubts = (Fault(package.place, *doubt.split("\n", 1)) for doubt in found[name].doubts)
             package = dataclasses.replace(package, warnings=(*package.warnings, *doubts))
         if absent and not package.cmake:
@@ -99,7 +105,8 @@ def resolve(
     used = {need.name for n, p in packages.items() if n not in wholes for need in p.all_depends}
     used |= {whole for name, whole in wholes.items() if name in used}
     kept = {name: package for name, package in packages.items() if package.folder or name in used}
-    return kept, {name: located for name, located in found.items() if name in kept}
+    found = {n: with_indirect_libraries(disk, at, entries) for n, at in found.items() if n in kept}
+    return unshadowed(disk, kept, found)
 
 
 def _component(

@@ -6,6 +6,7 @@ from typing import Protocol, TypeVar
 from ctenv.disk import Disk
 from ctenv.errors import Fault
 from ctenv.externals.registry import Entry
+from ctenv.externals.tools import Tools
 from ctenv.formats.description import Candidate, Context
 from ctenv.model.layout import Layout
 from ctenv.model.package import External, Located, Package
@@ -25,7 +26,7 @@ class Attached(Protocol):
     def layouts(self) -> Mapping[str, Layout]: ...
 
     def locate(
-        self, disk: Disk, external: External, entries: Sequence[Entry]
+        self, disk: Disk, external: External, entries: Sequence[Entry], tools: Tools | None
     ) -> Located | None: ...
 
     def settled(self, package: Package) -> Package:

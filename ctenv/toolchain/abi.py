@@ -27,6 +27,10 @@ def platform_flags(flags: Iterable[str]) -> Words:
     return tuple(flag for flag in flags if re.fullmatch(_PLATFORM, flag))
 
 
+def standard_and_platform(flags: Sequence[str]) -> Words:
+    return (*platform_flags(flags), *(flag for flag in flags if flag.startswith("-std=")))
+
+
 def is_compared(flag: str) -> bool:
     return bool(re.fullmatch(f"{_PLATFORM}|{_LAYOUT}", flag)) and not flag.startswith(_PATHS)
 

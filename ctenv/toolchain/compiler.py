@@ -12,7 +12,7 @@ from ctenv.disk import Disk
 from ctenv.errors import Fault
 from ctenv.model.languages import LANGUAGES, Words
 from ctenv.model.project import CompilerInfo
-from ctenv.toolchain import linker, options
+from ctenv.toolchain import linker, options, runtimes
 from ctenv.toolchain.inquiry import Findings, Inquiry, commands
 
 # Clang takes the C++ library and start-up files of the newest GCC that it finds.
@@ -34,6 +34,7 @@ class Compiler:
     pic: Words = ("-fPIC",)
     colour: Words = ()
     openmp: Words = ("-fopenmp",)
+    threads: Words = ("-pthread",)
     # Externals count as system headers, to silence their warnings.
     system_include = "-isystem"
     # Whether its sources meet other packages through headers, which an editor should open.
@@ -102,7 +103,10 @@ class Compiler:
 
     def foreign_runtime(self) -> Words:
         """What another build system must link, with any driver, for an archive that this made."""
-        return tuple(map(linker.library, LANGUAGES[self.info.language].runtime))
+        names = LANGUAGES[self.info.language].runtime
+        # gfortran's list differs from one processor to the next.
+        asked = (re.sub(r".*/lib(.+)\.(so|a)|-l(.+)", r"\1\3", w) for w in self.info.runtime)
+        return tuple(map(linker.library, dict.fromkeys((*names, *asked) if names else ())))
 
     @classmethod
     def introduce(cls, inquiry: Inquiry) -> tuple[int, str]:
@@ -131,6 +135,7 @@ class Compiler:
         configured = re.findall(r"^(?:Reading specs from|Configuration file:) (.+)", said, re.M)
         listed = said.partition("<...> search starts here:\n")[2].partition("End of search")[0]
         version = re.search(cls.banner, said, re.M)
+        loaded = runtimes.libraries(inquiry, *cls.openmp)
         info = CompilerInfo(
             language=inquiry.language,
             path=inquiry.path,
@@ -150,6 +155,8 @@ class Compiler:
                 )
             ),
             is_wrapper=is_wrapper,
+            runtime_dirs=runtimes.folders(loaded),
+            openmp_library=runtimes.openmp_library(loaded),
         )
         # -march=native is spelled out here, so another processor counts as another compiler.
         native = re.findall(r"(?:-march=|-target-cpu )\S+", said)
@@ -183,7 +190,8 @@ class Compiler:
     @classmethod
     def runtime(cls, inquiry: Inquiry) -> Words:
         """What another language's driver must add to link this one's objects."""
-        return ()
+        has_one = LANGUAGES[inquiry.language].runtime
+        return runtimes.for_another_driver(runtimes.libraries(inquiry)) if has_one else ()
 
 
 def _borrowed(disk: Disk, said: str) -> list[str]:

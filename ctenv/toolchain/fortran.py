@@ -5,9 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ctenv.model.languages import Words
-from ctenv.toolchain import linker, options
+from ctenv.toolchain import options
 from ctenv.toolchain.compiler import Compiler
-from ctenv.toolchain.inquiry import Inquiry
 
 FIXED_FORM = (".f", ".for", ".ftn", ".fpp", ".f77")
 _CONDITIONAL = ("openmp", "openmp-simd")
@@ -82,11 +81,6 @@ class FortranCompiler(Compiler):
         """
         remap = self.accepted([f"-fdebug-prefix-map={'='.join(alias)}"] if alias else ())
         return (argv[0], *self.colour, *_without_outputs(argv[1:]), *remap, f"-J{folder}")
-
-    @classmethod
-    def runtime(cls, inquiry: Inquiry) -> Words:
-        path = inquiry.ask("-print-file-name=libgfortran.so").strip()
-        return (os.path.normpath(path), linker.library("m")) if path.startswith("/") else ()
 
 
 def _without_outputs(argv: Words) -> Words:

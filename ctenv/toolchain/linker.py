@@ -60,6 +60,10 @@ def folders_named(words: Sequence[str]) -> list[str]:
     return options.values(words, "-L")
 
 
+def makes_a_program(argv: Words) -> bool:
+    return "-shared" not in argv
+
+
 def without_soname(words: Iterable[str]) -> Words:
     return tuple(word for word in words if not word.startswith(_SONAME))
 

@@ -8,6 +8,7 @@ from ctenv.model.languages import Flags, Words
 from ctenv.toolchain import link_items
 
 _CXX_STANDARD = re.compile(r"-std=(c|gnu)\+\+")
+_RPATH = re.compile(r"-Wl,-rpath(?:-link)?[,=](/[^,]*)")
 _WITH_VALUE = ("-I", "-isystem", "-L", "-l", "-D", "-U")
 
 
@@ -32,6 +33,16 @@ def sorted_flags(compiling: Iterable[str], linking: Sequence[Iterable[str]]) -> 
         lib_dirs=_folders(lib_dirs),
     )
     return link_items.joined(lines).stored_in(flags)
+
+
+def rpaths_as_folders(words: Iterable[str]) -> list[str]:
+    """Products get a search path for every folder of their link, so need no option for it."""
+    text = re.sub(r"-Wl,(-rpath(?:-link)?)\0-Wl,", r"-Wl,\1,", "\0".join(words))
+    found: list[str] = []
+    for word in filter(None, text.split("\0")):
+        match = _RPATH.fullmatch(word)
+        found += (f"-L{folder}" for folder in match[1].split(":") if folder) if match else [word]
+    return found
 
 
 def _folders(paths: Iterable[str]) -> Words:

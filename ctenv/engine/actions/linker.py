@@ -5,11 +5,12 @@ import os
 import re
 
 from ctenv.disk import ABSENT, CONTENT, INTERFACE, Disk
-from ctenv.engine.inputs import arguments, searches
+from ctenv.engine.inputs import arguments, indirect, searches
 from ctenv.engine.inputs.searches import Facts, Search, tidy
 from ctenv.engine.running.job import Job
 from ctenv.model.layout import BUILD_AREA
 from ctenv.toolchain import linker, options
+from ctenv.toolchain.families import compiler_of
 
 _LIBRARY = re.compile(r"lib(.+)\.(?:so|a)")
 
@@ -22,9 +23,10 @@ def link(job: Job) -> None:
     declared = {*step.inputs, *step.interfaces}
     shape = linker.without_soname(w for w in step.argv if w not in declared or os.path.isabs(w))
     known: Facts | None = job.context.cache.get(shape)
-    asks = known is None and job.context.compilers[step.language].lists_link_inputs
+    info = job.context.compilers[step.language]
+    asks = known is None and info.lists_link_inputs
     command = linker.link_command(step.argv, draft, job.scratch(".d") if asks else "")
-    job.run(command, response_file=True)
+    job.run(compiler_of(info).accepted(command), response_file=True)
     job.slot.close()
     if known is None:
         _watch_inputs(job)
@@ -36,6 +38,9 @@ def link(job: Job) -> None:
             if key[0] in (CONTENT, INTERFACE) and value != ABSENT:
                 job.saw(key[1:], key[0])
         job.facts.update(known)
+    if linker.makes_a_program(step.argv):
+        shared = [k[1:] for k, v in job.facts.items() if k[0] == INTERFACE and v != ABSENT]
+        indirect.watch(job, shared, (*linker.folders_named(step.argv), *info.lib_dirs))
     job.deliver(draft, step.outputs[0])
 
 

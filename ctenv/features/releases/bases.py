@@ -9,6 +9,7 @@ from ctenv.disk import FOLDER, Disk
 from ctenv.errors import CtenvError, Fault, Place
 from ctenv.externals import locate
 from ctenv.externals.registry import Entry
+from ctenv.externals.tools import Tools
 from ctenv.features.releases.mismatches import of_compilers, of_externals
 from ctenv.formats import discover
 from ctenv.formats.description import Candidate
@@ -38,14 +39,16 @@ class Released(NamedTuple):
     records: Sequence[Record]
     externals: Mapping[str, tuple[Located, bool]]
 
-    def locate(self, disk: Disk, external: External, entries: Sequence[Entry]) -> Located | None:
+    def locate(
+        self, disk: Disk, external: External, entries: Sequence[Entry], tools: Tools | None
+    ) -> Located | None:
         """As a release's setup script would: its own copy, the registry, then the old place."""
         then, bundled = self.externals.get(external.name, (None, False))
         if not then or not versions.satisfies(then.version, external.constraint):
-            return locate.locate(disk, external, entries)
+            return locate.locate(disk, external, entries, tools)
         if not bundled:
             same_first = sorted(entries, key=lambda entry: entry.version != then.version)
-            if located := locate.locate(disk, external, same_first):
+            if located := locate.locate(disk, external, same_first, tools):
                 return located
         if disk.kind(then.prefix) != FOLDER:
             return None
@@ -137,6 +140,7 @@ def attach(disk: Disk, settings: Settings, local: Mapping[str, Package]) -> Rele
         for release in reversed(stack)
         for record in release.records.values()
         for name, located in record.externals.items()
+        if not located.external.component
     }
     return Released(packages, layouts, list(records.values()), externals)
 

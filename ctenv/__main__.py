@@ -6,13 +6,14 @@ import os
 import sys
 
 import ctenv
+from ctenv.streams import open_closed_streams
 
 
 def main() -> None:
     # A run makes many objects and frees few, so looking for cycles every 700 only costs time.
     gc.set_threshold(200_000, 20, 20)
     _demote_pythonpath()
-    _open_closed_streams()
+    open_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # In UTF-8 any name can be written as it is. Elsewhere one must not stop the command.
         exact = sys.stdout.encoding.lower() == "utf-8"
@@ -40,15 +41,6 @@ def _demote_pythonpath() -> None:
             first += [path for path in sys.path if path in theirs]
         rest = sorted(sys.path, key=theirs.__contains__)
         sys.path[:] = dict.fromkeys([*first, *rest])
-
-
-def _open_closed_streams() -> None:
-    """Or else the next file to be opened, perhaps the ledger, would take a stream's number."""
-    for number, name in enumerate(("stdin", "stdout", "stderr")):
-        if getattr(sys, name) is None:
-            os.dup2(os.open(os.devnull, os.O_RDWR), number)
-            os.set_inheritable(number, True)
-            setattr(sys, name, os.fdopen(number, "w" if number else "r", errors="replace"))
 
 
 if __name__ == "__main__":

@@ -164,13 +164,13 @@ def with_test_only_marked(locator: Locator, products: Sequence[Product]) -> tupl
     }
 
     def may_be(part: Product) -> bool:
-        # Objects, and the private libraries of other formats, are meant to be installed.
-        among_tests = all(
-            s.path.startswith((f"{top}/test/", f"{top}/tests/")) for s in part.sources
-        )
-        if part.is_library and not (part.exported or part.twin):
-            return among_tests or part.place.file.endswith(".toml")
-        return part.is_object and among_tests
+        # Other formats say what is installed by rules of their own.
+        if not part.place.file.endswith(".toml"):
+            return False
+        if part.is_object:
+            # An object is installed for others to link, unless it lies among the tests.
+            return all(s.path.startswith((f"{top}/test/", f"{top}/tests/")) for s in part.sources)
+        return part.is_library and not (part.exported or part.twin)
 
     marked = list(products)
     users: dict[str, list[int]] = {}

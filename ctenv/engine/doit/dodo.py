@@ -14,6 +14,7 @@ from doit.exceptions import InvalidDodoFile
 
 from ctenv.engine.doit.backend import Checker, Passive
 from ctenv.engine.tracking import quick
+from ctenv.streams import open_closed_streams
 
 if TYPE_CHECKING:
     from ctenv.engine.doit.turn import OpenTurn
@@ -35,6 +36,7 @@ def doit_tasks(
     root: str, opener: Callable[[], "OpenTurn"]
 ) -> tuple[dict[str, Any], Callable[[], Iterator[Any]]]:
     """`opener` is called only if there is work, as it imports the rest of ctenv."""
+    open_closed_streams()
     root = os.path.realpath(root)
     _refuse_other_state(sys.argv[1:])
     words, plain = _words(sys.argv[1:])

@@ -116,8 +116,10 @@ class _Search:
         return _Names(*map(frozenset, found))
 
     def take(self, names: _Names) -> None:
-        self.pending += (self.existing_part(t) for t in names.ours if t.startswith(self.tops))
-        for path in map(os.path.normpath, names.others):
+        # The installation may lie among the sources.
+        ours = [self.existing_part(text) for text in names.ours if text.startswith(self.tops)]
+        self.pending += filter(self.is_ours, ours)
+        for path in (*ours, *map(os.path.normpath, names.others)):
             if not self.is_ours(path):
                 self.watch_elsewhere(path)
         new = names.words - self.words
@@ -141,8 +143,10 @@ class _Search:
     def look_above(self, path: str) -> None:
         """A test can climb from where it knows: in its package, and a script in the whole tree."""
         tops = self.tops if self.orders.is_script else self.orders.homes
-        while (path := os.path.dirname(path)) != "/" and any(is_within(path, t) for t in tops):
-            self.look_in(path)
+        while self.is_ours(path) and path not in self.job.context.settings.sources:
+            path = os.path.dirname(path)
+            if self.is_ours(path) and any(is_within(path, top) for top in tops):
+                self.look_in(path)
 
     def look_in(self, folder: str) -> None:
         if folder.startswith("/") and folder not in self.listed:

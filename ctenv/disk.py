@@ -89,7 +89,10 @@ class Disk:
         return entries
 
     def walk(self, folder: str) -> list[str]:
-        """The files below a folder, relative to it. A link back to an ancestor is not entered."""
+        """The files below a folder, relative to it.
+
+        Neither a link back to an ancestor nor an installation among the sources is entered.
+        """
         files = []
         pending: list[tuple[str, tuple[str, ...]]] = [("", ())]
         while pending:
@@ -98,7 +101,10 @@ class Disk:
             real = os.path.realpath(self.absolute(path)).rstrip("/") + "/"
             if any(ancestor.startswith(real) for ancestor in ancestors):
                 continue
-            for name, kind in self.listing(path).items():
+            listing = self.listing(path)
+            if relative and "installation.toml" in listing and os.path.isdir(f"{real}.ctenv"):
+                continue
+            for name, kind in listing.items():
                 if kind == FILE:
                     files.append(os.path.join(relative, name))
                 else:

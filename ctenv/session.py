@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from ctenv.engine.doit.turn import Turn
     from ctenv.features.prebuild.failed_makes import FailedMakes
     from ctenv.formats.description import Context
+    from ctenv.installation.checkouts import Checkouts
     from ctenv.project.services import Bases
 
 T = TypeVar("T")
@@ -66,6 +67,15 @@ class Session(Engine):
         from ctenv.features.releases import bases
 
         return bases
+
+    @property
+    def checkouts(self) -> "Checkouts":
+        from ctenv.installation.checkouts import Checkouts
+
+        # What only wants names, as an editor does, neither waits for a server nor writes a pin.
+        is_ours = os.access(os.path.join(self.root, places.LOCK), os.W_OK)
+        may_fetch = is_ours and self.request.depth != "names"
+        return Checkouts(self.disk, self.root, may_fetch, self.request.repin)
 
     def remembered_project(self) -> Project | None:
         project: Project | None = self.ledger.recall("project", self._project_key())
@@ -127,7 +137,7 @@ class Session(Engine):
             if overrides.announce(self.ledger, self.project, EXTENSIONS):
                 self.ledger.requests.clear()
                 return
-        if key:
+        if key and self.project.packages:
             keys = {str(name): unit.key for name, unit in plan.units.items() if unit.expand}
             self.ledger.requests[key] = self.ledger.project_digest(), keys
 

@@ -3,15 +3,10 @@
 import argparse
 import os
 import shlex
-from typing import Any
 
 from ctenv.cli import configuring
 from ctenv.errors import refusal, warn
-from ctenv.externals.registry import default_files
-from ctenv.installation.creation import create
-from ctenv.model.languages import CONFIGURABLE
-from ctenv.model.settings import Settings
-from ctenv.toolchain.detection import usual_program
+from ctenv.installation.creation import create, usual_settings
 from ctenv.workflows.editors import update_database
 
 EXAMPLE = "ctenv create inst --source src --profile debug --cxxflags=-Wall"
@@ -26,13 +21,7 @@ def run(args: argparse.Namespace) -> int:
     if not (args.sources or args.uses):
         raise refusal("create needs --source", f"for example: {EXAMPLE}")
 
-    # These are fixed now, so that no later PATH can change them.
-    usual: dict[str, Any] = {row.setting: usual_program(row) for row in CONFIGURABLE}
-    defaults = Settings(
-        root=os.path.realpath(os.path.join(args.directory or "", args.folder)),
-        **usual,
-        registries=default_files(os.environ),
-    )
+    defaults = usual_settings(os.path.realpath(os.path.join(args.directory or "", args.folder)))
     settings = configuring.apply(defaults, args)
     create(settings)
     if settings.uses:

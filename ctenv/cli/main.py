@@ -14,8 +14,10 @@ from collections.abc import Sequence
 from ctenv import __version__
 from ctenv.cli.parsing import Parser
 from ctenv.errors import CtenvError, describe_os_error, did_you_mean, refusal
+from ctenv.installation import places
 
 COMMANDS = {
+    "init": "write package.toml for the sources in this folder",
     "create": "make an installation for one or more source trees",
     "config": "show or change the installation's settings",
     "build": "build packages and their tests",
@@ -42,6 +44,8 @@ COMMANDS = {
     "doctor": "say which tools are missing, and how to get them",
     "completion": "print the completion script for a shell",
 }
+# Those that make an installation when they are run in a source folder, as `run` does too.
+_STARTING = ("build", "test", "install")
 # Those that change something, and have no --dry-run.
 _CHANGING = (
     *("create", "init", "clear", "run", "do", "report", "refresh", "pack", "new"),
@@ -98,7 +102,7 @@ def _dispatch(argv: list[str], seen: object) -> int:
         "-C",
         dest="directory",
         metavar="DIR",
-        help="the installation (default: the one around the working directory)",
+        help="the installation (default: the one around the working directory, or its tree's)",
     )
     top.add_argument("--version", action="version", version=f"ctenv {__version__}")
     split = next(
@@ -125,6 +129,10 @@ def _dispatch(argv: list[str], seen: object) -> int:
         parser.parse_args(words, args)
     if "MAKEFLAGS" in os.environ and (status := _under_make(name, args)) is not None:
         return status
+    if name in _STARTING and not args.dry_run and not places.search(args.directory):
+        from ctenv.workflows.starting import ensure_installation
+
+        ensure_installation(args.directory)
     return int(args.run(args))
 
 

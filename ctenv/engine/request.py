@@ -22,3 +22,5 @@ class Request(NamedTuple):
     depth: Literal["names", "dependencies", "contents"] = "contents"
     options: Options = Options()
     warns_of_stale: bool = True
+    # The git sources to pin anew, with no name standing for all of them.
+    repin: Sequence[str] | None = None

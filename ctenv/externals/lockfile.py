@@ -1,6 +1,7 @@
 """A resolved set, written down so that another machine can reproduce it.
 
 Each built external carries its whole recipe, patches included, so the file stands by itself.
+The same file holds the commit that each git repository in `[sources]` is pinned to.
 """
 
 import json
@@ -19,7 +20,8 @@ from ctenv.formats.records import parse_json
 from ctenv.formats.schema import require_format, validate
 from ctenv.formats.text import read_text
 
-FORMAT = 1
+# Only a file with pins is written in format 2, so an older ctenv still reads the others.
+FORMAT = 2
 NAME = "ctenv.lock"
 _WRITE_AGAIN = "restore it, or write it again with `ctenv pkg lock`"
 
@@ -39,7 +41,7 @@ def describe(solution: Sequence[Candidate]) -> dict[str, Any]:
             item["variants"] = dict(candidate.variants)
             item["recipe"] = candidate.recipe.narrowed(candidate.version).public_data
         externals.append(item)
-    return {"format": FORMAT, "externals": sorted(externals, key=lambda item: item["name"])}
+    return {"format": 1, "externals": sorted(externals, key=lambda item: item["name"])}
 
 
 def write(path: str, solution: Sequence[Candidate]) -> None:
@@ -47,9 +49,38 @@ def write(path: str, solution: Sequence[Candidate]) -> None:
     if not (is_new or os.path.isfile(path)):
         remedy = "name a plain file in a folder that exists; --json also prints it"
         raise refusal("cannot be a lock file", remedy, Place(path))
+    data = describe(solution)
     if (text := read_text(Disk(), path)) and text.strip():
-        _parse(text, path, "it was not changed: delete it, or give another name with --output")
-    replace(os.path.realpath(path), json.dumps(describe(solution), indent=2) + "\n", durable=True)
+        old = _parse(
+            text, path, "it was not changed: delete it, or give another name with --output"
+        )
+        data |= {"format": FORMAT, "sources": old["sources"]} if "sources" in old else {}
+    _store(path, data)
+
+
+def pins(disk: Disk, path: str) -> list[dict[str, str]]:
+    return list(_checked(disk, path).get("sources", ()))
+
+
+def pin(path: str, source: dict[str, str]) -> None:
+    """Add a pin, in the place of any other for its name."""
+    data = {"format": FORMAT, "externals": [], **_checked(Disk(), path)}
+    others = (other for other in data.get("sources", ()) if other["name"] != source["name"])
+    sources = sorted([*others, source], key=lambda item: item["name"])
+    _store(path, data | {"format": FORMAT, "sources": sources})
+
+
+def _checked(disk: Disk, path: str) -> dict[str, Any]:
+    if not (text := read_text(disk, path) or "").strip():
+        return {}
+    data = _parse(text, path, "restore it, or delete it to have every source pinned anew")
+    if faults := validate("lock", Description(Place(path), data)):
+        raise CtenvError(*faults)
+    return data
+
+
+def _store(path: str, data: dict[str, Any]) -> None:
+    replace(os.path.realpath(path), json.dumps(data, indent=2) + "\n", durable=True)
 
 
 def read(path: str) -> list[Locked]:

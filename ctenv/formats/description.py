@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ctenv import limits
 from ctenv.disk import Disk
 from ctenv.errors import Fault, Place
+from ctenv.model.languages import Flags, Words
 from ctenv.model.package import Conventions
 from ctenv.model.settings import Settings
 
@@ -24,8 +25,27 @@ class MakeFolders(NamedTuple):
     product_needs: frozenset[str]
 
 
+class Origin(NamedTuple):
+    """An entry of `[sources]`. `git` is as it was written, and empty for a folder; `address` is
+    either of them, made absolute. `ref` is a tag, a branch or a rev, as `kind` says.
+    """
+
+    name: str
+    place: Place
+    address: str
+    git: str = ""
+    kind: str = ""
+    ref: str = ""
+    features: Words = ()
+    profile: str = ""
+    flags: Flags = Flags()
+
+
 class Candidate(NamedTuple):
-    """A package that was found below the source `root` and is not read yet."""
+    """A package that was found below the source `root` and is not read yet.
+
+    One with an `origin` is not of the tree: another package asked for it.
+    """
 
     name: str
     folder: str
@@ -33,6 +53,12 @@ class Candidate(NamedTuple):
     format: str
     own_base: str = ""
     makes: MakeFolders | None = None
+    states_name: bool = False
+    origin: Origin | None = None
+
+    def named(self, name: str) -> "Candidate":
+        """With the name that its description states, whatever its folder is called."""
+        return self._replace(name=name, own_base="", states_name=True)
 
     @property
     def base(self) -> str:

@@ -11,7 +11,7 @@ from ctenv.formats import literals
 from ctenv.formats.description import Candidate, Description
 
 _WIDTH = 100
-_FIRST = ("name", "base", "version", "sources", "depends")
+_FIRST = ("name", "base", "version", "layout", "sources", "depends")
 
 
 def loosen(description: Description, own: Candidate, others: Iterable[Candidate]) -> None:
@@ -60,7 +60,7 @@ def as_toml(description: Description, own: Candidate) -> bytes:
         for fault in lost(description)
     ]
     comments = ["# " + "".join(c if c.isprintable() else "?" for c in text) for text in remarks]
-    text = "\n".join([*comments, *_table(as_data(description), ())]).lstrip("\n") + "\n"
+    text = "\n".join([*comments, *as_lines(as_data(description))]).lstrip("\n") + "\n"
     try:
         return text.encode()
     except UnicodeEncodeError as error:
@@ -69,7 +69,7 @@ def as_toml(description: Description, own: Candidate) -> bytes:
         raise refusal(cause, "rename the file", description.home) from None
 
 
-def _table(table: dict[str, Any], path: tuple[str, ...]) -> Iterator[str]:
+def as_lines(table: dict[str, Any], path: tuple[str, ...] = ()) -> Iterator[str]:
     """Products and the like get a heading each. tomli_w would put a short one on a single line."""
     keys = sorted(table, key=lambda key: _FIRST.index(key) if key in _FIRST else len(_FIRST))
     later = [key for key in keys if _has_heading(key, table[key])]
@@ -83,7 +83,7 @@ def _table(table: dict[str, Any], path: tuple[str, ...]) -> Iterator[str]:
         heading, value = ".".join(map(_key, (*path, key))), table[key]
         for item in value if isinstance(value, list) else [value]:
             yield f"\n[[{heading}]]" if isinstance(value, list) else f"\n[{heading}]"
-            yield from _table(item, (*path, key))
+            yield from as_lines(item, (*path, key))
 
 
 def _has_heading(key: str, value: Any) -> bool:

@@ -20,7 +20,10 @@ _LISTED = (*PRODUCT_KINDS, "generate")
 _OF_ONE_PACKAGE = (
     *_LISTED,
     *("base", "subpackages", "optional_subpackages", "external", "cmake", "disabled", "on_demand"),
+    *("name", "layout", "exclude"),
 )
+# These are read before any tag is known.
+_UNCONDITIONAL = ("name", "layout", "exclude")
 # What a tree declares once for the whole installation is not copied into each package.
 _OF_THE_TREE = ("tags", "dependency_groups")
 
@@ -66,6 +69,10 @@ def check(description: Description) -> Iterator[Fault]:
     pointers: list[Pointer] = [("tags", "implies", expression) for expression in implies]
     for pointer, table in _tables(description.data, ()):
         pointers += [(*pointer, "when", expression) for expression in table.get("when", ())]
+        is_branch = pointer and set(pointer[::2]) == {"when"}
+        for key in table.keys() & _UNCONDITIONAL if is_branch else ():
+            cause = f"`{key}` cannot depend on tags"
+            yield Fault(description.place(*pointer, key), cause, "move it to the top of the file")
         if pointer and "tags" in table:
             yield Fault(
                 description.place(*pointer, "tags"),

@@ -30,7 +30,7 @@ def note(locator: Locator, products: Iterable[Product]) -> None:
         for item, word in _items(table, pointer, OPTION_KEYS):
             if (place := description.place(*item)).file.endswith(".toml"):
                 description.warnings += (Fault(place, *slip) for slip in _of_flag(word))
-        own = sources[str(pointer[0]), table["name"]] if "name" in table else []
+        own = sources[str(pointer[0]), table["name"]] if pointer[1:] and "name" in table else []
         for item, cause in _unmatched(locator, table, pointer, own):
             fault = Fault(description.place(*item), cause, "correct it, or remove it")
             description.findings.append(fault)

@@ -4,19 +4,24 @@ import contextlib
 import json
 import os
 from collections.abc import Iterator
+from typing import Any
 
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError, Fault, Place, did_you_mean
+from ctenv.externals.registry import default_files
 from ctenv.files import is_within, replace
 from ctenv.installation import index, releases
 from ctenv.installation import settings as stored
 from ctenv.installation.inventory import LINKS, LINKS_FORMAT
 from ctenv.installation.owned import CREATED, FOLDER, Owned
 from ctenv.installation.places import DODO, LOCK, OWNED, SETTINGS
+from ctenv.model.languages import CONFIGURABLE
 from ctenv.model.layout import BUILD, KINDS
 from ctenv.model.settings import Settings
 from ctenv.sharing import open_to_group
+from ctenv.toolchain.detection import usual_program
 
+_IGNORE = ".gitignore"
 _DODO = '''\
 """This installation's doit tasks. `doit list` shows them."""
 
@@ -28,6 +33,12 @@ DOIT_CONFIG, task_ctenv = ctenv.doit_tasks(os.path.dirname(os.path.abspath(__fil
 '''
 
 
+def usual_settings(root: str, sources: tuple[str, ...] = ()) -> Settings:
+    """The compilers are fixed now, so that no later PATH can change them."""
+    programs: dict[str, Any] = {row.setting: usual_program(row) for row in CONFIGURABLE}
+    return Settings(root=root, sources=sources, registries=default_files(os.environ), **programs)
+
+
 def create(settings: Settings) -> None:
     root = settings.root
     if faults := [*_in_the_way(root), *check(settings)]:
@@ -36,7 +47,7 @@ def create(settings: Settings) -> None:
     while not os.path.isdir(folder):
         made.append(os.path.relpath(folder, root))
         folder = os.path.dirname(folder)
-    own = (f"{root}/{name}" for name in (SETTINGS, DODO, LOCK, LINKS, OWNED))
+    own = (f"{root}/{name}" for name in (SETTINGS, DODO, LOCK, LINKS, OWNED, _IGNORE))
     new = [path for path in own if not os.path.lexists(path)]
     try:
         with open_to_group(root):
@@ -54,6 +65,8 @@ def create(settings: Settings) -> None:
 
 def _write(settings: Settings, made: list[str]) -> None:
     root = settings.root
+    # A folder that has other things in it too must stay visible to git.
+    is_all_ours = not os.path.isdir(root) or not os.listdir(root)
     owned = Owned(root, OWNED)
     owned.claim(made if os.path.lexists(f"{root}/{BUILD}") else [*made, BUILD], FOLDER)
     # Links that lead from the installation to roomier disks are the only ones `remove` follows.
@@ -65,6 +78,10 @@ def _write(settings: Settings, made: list[str]) -> None:
     replace(os.path.join(root, LOCK), "")
     replace(os.path.join(root, DODO), _DODO)
     owned.note_contents([DODO])
+    if is_all_ours:
+        owned.claim([_IGNORE], CREATED)
+        replace(os.path.join(root, _IGNORE), "# Made by ctenv, like all that is here.\n*\n")
+        owned.note_contents([_IGNORE])
     stored.save(settings)
 
 

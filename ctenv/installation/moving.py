@@ -24,7 +24,7 @@ def moves(settings: Settings, made_at: str) -> dict[str, str]:
 def _original(settings: Settings) -> str:
     """Older settings do not say where they were made, but sources in another installation do."""
     for source in settings.sources:
-        other = places.search(source)
+        other = places.around(source)
         if other and os.path.isdir(os.path.join(settings.root, os.path.relpath(source, other))):
             with (
                 open(f"{other}/{places.SETTINGS}", "rb") as theirs,

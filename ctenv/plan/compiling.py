@@ -29,7 +29,8 @@ class Compilation(NamedTuple):
 
     @property
     def object(self) -> str:
-        if self.product.is_object and len(self.product.sources) == 1 and not self.product.for_tests:
+        product = self.product
+        if product.is_object and len(product.sources) == 1 and product.exported:
             return f"{BUILD_AREA.lib}/{self.package.base}/{self.product.name}.o"
         return f"{package_area(self.package.base)}/obj/{self.label}.o"
 

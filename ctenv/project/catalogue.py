@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from ctenv.disk import CONTENT, digest
 from ctenv.errors import CtenvError, Fault, Place
 from ctenv.files import shipped
-from ctenv.formats import discover, layers, schema
-from ctenv.formats.description import Candidate, Context, Description
+from ctenv.formats import discover, layers, origins, schema
+from ctenv.formats.description import Candidate, Context, Description, Origin
 from ctenv.formats.lower import lower
 from ctenv.model.package import Package
 from ctenv.model.tags import Rules
@@ -26,6 +26,7 @@ class Catalogue:
         self._passed_before, self._validated = set(validated), validated
         validated.clear()
         self.packages: dict[str, Package] = {}
+        self.origins: dict[str, list[Origin]] = {}
         self._faults: dict[str, list[Fault]] = {}
         for name in context.candidates:
             self.read(name, ())
@@ -33,6 +34,14 @@ class Catalogue:
     @property
     def faults(self) -> list[Fault]:
         return [fault for faults in self._faults.values() for fault in faults]
+
+    def faulty(self) -> list[str]:
+        return [name for name, faults in self._faults.items() if faults]
+
+    def add(self, candidate: Candidate) -> None:
+        candidates = {**self.context.candidates, candidate.name: candidate}
+        self.context = dataclasses.replace(self.context, candidates=candidates)
+        self.read(candidate.name, ())
 
     def read(self, name: str, inherited: Sequence[Rules]) -> None:
         """Read one package, perhaps again: under the tag rules that it turned out to inherit."""
@@ -48,7 +57,10 @@ class Catalogue:
             # Lowering cannot take a value of the wrong type.
             if not (mistyped := [f for f in invalid if f.place.file == description.verbatim]):
                 _settle(description, candidate, self.surroundings, inherited)
+                self.origins[name] = list(origins.origins(description))
                 package = lower(candidate, description, context)
+                if candidate.origin:
+                    package = _without_tests(package)
                 if invalid and package.external:
                     # What the schema has refused must not be looked for: it may lead anywhere.
                     external = package.external._replace(data=())
@@ -86,7 +98,19 @@ def _settle(
     own = [layers.tag_rules(description)] if "tags" in description.data else []
     tags = surroundings.tags_under([*own, *inherited])
     layers.settle(description, surroundings.defaults.get(candidate.root), tags)
+    if candidate.origin:
+        origins.add_flags(description, candidate.origin)
     return tags
+
+
+def _without_tests(package: Package) -> Package:
+    """Those of a package from elsewhere are its authors' to run, and would need more fetched."""
+    return dataclasses.replace(
+        package,
+        depends=tuple(need for need in package.depends if not need.test),
+        products=tuple(product for product in package.products if not product.is_test_only),
+        requests=tuple(request for request in package.requests if not request.for_tests),
+    )
 
 
 def _unreadable(candidate: Candidate) -> Package:

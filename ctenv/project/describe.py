@@ -46,6 +46,12 @@ def describe(settings: Settings, services: Services) -> Project:
     disk, probe = services.disk, _prober(settings, services)
     context, surroundings = reading_context(settings, services)
     catalogue = Catalogue(services.prepare(context), services.validated, surroundings)
+    if any(catalogue.origins.values()):
+        from ctenv.project.fetching import add_missing
+
+        add_missing(
+            catalogue, services.checkouts, services.bases.attach(disk, settings, {}).packages
+        )
     released, every, faults = _gather(catalogue, services.bases)
     described = [package for package in every.values() if package.folder]
     faults += conflicts.shared_bases(p for p in described if not p.on_demand)

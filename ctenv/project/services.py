@@ -1,7 +1,7 @@
 """What describing a project is lent by its session: a memory, and the features' part in it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from ctenv.disk import Disk
 from ctenv.errors import Fault
@@ -12,6 +12,9 @@ from ctenv.model.layout import Layout
 from ctenv.model.package import External, Located, Package
 from ctenv.model.project import CompilerInfo
 from ctenv.model.settings import Settings
+
+if TYPE_CHECKING:
+    from ctenv.installation.checkouts import Checkouts
 
 T = TypeVar("T")
 
@@ -58,6 +61,9 @@ class Services(Protocol):
 
     @property
     def bases(self) -> Bases: ...
+
+    @property
+    def checkouts(self) -> "Checkouts": ...
 
     def remember(self, name: str, key: str, compute: Callable[[], T]) -> T:
         """The result of `compute`, reused while `key` and the files that it read are the same."""

@@ -36,10 +36,21 @@ def directives(text: bytes, include_lines: bool = False) -> Iterator[Directive]:
 
 
 def live_directives(text: bytes, include_lines: bool) -> list[tuple[int, Directive]]:
-    """Those outside comments and `#if 0`, with their lines. Other conditions are the compiler's."""
-    if not include_lines:
+    """Those in `live_lines`, with their line numbers."""
+    return [
+        (number, directive)
+        for number, line in live_lines(text, is_c=not include_lines)
+        if include_lines or _KEYWORD.match(line)
+        for directive in directives(line.lstrip(), include_lines)
+        if not (directive.offset or directive.is_question)
+    ]
+
+
+def live_lines(text: bytes, is_c: bool = True) -> Iterator[tuple[int, bytes]]:
+    """The text outside comments and `#if 0`. Other conditions are the compiler's to decide."""
+    if is_c:
         text = _COMMENT.sub(lambda m: b"\n" * m[0].count(b"\n") if m[0][:1] == b"/" else m[0], text)
-    found, dead = [], 0
+    dead = 0
     for number, line in enumerate(text.split(b"\n"), 1):
         match = _KEYWORD.match(line)
         word, rest = (match[1], match[2].strip()) if match else (b"", b"")
@@ -47,9 +58,8 @@ def live_directives(text: bytes, include_lines: bool) -> list[tuple[int, Directi
             dead += 1
         elif (word == b"endif" and dead) or (word.startswith(b"el") and dead == 1):
             dead -= 1
-        elif not dead and (match or include_lines):
-            found += [(number, d) for d in directives(line.lstrip(), include_lines) if not d.offset]
-    return [(number, directive) for number, directive in found if not directive.is_question]
+        elif not dead:
+            yield number, line
 
 
 def parse_depfile(text: str) -> list[str]:

@@ -18,6 +18,7 @@ def building(
     request: Request, display: Display, seen: Mapping[str, Signature] | None = None
 ) -> Iterator[Session]:
     with writing(request, display, seen) as session:
+        _require_a_package(session)
         warn(_warnings(session.project, request.packages))
         if request.purpose == "install" and request.packages and request.selection.get("enable"):
             _require_no_loss(session)
@@ -27,6 +28,17 @@ def building(
             from ctenv.workflows.hidden_libraries import hidden_libraries
 
             warn(hidden_libraries(session.project.settings, search_path))
+
+
+def _require_a_package(session: Session) -> None:
+    """When the last one has just been deleted, its products must still be cleared away."""
+    project, products = session.project, session.products
+    if project.packages or project.disabled or project.bases or products.installed_packages():
+        return
+    if not any(unit.package for unit in products.built_units()):
+        from ctenv.formats.discover import LOOKED_FOR
+
+        raise refusal(f"there is no package in {some(project.settings.sources)}", LOOKED_FOR)
 
 
 def _warnings(project: Project, words: Sequence[str]) -> list[Fault]:

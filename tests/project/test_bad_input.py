@@ -15,7 +15,7 @@ def test_a_missing_compiler_blocks_only_the_packages_that_need_it(bench):
 
 def test_bad_usage(bench):
     bench.package("tracking")
-    assert "ctenv create" in bench.run("ctenv", "build", status=2).stderr
+    assert "ctenv create" in bench.run("ctenv", "show", status=2).stderr
     bench.create()
     cases = {
         ("biuld",): "did you mean 'build'?",

@@ -27,7 +27,11 @@ class Context:
     def __init__(self, args: argparse.Namespace, for_installation: bool = False) -> None:
         self.args = args
         required = args.directory and (for_installation or not os.path.isdir(args.directory))
-        root = places.find(args.directory) if required else places.search(args.directory)
+        root = (
+            places.find(args.directory)
+            if required
+            else places.search(args.directory, for_installation)
+        )
         self.settings = stored.load(root) if root else None
         self.files = registry.default_files(os.environ)
         if self.settings and (for_installation or not os.environ.get("CTENV_REGISTRY")):

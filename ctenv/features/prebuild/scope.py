@@ -15,6 +15,7 @@ from ctenv.features.prebuild.failed_makes import FailedMakes
 from ctenv.features.prebuild.makes import Makes, Progress
 from ctenv.features.prebuild.mirrors import MIRRORS
 from ctenv.formats.description import Context
+from ctenv.installation.checkouts import Checkouts
 from ctenv.project.describe import describe
 from ctenv.project.services import Services
 
@@ -35,6 +36,10 @@ class _Trial:
     def __init__(self, services: Services, made: Context) -> None:
         self.disk, self.validated, self.bases = services.disk, services.validated, services.bases
         self.services, self.made = services, made
+
+    @property
+    def checkouts(self) -> Checkouts:
+        return self.services.checkouts
 
     def remember(self, name: str, key: str, compute: Callable[[], T]) -> T:
         return self.services.remember(name, key, compute)

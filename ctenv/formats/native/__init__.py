@@ -1,12 +1,13 @@
 """Packages described by package.toml, alone or beside CTEST list files."""
 
 import os
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from ctenv.disk import FILE, FOLDER, Disk
 from ctenv.errors import CtenvError, Fault, Place
-from ctenv.formats import ctest, toml
+from ctenv.formats import ctest, standard, toml
 from ctenv.formats.description import Candidate, Context, Description
 from ctenv.formats.merge import merge, value_at
 from ctenv.formats.text import read_text
@@ -15,22 +16,40 @@ from ctenv.model.product_kinds import PRODUCT_KINDS
 
 NAME = "package.toml"
 _SUBPACKAGE_KEYS = ("subpackages", "optional_subpackages")
+_HEADING = re.compile(r"^[ \t]*\[", re.M)
+_NAME_KEY = re.compile(r"""^[ \t]*["']?name["']?[ \t]*=""", re.M)
 
 
 def find(disk: Disk, guess: Candidate) -> list[Candidate]:
-    return [ctest.with_makes(disk, guess)] if disk.listing(guess.folder).get(NAME) == FILE else []
+    if disk.listing(guess.folder).get(NAME) != FILE:
+        return []
+    name = _stated_name(disk, guess.folder)
+    return [ctest.with_makes(disk, guess.named(name) if name else guess)]
 
 
-def subfolders(disk: Disk, candidate: Candidate) -> list[str]:
-    """The folders of a package's subpackages, where the search for packages goes on."""
+def _stated_name(disk: Disk, folder: str) -> str:
+    """Every search asks, so only a file that seems to have one is parsed."""
+    path = f"{folder}/{NAME}"
+    try:
+        text = read_text(disk, path) or ""
+        if not _NAME_KEY.search(_HEADING.split(text, maxsplit=1)[0]):
+            return ""
+        name = toml.parse(text, path).data.get("name")
+    except CtenvError:
+        return ""  # Reading the package reports it, as it does a name that cannot be one.
+    return name if isinstance(name, str) and re.fullmatch(r"\w[\w.+-]*(/\w[\w.+-]*)*", name) else ""
+
+
+def subfolders(disk: Disk, candidate: Candidate) -> dict[str, str]:
+    """The folders of a package's subpackages, where the search goes on, with their full names."""
     path = f"{candidate.folder}/{NAME}"
     try:
         text = read_text(disk, path) or ""
         data = toml.parse(text, path).data if "subpackages" in text else {}
     except CtenvError:
-        return []  # Reading the package reports it, together with every other fault.
+        return {}  # Reading the package reports it, together with every other fault.
     found = (_subfolder(disk, candidate, e) for names in _subpackage_lists(data) for e in names)
-    return [f"{candidate.folder}/{folder}" for folder in found if folder]
+    return {f"{candidate.folder}/{f}": f"{candidate.name}/{f}" for f in found if f}
 
 
 def read(candidate: Candidate, context: Context) -> Description:
@@ -44,7 +63,8 @@ def read(candidate: Candidate, context: Context) -> Description:
     for entries in _subpackage_lists(written.data):
         for index, entry in enumerate(entries):
             if folder := _subfolder(context.disk, candidate, entry):
-                entries[index] = f"{candidate.name}/{folder}{versions.split(entry)[1]}"
+                name = _stated_name(context.disk, f"{candidate.folder}/{folder}")
+                entries[index] = (name or f"{candidate.name}/{folder}") + versions.split(entry)[1]
     description = ctest.read(candidate, context)
     description.home, description.verbatim = Place(path), path
     description.unversioned = [
@@ -60,6 +80,7 @@ def read(candidate: Candidate, context: Context) -> Description:
         description.warnings += _guesses(written)
     if "headers" in written.data:
         description.data.pop("headers", None)
+    standard.lay_out(context.disk, candidate, description, written)
     merge(description, (), written, ())
     return description
 

@@ -22,6 +22,7 @@ class Flags(NamedTuple):
     lib_dirs: Words = ()
     libs: Words = ()
     first_libs: Words = ()
+    cudaflags: Words = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +35,8 @@ class CompilerSettings:
     cxxflags: Words = ()
     cflags: Words = ()
     fflags: Words = ()
+    nvcc: str = "nvcc"
+    cudaflags: Words = ()
 
 
 class Language(NamedTuple):
@@ -118,6 +121,18 @@ _ROWS = (
         package="gcc",
         cmake="ASM",
         host="c",
+    ),
+    Language(
+        name="cuda",
+        title="CUDA",
+        suffixes=(".cu",),
+        setting="nvcc",
+        flags="cudaflags",
+        programs=("nvcc", "/usr/local/cuda/bin/nvcc"),
+        package="nvidia-cuda-toolkit",
+        cmake="CUDA",
+        sample="__global__ void kernel() {}\nint main() {}\n",
+        host="cxx",
     ),
 )
 

@@ -7,6 +7,7 @@ from ctenv.toolchain.clang import Clang
 from ctenv.toolchain.compiler import Compiler
 from ctenv.toolchain.fortran import FortranCompiler
 from ctenv.toolchain.gcc import Gcc, Gfortran
+from ctenv.toolchain.nvcc import Nvcc
 
 # The last one for a language serves for a compiler that none recognises.
 FAMILIES: tuple[type[Compiler], ...] = (
@@ -15,6 +16,7 @@ FAMILIES: tuple[type[Compiler], ...] = (
     Compiler,
     Gfortran,
     FortranCompiler,
+    Nvcc,
 )
 
 

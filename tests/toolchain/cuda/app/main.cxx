@@ -1,0 +1,3 @@
+extern "C" int printf(const char *, ...);
+int on_host();
+int main() { printf("%d\n", on_host()); }

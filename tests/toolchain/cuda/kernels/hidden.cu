@@ -1,0 +1,4 @@
+namespace {
+__global__ void unnamed() {}
+__attribute__((used)) void launch() { unnamed<<<1, 1>>>(); }
+}

@@ -10,7 +10,7 @@ import time
 import traceback
 from typing import NamedTuple
 
-from build_history import History
+from build_history import WIDE, History
 from workbench import Workbench
 
 
@@ -21,8 +21,8 @@ class Pace(NamedTuple):
     rarity: int
 
 
-SHORT = Pace(edits=45, most_between_builds=6, share_compared=1, rarity=1)
-LONG = Pace(edits=250, most_between_builds=24, share_compared=0.25, rarity=6)
+SHORT = Pace(edits=48, most_between_builds=12, share_compared=1, rarity=1)
+LONG = Pace(edits=250, most_between_builds=28, share_compared=0.28, rarity=9)
 
 EDITS = int(os.environ.get("CTENV_EDITS", SHORT.edits))
 SEED = int(os.environ.get("CTENV_SEED", "1"))
@@ -31,11 +31,14 @@ SEED = int(os.environ.get("CTENV_SEED", "1"))
 def live(history, pace, edits):
     history.install()
     while history.edits < edits:
+        share = pace.share_compared
         for _ in range(history.chance.randint(1, pace.most_between_builds)):
-            if history.edits < edits:
-                history.step()
+            if history.edits < edits and history.step() in WIDE:
+                # Look at once, or the next such edit would hide what this one has left stale.
+                share *= 3
+                break
         history.install()
-        if history.chance.random() < pace.share_compared or history.edits == edits:
+        if history.chance.random() < share or history.edits == edits:
             history.compare()
     history.remove()
 

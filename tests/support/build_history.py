@@ -10,13 +10,13 @@ from changing_tree import ChangingTree
 from forked_ctenv import ForkedCtenv
 from workbench import snapshot
 
-# These rebuild nearly everything, which takes long and would hide what another edit left stale.
-RARE = {
-    *("edit_compiler", "edit_behind_wrapper", "edit_wrapper", "edit_settings"),
-    *("edit_release_place", "edit_released_package", "edit_prebuilt", "edit_tree_defaults"),
-    *("edit_external_place", "edit_optional_external"),
-    *("do_build_one", "do_clear", "do_copy", "do_doit", "do_kill", "do_move"),
+# These rebuild nearly everything, which would hide what an earlier edit has left stale.
+WIDE = {
+    *("edit_compiler", "edit_behind_wrapper", "edit_wrapper", "edit_fortran_compiler"),
+    *("edit_release_place", "edit_released_package", "edit_prebuilt"),
+    *("edit_external_place", "edit_optional_external", "edit_settings", "edit_tree_defaults"),
 }
+RARE = {*WIDE, "do_build_one", "do_clear", "do_copy", "do_doit", "do_kill", "do_move"}
 
 
 def installed(root):
@@ -58,6 +58,7 @@ class History:
             self.tree.edit(kind, package)
         else:
             getattr(self, kind)(package)
+        return kind
 
     def settle(self):
         """Bring the registry, the release and the settings into line with the edits."""

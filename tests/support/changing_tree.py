@@ -87,7 +87,7 @@ class ChangingTree:
     def edit_packages(self, name, package):
         packages, other = self.state.packages, self.chance.choice(LOCAL)
         if other not in packages:
-            packages[other] = Package()
+            packages[other] = Package(module=self.maybe(1), external=bool(self.maybe(1)))
         elif len(packages) > 2:
             del packages[other]
 
@@ -157,6 +157,12 @@ class ChangingTree:
         external, key = self.state.external, self.chance.choice(["header", "code", "pkg_config"])
         setattr(external, key, self.maybe(getattr(external, key)))
 
+    def edit_old_copy_in_another_prefix(self, name, package):
+        self.state.external.old_copy = self.maybe(self.state.external.old_copy)
+
+    def edit_fortran_compiler(self, name, package):
+        self.state.compilers.fortran += 1
+
     def edit_external_libraries(self, name, package):
         external = self.state.external
         external.libraries = self.other(external.libraries, (".so",), (".a",), (".so", ".a"))
@@ -180,7 +186,7 @@ class ChangingTree:
         setattr(self.state.compilers, key, self.maybe(getattr(self.state.compilers, key)))
 
     def edit_settings(self, name, package):
-        self.state.flags = self.chance.choice(["", "-O1", "-fno-ident"])
+        self.state.flags = self.chance.choice(["", "", "-O1", "-fno-ident", "-flto"])
         self.state.tag = self.chance.choice(["", "odd"])
 
     def edit_released_package(self, name, package):

@@ -48,6 +48,7 @@ class External:
     code: int = 1
     libraries: tuple = (".so",)
     pkg_config: int = 0
+    old_copy: int = 0
 
 
 @dataclass
@@ -59,6 +60,7 @@ class Compilers:
     by_path: bool = False
     in_script: int = 0
     in_settings: int = 0
+    fortran: int = 0
 
 
 @dataclass
@@ -68,7 +70,7 @@ class State:
     release: str = "release"
     prebuilt: bool = False
     external: External = field(default_factory=External)
-    spare: bool = False
+    spare: bool = True
     compilers: Compilers = field(default_factory=Compilers)
     shadows: dict = field(default_factory=dict)
     default: int = 0
@@ -87,12 +89,16 @@ class State:
     def options(self, top):
         """For `create` and `config` alike."""
         cc = self.compilers.cc
+        # GCC drives some of the links, and cannot read Clang's intermediate code.
+        is_clang = (self.compilers.behind if cc == "site-cc" else cc) == "clang"
+        flags = self.flags.replace("-flto", "") if is_clang else self.flags
         return [
             *("--path", f"include={top}/early:{top}/middle:{top}/late"),
             *("--path", f"bin={top}/tools"),
             f"--cc={top}/tools/{cc}" if cc == "site-cc" else f"--cc={cc}",
             f"--fc={top}/tools/site-fc",
-            f"--cflags={self.flags}",
+            f"--env=SITE_FC={top}/tools/real-fc",
+            f"--cflags={flags}",
             f"--tag={self.tag}",
             f"--use={top}/{self.release}" if self.release else "--use=",
             "--prebuilt=p0" if self.takes_prebuilt else "--prebuilt=",
@@ -138,12 +144,17 @@ def render_external(external, top):
     prefix = f"opt/{external.place}"
     files = {
         "opt/spare/include/spare.h": "",
+        "opt/spare/lib/README": "",
         "src/spare/external/NAME": "spare\n",
         "src/spare/external/INCDIRS": "include\n",
+        "src/spare/external/LIBDIRS": "lib\n",
         "src/spare/external/OPTIONAL": "build run\n",
         f"{prefix}/include/ext.h": f"#define EXT_H {external.header}\n{for_c('int ext(void);')}",
         **{f"{prefix}/lib/libext{s}": Library(s, external.code) for s in external.libraries},
     }
+    if external.old_copy:
+        files["opt/spare/include/ext.h"] = f"#define EXT_H -1\n{for_c('int ext(void);')}"
+        files["opt/spare/lib/libext.so"] = Library(".so", external.old_copy)
     if external.pkg_config:
         files[f"{prefix}/lib/pkgconfig/ext.pc"] = (
             f"prefix={top}/{prefix}\nName: ext\nDescription: ext\nVersion: 1\n"
@@ -156,12 +167,13 @@ def render_external(external, top):
 def render_compilers(compilers, top):
     behind = "behind" if compilers.by_path else f"{top}/tools/behind"
     options = f"-DIN_SCRIPT={compilers.in_script} $OPTIONS"
-    alignment = f"-falign-functions={2 ** (compilers.in_script % 3 + 4)}"
+    alignment = f"-falign-functions={2 ** (compilers.fortran % 3 + 4)}"
     return {
         "tools/behind": Link(f"/usr/bin/{compilers.behind}"),
         "tools/settings": f"OPTIONS=-DIN_SETTINGS={compilers.in_settings}\n",
         "tools/site-cc": f'#!/bin/sh\n. {top}/tools/settings\nexec {behind} {options} "$@"\n',
-        "tools/site-fc": f'#!/bin/sh\nexec gfortran {alignment} "$@"\n',
+        "tools/site-fc": '#!/bin/sh\nexec "$SITE_FC" "$@"\n',
+        "tools/real-fc": f'#!/bin/sh\nexec gfortran {alignment} "$@"\n',
     }
 
 
@@ -175,7 +187,7 @@ def render_package(name, package, packages):
     listed = [packages[need].folder + need for need in needs]
     files = {"VERSION": "1.0.0\n", "COMPONENTS": "\n".join(sorted(package.parts))}
     toml, tables = {}, ""
-    externals = ["ext", "spare"] * package.external
+    externals = ["spare", "ext"] * package.external
     if package.private:
         toml["private_depends"] = listed + externals
     elif package.optional:
@@ -205,7 +217,8 @@ def render_package(name, package, packages):
         tables += 'command = ["sh", "{source}/table.sh", "{input}", "{source}"]\n'
         tables += 'stdout = "table.c"\ndepfile = "d"\n'
         # Only the generator's own report tells of the file that it reads last.
-        files["table.sh"] = 'cat "$1" "$2/extra.txt"\necho "table.c: $2/extra.txt" > d\n'
+        report = r"""echo "x:$2/extra.txt" | sed 's/ /\\ /g; s/:/: /' > d"""
+        files["table.sh"] = f'cat "$1" "$2/extra.txt"\n{report}\n'
         files["extra.txt"] = f"int {name}_extra = {package.generator_reads};\n"
     if package.generated_header:
         tool = f'printf("#define {name}_G {package.generated_header}\\n")'

@@ -7,6 +7,7 @@ the installation from its own place.
 import dataclasses
 import os
 import re
+import shlex
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
@@ -14,12 +15,15 @@ from ctenv.disk import Disk
 from ctenv.features.releases.released import as_released
 from ctenv.files import is_within
 from ctenv.model import versions
-from ctenv.model.languages import CONFIGURABLE, own_flags, with_hosts
+from ctenv.model.languages import CONFIGURABLE, own_flags
 from ctenv.model.layout import is_system
 from ctenv.model.package import Dependency, Flags, Located, Package, Product, Words
-from ctenv.model.project import CompilerInfo, Project
-from ctenv.plan.usage import Usages, nearest_wins
-from ctenv.toolchain.families import compiler_of
+from ctenv.model.project import Project
+from ctenv.plan.linking import link_line
+from ctenv.plan.usage import Usages
+from ctenv.toolchain import link_items
+from ctenv.toolchain.link_items import Line
+from ctenv.toolchain.linker import LinkLine
 
 _CMAKE_LOCATE = """\
 # Where an external is: in <NAME>_ROOT, or else where the setup scripts find it, or where it was.
@@ -58,7 +62,7 @@ class _Needs(NamedTuple):
 
     package: Package
     flags: Flags
-    libraries: Words
+    line: LinkLine
     externals: Mapping[str, Located]
     top: str
     own: Words
@@ -106,34 +110,22 @@ def _needs(project: Project, package: Package, disk: Disk) -> _Needs:
     def folders(*paths: str) -> Words:
         return tuple(path for path in dict.fromkeys(paths) if not is_system(path))
 
-    archives = [library.product for library in usage.libraries if library.product.static]
-    flags = nearest_wins([*(archive.flags for archive in archives[::-1]), usage.flags])
-    languages = sorted(with_hosts({s.language for product in archives for s in product.sources}))
-    compilers = (
-        project.compilers.get(name, CompilerInfo())._replace(language=name) for name in languages
-    )
-    runtimes = (word for info in compilers for word in compiler_of(info).foreign_runtime())
-    by_name = {
-        library.product.name: (project.bases.get(library.package.prebuilt) or layout).lib
-        + f"/{library.product.file}"
-        for library in usage.libraries
-    }
-    linked = dict.fromkeys([*flags.first_libs, *by_name, *flags.libs])
-    flags = flags._replace(
-        include_dirs=folders(
-            *flags.include_dirs,
-            layout.include,
-            *(base.include for base in project.bases.values()),
-            *settings.path.get("include", ()),
-            *usage.external_includes,
-        ),
-        lib_dirs=folders(*settings.path.get("lib", ()), *flags.lib_dirs),
+    installed = [
+        i._replace(path=f"{(project.bases.get(i.package.prebuilt) or layout).lib}/{i.product.file}")
+        for i in usage.libraries
+    ]
+    includes = folders(
+        *usage.flags.include_dirs,
+        layout.include,
+        *(base.include for base in project.bases.values()),
+        *settings.path.get("include", ()),
+        *usage.external_includes,
     )
     found = (project.externals[name] for name in usage.packages if name in project.externals)
     return _Needs(
         package,
-        flags,
-        (*(by_name.get(name, f"-l{name}") for name in linked), *runtimes),
+        usage.flags._replace(include_dirs=includes),
+        link_line(view, installed, usage.flags),
         {re.sub(r"\W", "_", located.external.name): located for located in found},
         os.path.dirname(layout.lib),
         (settings.root, layout.include, layout.lib),
@@ -161,6 +153,20 @@ def _outside(needs: _Needs) -> dict[str, Located]:
     return {n: at for n, at in externals if not any(is_within(at.prefix, f) for f in needs.own)}
 
 
+def _shared(line: LinkLine) -> list[str]:
+    """The libraries that a consumer must load even if it calls none, for their initialisers."""
+    words = link_items.libraries(line.kept)
+    return [word for word in words if not word.endswith(".a")]
+
+
+def _without_repeats(line: Line) -> Words:
+    """pkg-config would drop the first mention of a library that is named twice."""
+    words = Line((), line.items).words()
+    is_plain = len(words) == len(line.items)
+    repeats = {word for word in words if words.count(word) > 1} - {"-lm", "-ldl", "-lpthread"}
+    return link_items.grouped(*dict.fromkeys(words)) if is_plain and repeats else words
+
+
 def _pkgconfig(needs: _Needs) -> str:
     def escape(word: str) -> str:
         return re.sub(r"([^\w/.,:=+@%-])", r"\\\1", word)
@@ -168,19 +174,27 @@ def _pkgconfig(needs: _Needs) -> str:
     def option(library: str) -> str:
         file = os.path.basename(library)
         usual = re.fullmatch(r"lib(.+)\.(so|a)", file)
-        return library if library[0] == "-" else f"-l{usual[1]}" if usual else f"-l:{file}"
+        return library if library[0] != "/" else f"-l{usual[1]}" if usual else f"-l:{file}"
 
     spell, flags, package = _speller(needs, escape, ""), needs.flags, needs.package
-    homes = (os.path.dirname(library) for library in needs.libraries if library[0] == "/")
+    line, ours = needs.line, [word for item in needs.line.kept for word in item]
+    homes = (os.path.dirname(word) for word in ours if word[0] == "/")
     # The installation's own folder comes first, so that it wins over those of its bases.
     folders = sorted(dict.fromkeys(homes), key=lambda folder: folder not in needs.own)
     compiling = [
         *(f"-I{spell(folder)}" for folder in flags.include_dirs),
         *map(escape, (*flags.cppflags, *(flags.cxxflags or flags.cflags))),
     ]
+    # One word, as pkg-config drops and moves words when it is asked for several packages.
+    retained = [*(f"-L{spell(f)}" for f in folders), *(escape(option(w)) for w in _shared(line))]
+    can_retain = _shared(line) and not any("," in word for word in (*folders, *retained))
+    start, end = link_items.kept()
     linking = [
-        *(f"-L{spell(folder)}" for folder in (*folders, *flags.lib_dirs)),
-        *map(escape, (*map(option, needs.libraries), *flags.ldflags)),
+        *([",".join((start, *retained, end.removeprefix("-Wl,")))] if can_retain else ()),
+        *map(escape, line.rest.options),
+        *(f"-L{spell(folder)}" for folder in dict.fromkeys([*folders, *line.folders])),
+        *(escape(option(word)) for word in ours),
+        *(spell(word) if word[0] == "/" else escape(word) for word in _without_repeats(line.rest)),
     ]
     lines = [
         "prefix=${pcfiledir}/../..",
@@ -205,6 +219,9 @@ def _cmake(needs: _Needs) -> str:
         quoted = " ".join('"' + re.sub(r'([\\"])', r"\\\1", word) + '"' for word in words)
         return escape(quoted).replace(">", "$<ANGLE-R>").replace("\\;", "\\\\$<SEMICOLON>")
 
+    def quoted(word: str) -> str:
+        return f'\\"{spell(word)}\\"' if word[0] == "/" else escape(shlex.quote(word))
+
     def listed(name: str, items: Iterable[str]) -> str:
         body = "".join(f'\n    "{item}"' for item in items)
         return f"  set_property(TARGET {target} PROPERTY INTERFACE_{name}{body})"
@@ -214,6 +231,19 @@ def _cmake(needs: _Needs) -> str:
     languages = {language.cmake: own_flags(flags, language.name) for language in CONFIGURABLE}
     options = [f"SHELL:{shell(flags.cppflags)}"] if flags.cppflags else []
     options += [f"$<$<COMPILE_LANGUAGE:{n}>:SHELL:{shell(w)}>" for n, w in languages.items() if w]
+    line = needs.line
+    linking = [f"SHELL:{shell(line.rest.options)}"] if line.rest.options else []
+    if shared := _shared(line):
+        linking.append("SHELL:" + " ".join(map(quoted, link_items.kept(*shared))))
+    # CMake keeps the words of one item together and in their order.
+    libraries = [
+        spell(item[0]) if len(item) == 1 else " ".join(map(quoted, item)) for item in line.kept
+    ]
+    words = list(Line((), line.rest.items).words())
+    # It takes an item for options only if that begins with a dash.
+    while words and words[0][0] != "-":
+        libraries.append(spell(words.pop(0)))
+    libraries += [" ".join(map(quoted, words))] if words else []
     outside, sbin = _outside(needs), escape(os.path.relpath(needs.sbin, needs.top))
     lines = [
         f"# Written by ctenv. Link to the target {target}.",
@@ -235,9 +265,9 @@ def _cmake(needs: _Needs) -> str:
         "    endif()",
         "  endforeach()",
         listed("COMPILE_OPTIONS", options),
-        listed("LINK_OPTIONS", [f"SHELL:{shell(flags.ldflags)}"] if flags.ldflags else []),
-        listed("LINK_DIRECTORIES", map(spell, flags.lib_dirs)),
-        listed("LINK_LIBRARIES", map(spell, needs.libraries)),
+        listed("LINK_OPTIONS", linking),
+        listed("LINK_DIRECTORIES", map(spell, line.folders)),
+        listed("LINK_LIBRARIES", libraries),
         "endif()",
         f'set("{escape(base)}_LIBRARIES" {target})',
     ]

@@ -8,6 +8,7 @@ from ctenv.disk import Disk, digest
 from ctenv.errors import NOWHERE, CtenvError, Fault
 from ctenv.externals import consistency, registry
 from ctenv.externals.setups import survey_externals
+from ctenv.externals.tools import Tools
 from ctenv.formats import discover, layers
 from ctenv.formats.description import Context
 from ctenv.formats.lower import dependency_groups
@@ -23,6 +24,7 @@ from ctenv.project import conflicts, libraries
 from ctenv.project.apply_selection import as_selection, narrow, without_missing
 from ctenv.project.catalogue import Catalogue
 from ctenv.project.dependencies import Group, spell_out
+from ctenv.project.destinations import real_layout
 from ctenv.project.generators import resolve_all
 from ctenv.project.inheritance import inherited_tags
 from ctenv.project.resolve import resolve
@@ -65,8 +67,9 @@ def describe(settings: Settings, services: Services) -> Project:
         raise Unsound(faults or list(error.faults), every) from None
 
     names = [package.name for package in described]
+    tools = Tools(settings, probe, services.remember)
     packages, externals = resolve(
-        disk, settings, narrow(every, selected), selected.asked, names, released.locate
+        disk, settings, narrow(every, selected), selected.asked, names, released.locate, tools
     )
     graph = _graph(packages)
     folders = {package.name: package.folder for package in described}
@@ -87,7 +90,8 @@ def describe(settings: Settings, services: Services) -> Project:
         raise Unsound(faults, {**every, **packages})
 
     setups = survey_externals(disk, externals)
-    shared = dataclasses.replace(settings, selection={}), compilers, released.layouts
+    real = real_layout(disk, settings)
+    shared = dataclasses.replace(settings, selection={}), compilers, released.layouts, real
     return Project(
         settings=settings,
         packages=packages,
@@ -99,6 +103,7 @@ def describe(settings: Settings, services: Services) -> Project:
         disabled={p.name: p for p in described if p.name not in packages},
         digests=_digests(repr(shared), packages, externals, setups, graph),
         setups=setups,
+        real_layout=real,
         warnings=(
             *released.mismatches(settings, compilers, externals),
             *(

@@ -164,9 +164,6 @@ def with_test_only_marked(locator: Locator, products: Sequence[Product]) -> tupl
     }
 
     def may_be(part: Product) -> bool:
-        # Other formats say what is installed by rules of their own.
-        if not part.place.file.endswith(".toml"):
-            return False
         if part.is_object:
             # An object is installed for others to link, unless it lies among the tests.
             return all(s.path.startswith((f"{top}/test/", f"{top}/tests/")) for s in part.sources)

@@ -53,7 +53,8 @@ class Products:
             table = {key: value for key, value in table.items() if value or key == "sources"}
             if product.kind == "library":
                 table |= {"static": True} if "-no_share" in product.switches else {}
-                table |= {} if guessing or name in exported else {"exported": False}
+                if not (guessing or name in exported):
+                    table |= {"exported": False, "for_tests": False}
                 self._add("library", table, product, commands[name])
                 continue
             suffix = product.symbols.expand("$(application_suffix)").strip()

@@ -316,7 +316,8 @@ class _Translation:
         table = {"name": product.name, "sources": [], **product.extra}
         pointer = description.add((product.kind,), table, product.place)
         if product.kind == "library" and product.name not in exported:
-            table["exported"] = False
+            # SCRAM puts even a test's own library with the others.
+            table |= {"exported": False, "for_tests": False}
         if scope.blockers:
             description.blocked[pointer] = list(dict.fromkeys(scope.blockers))
         for pattern, place in product.sources:

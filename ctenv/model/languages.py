@@ -103,7 +103,7 @@ _ROWS = (
         ),
         setting="fc",
         flags="fflags",
-        programs=("gfortran",),
+        programs=("gfortran", "flang", "flang-new"),
         package="gfortran",
         cmake="Fortran",
         sample="      end\n",

@@ -5,6 +5,7 @@ import re
 from ctenv.model.project import CompilerInfo
 from ctenv.toolchain.clang import Clang
 from ctenv.toolchain.compiler import Compiler
+from ctenv.toolchain.flang import Flang
 from ctenv.toolchain.fortran import FortranCompiler
 from ctenv.toolchain.gcc import Gcc, Gfortran
 from ctenv.toolchain.nvcc import Nvcc
@@ -15,6 +16,7 @@ FAMILIES: tuple[type[Compiler], ...] = (
     Clang,
     Compiler,
     Gfortran,
+    Flang,
     FortranCompiler,
     Nvcc,
 )

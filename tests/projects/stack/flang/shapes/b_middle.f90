@@ -1,0 +1,3 @@
+submodule (square) middle
+  include 'offset.inc'
+end submodule

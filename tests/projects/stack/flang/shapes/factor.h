@@ -1,0 +1,1 @@
+#define FACTOR SCALE / 2

@@ -1,0 +1,3 @@
+module kinds
+  integer, parameter :: sides = 4
+end module

@@ -42,6 +42,9 @@ class CtenvError(Exception):
         self.faults = tuple(dict.fromkeys(faults))
 
     def __str__(self) -> str:
+        return self.in_full()
+
+    def in_full(self) -> str:
         return "\n".join(map(str, self.faults))
 
 

@@ -45,6 +45,7 @@ class Session(Engine):
         self.request, self.validated = request, self.ledger.validated
         self.is_partial = False
         self.failed_makes: FailedMakes | None = None
+        self.last_plan: Plan | None = None
         self._project: Project | None = None
 
     @property
@@ -53,7 +54,19 @@ class Session(Engine):
             self._project = self.remember("project", self._project_key(), self._describe)
             if self.is_partial:
                 self.ledger.memos["project"] = "partial", *self.ledger.memos["project"][1:]
+        if self._project.unreadable:
+            self._require_readable(self._project)
         return self._project
+
+    def _require_readable(self, project: Project) -> None:
+        """A build finds out from its plan. Setup scripts must cover all that is installed."""
+        from ctenv.project.blame import require_readable
+
+        if self.request.purpose == "query":
+            require_readable(project, self.request.packages or None)
+        elif self.request.purpose == "install":
+            installed = self.products.installed_packages()
+            require_readable(project, project.unreadable.keys() & installed)
 
     @property
     def lasting(self) -> Project:
@@ -95,13 +108,15 @@ class Session(Engine):
             context, self.is_partial, self.failed_makes = made
         return context
 
-    def plan(self, goals: Sequence[Goal], only: bool = False) -> Plan:
+    def plan(self, goals: Sequence[Goal], only: bool = False, keep_going: bool = False) -> Plan:
         project = self.project
         if self.failed_makes:
             goals = self.failed_makes.remaining(project, goals)
         installs = any(goal.verb == "install" for goal in goals)
         installed = self.products.installed_packages() if installs else ()
-        return make_plan(project, goals, EXTENSIONS, installed, only)
+        keep_going = keep_going or self.request.options.keep_going
+        self.last_plan = make_plan(project, goals, EXTENSIONS, installed, only, keep_going)
+        return self.last_plan
 
     def build(
         self, goals: Sequence[Goal], options: Options | None = None, key: str = ""
@@ -121,6 +136,8 @@ class Session(Engine):
             return Outcome([*self.failed_makes.results, *outcome.results], False)
         if SETUP in units:
             self._claim(self.project)
+        if plan.stopped:
+            return outcome._replace(ok=False)
         self.completed(key, plan)
         return outcome
 
@@ -168,7 +185,9 @@ class Session(Engine):
     def _claim(self, project: Project) -> None:
         from ctenv.installation.claiming import claim
 
-        claim(project, is_whole=not (self.request.selection or self.is_partial))
+        claim(
+            project, is_whole=not (self.request.selection or self.is_partial or project.unreadable)
+        )
 
 
 class _Installed(Session):

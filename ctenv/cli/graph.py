@@ -71,11 +71,11 @@ def _read(args: argparse.Namespace) -> tuple[view.View, Packages, Packages]:
             args.directory, selection=choosing.selection(args), depth="dependencies"
         )
     except CtenvError as error:
-        from ctenv.project.describe import Unsound
+        from ctenv.project.blame import Unsound
 
         if not isinstance(error, Unsound):
             raise
-        warn(error.faults)
+        warn(error.brief)
         found = {name for name, package in error.packages.items() if not package.blockers}
         return view.whole(error.packages, found), error.packages, {}
     return view.whole(project.packages, project.externals), project.packages, project.disabled

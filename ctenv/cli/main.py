@@ -133,7 +133,11 @@ def _dispatch(argv: list[str], seen: object) -> int:
         from ctenv.workflows.starting import ensure_installation
 
         ensure_installation(args.directory)
-    return int(args.run(args))
+    try:
+        return int(args.run(args))
+    except CtenvError as error:
+        print(error.in_full() if getattr(args, "verbose", False) else error, file=sys.stderr)
+        return error.status
 
 
 def _under_make(name: str, args: argparse.Namespace) -> int | None:

@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
         if name not in (known := [*project.packages, *project.disabled]):
             hint = did_you_mean(name, known, "give a name from [sources]")
             raise refusal(f"--sources {name}: no package has that name", hint)
-    warn(project.warnings)
+    warn(project.brief_warnings(project.warnings))
     if args.json:
         print_json({"packages": list(project.packages)})
     else:

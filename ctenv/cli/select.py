@@ -19,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     project = load_project(args.directory, selection=choosing.selection(args), depth="dependencies")
     choice = project.choice
-    warn(project.warnings)
+    warn(project.brief_warnings(project.warnings))
     if args.json:
         print_json(
             {

@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
         _print_installation(project, data)
     print()
     _print_tags(tags)
-    warn(dict.fromkeys(faults))
+    warn(project.brief_warnings(dict.fromkeys(faults)))
     return 0
 
 

@@ -10,8 +10,10 @@ from ctenv.externals.recipes import Recipes
 from ctenv.externals.sources.protocol import Candidate, ExternalSource, Requirement
 from ctenv.model import versions
 from ctenv.model.graph import Graph
+from ctenv.summary import wrapped
 
 MAX_ROUNDS = 10_000
+_MOST_APART = 4
 
 
 def resolve(
@@ -27,8 +29,9 @@ def resolve(
         chosen = resolver.resolve(requirements, max_rounds=MAX_ROUNDS).mapping
     except resolvelib.ResolutionImpossible as failure:
         causes = [cause.requirement for cause in failure.causes]
-        names = dict.fromkeys(each.need.name for each in causes)
-        raise CtenvError(*(provider.explain(name, causes) for name in names)) from None
+        # The resolver stops at the first external that cannot be had.
+        causes += (each for each in requirements if each not in causes and provider.is_lost(each))
+        raise CtenvError(*provider.explain_all(causes)) from None
     except resolvelib.ResolutionTooDeep:
         raise refusal("too many combinations of versions", "ask for narrower ranges") from None
     for limit in limits:
@@ -91,6 +94,25 @@ class _Provider(resolvelib.AbstractProvider[Requirement, Candidate, str]):
 
     def _limits(self, name: str) -> list[Requirement]:
         return [limit for limit in self.limits if limit.need.name == name]
+
+    def is_lost(self, requirement: Requirement) -> bool:
+        name = requirement.need.name
+        return not self.find_matches(name, {name: iter([requirement])}, {name: iter(())})
+
+    def explain_all(self, causes: Sequence[Requirement]) -> list[Fault]:
+        """Many that nothing offers are named together, as one piece of advice serves them all."""
+        names = list(dict.fromkeys(each.need.name for each in causes))
+        unknown = [n for n in names if not any(any(s.summary(n)) for s in self.sources)]
+        if len(unknown) <= _MOST_APART:
+            return [self.explain(name, causes) for name in names]
+        lines = [
+            *wrapped(sorted(unknown)),
+            "try `ctenv pkg find NAME` or `ctenv pkg add NAME PREFIX`, or give a folder of recipes",
+            "with --recipes; `ctenv config --disable NAME` leaves out all that needs one",
+        ]
+        cause = f"{len(unknown)} externals are not registered, and no recipe builds them:"
+        others = (self.explain(name, causes) for name in names if name not in unknown)
+        return [*others, Fault(NOWHERE, cause, "\n".join(lines))]
 
     def explain(self, name: str, causes: Sequence[Requirement]) -> Fault:
         asked = [each for each in causes if each.need.name == name] + self._limits(name)

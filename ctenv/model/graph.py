@@ -1,21 +1,36 @@
 """A dependency graph. Nothing here recurses, so chains may be of any length."""
 
 from collections import deque
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 Node = TypeVar("Node", bound=Hashable)
 
 
 class Graph:
-    """`edges` gives each name's direct dependencies; all of them must be keys too."""
+    """`edges` gives each name's direct dependencies; all of them must be keys too.
 
-    def __init__(self, edges: Mapping[str, Sequence[str]]) -> None:
+    Among names that need each other, the order follows the edges that `firm` gives for each.
+    """
+
+    def __init__(
+        self,
+        edges: Mapping[str, Sequence[str]],
+        firm: Callable[[str], Sequence[str]] | None = None,
+    ) -> None:
         self.edges = edges
         components = strong_components(edges)
-        self.order = [name for component in components for name in component]
-        self.position = {name: index for index, name in enumerate(self.order)}
         self.cyclic_sets = [c for c in components if len(c) > 1 or c[0] in edges[c[0]]]
+        self.has_firm_cycle = bool(self.cyclic_sets)
+        if firm:
+            self.has_firm_cycle = False
+            for members in self.cyclic_sets:
+                inside = set(members)
+                inner = Graph({n: [m for m in firm(n) if m in inside] for n in reversed(members)})
+                members[:] = inner.order
+                self.has_firm_cycle |= inner.has_firm_cycle
+        self.order: list[str] = [name for component in components for name in component]
+        self.position = {name: index for index, name in enumerate(self.order)}
 
     def closure(self, names: Iterable[str]) -> list[str]:
         """The names and all that they need, dependencies first."""

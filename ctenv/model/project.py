@@ -1,9 +1,10 @@
 """All that an installation is made of, read, checked and joined up."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ctenv import summary
 from ctenv.errors import Fault, did_you_mean, refusal
 from ctenv.model.external_setup import ExternalSetup
 from ctenv.model.graph import Graph, depth_first
@@ -79,6 +80,8 @@ class Project:
     each base installation, nearest first. `disabled` packages exist but were not selected.
     `tags` gives each active tag's origin, and `setups` has a row for each of `externals`.
     `real_layout` is where the installed libraries and programs are, once links are followed.
+    `unreadable` has the faults in single descriptions, which are among those packages' blockers
+    too. Nothing of an `unsound` package may be published.
     """
 
     settings: Settings
@@ -95,6 +98,26 @@ class Project:
     tags: Mapping[str, str] = field(default_factory=dict)
     setups: Mapping[str, ExternalSetup] = field(default_factory=dict)
     real_layout: Layout | None = None
+    unreadable: Mapping[str, tuple[Fault, ...]] = field(default_factory=dict)
+    unsound: frozenset[str] = frozenset()
+
+    @property
+    def has_library_cycles(self) -> bool:
+        """Whether libraries that need each other are to be built all the same."""
+        return self.settings.allow_cycles and self.graph.has_firm_cycle
+
+    def missing_external(self, name: str) -> str:
+        """The external that a package stands for, if that is yet to be installed."""
+        external = self.packages[name].external
+        is_missing = external and name not in self.externals and "/" not in external.name
+        return external.name if external and is_missing else ""
+
+    def brief_warnings(self, faults: Collection[Fault]) -> list[Fault]:
+        owners: dict[Fault, list[str]] = {}
+        for package in self.packages.values():
+            for fault in (*package.warnings, *package.blockers):
+                owners.setdefault(fault, []).append(package.name)
+        return summary.brief_warnings(faults, owners)
 
     def fulldeps(self, name: str) -> list[str]:
         """All that a package needs, dependencies first, without itself."""

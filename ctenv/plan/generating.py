@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 
 from ctenv.disk import Disk
-from ctenv.model.generation import Generation, generated_folder
+from ctenv.model.generation import GENERATED, Generation, generated_folder
 from ctenv.model.layout import BUILD_AREA, package_area
 from ctenv.model.package import Package, Published
 from ctenv.model.project import Project
 from ctenv.plan.steps import HEADERS, Step, Unit, UnitId, UnitIds, copy
-from ctenv.plan.targets import is_built_here
+from ctenv.plan.targets import is_built_here, unit_of
 from ctenv.plan.usage import Usages
 
 
@@ -27,7 +27,7 @@ def gate(package: Package) -> UnitIds:
 def written(package: Package, files: Iterable[Published]) -> list[Published]:
     """Those of the files that are not generated."""
     top = generated_folder(package.base) + "/"
-    return [file for file in files if not file.path.startswith(top)]
+    return [file for file in files if not file.path.startswith((top, GENERATED))]
 
 
 def folder_data(package: Package, disk: Disk) -> list[str]:
@@ -57,13 +57,15 @@ class Gates:
         if any(package.generations for package in project.packages.values()):
             self._upstream = dict.fromkeys(project.packages, ())
             for name in project.graph.order:
-                needs = project.graph.edges[name]
+                position = project.graph.position
+                # What a later product needs of a later package, it waits for with that library.
+                needs = (n for n in project.graph.edges[name] if position[n] < position[name])
                 nearest = (gate(project.packages[n]) or self._upstream[n] for n in needs)
                 self._upstream[name] = tuple(dict.fromkeys(g for gates in nearest for g in gates))
 
     def before_generating(self, package: Package) -> UnitIds:
         graph, name = self.project.graph, package.name
-        if graph.cyclic_sets:
+        if self.project.has_library_cycles:
             return self._of(
                 n for n in graph.closure([name]) if graph.position[n] < graph.position[name]
             )
@@ -72,7 +74,7 @@ class Gates:
     def before_compiling(self, package: Package) -> UnitIds:
         if not self._upstream:
             return ()
-        if self.project.graph.cyclic_sets:
+        if self.project.has_library_cycles:
             return self._of(self.project.graph.closure([package.name]))
         return gate(package) or self._upstream[package.name]
 
@@ -90,11 +92,17 @@ def unit(
 ) -> Unit:
     """Generators wait for the plain headers too, as some read them."""
     waits = [HEADERS, *after]
+    mutual = next((names for names in project.graph.cyclic_sets if package.name in names), ())
     for tool in (tool for run in runs for tool in run.tools):
-        if tool.package != package.name and is_built_here(project.packages[tool.package]):
-            waits.append(UnitId("ready", tool.package))
-        elif tool.package == package.name:
+        owner = project.packages[tool.package]
+        if owner.name == package.name:
             waits.append(UnitId("script", package.name))
+        elif is_built_here(owner) and owner.name in mutual:
+            # To be ready, it may wait for this very package.
+            waits += (unit_of(owner, p) for p in owner.products if p.file == tool.file)
+            waits.append(UnitId("script", owner.name))
+        elif is_built_here(owner):
+            waits.append(UnitId("ready", owner.name))
     after = tuple(dict.fromkeys(waits))
 
     def expand(disk: Disk) -> list[Step]:

@@ -1,15 +1,17 @@
 """From what a user asked for to the units that it takes."""
 
+import itertools
 from collections.abc import Callable, Collection, Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ctenv.errors import CtenvError, Fault, refusal
 from ctenv.model.graph import Graph, reachable, strong_components
-from ctenv.model.package import Package, Product
+from ctenv.model.package import Package
 from ctenv.model.project import Project
 from ctenv.plan import generating, installing
 from ctenv.plan.database import DATABASE, database_unit
 from ctenv.plan.extensions import Extensions
+from ctenv.plan.obstacles import Obstacles, Part
 from ctenv.plan.packages import PackageUnits, include_unit
 from ctenv.plan.steps import HEADERS, Unit, UnitId, waiting
 from ctenv.plan.targets import (
@@ -17,10 +19,11 @@ from ctenv.plan.targets import (
     TEST_TARGETS,
     is_built_here,
     sleeping_units,
-    unit_of,
+    target_of,
     unit_of_generation,
     units_of,
 )
+from ctenv.plan.upstream import Upstream
 from ctenv.plan.usage import Usages
 
 GENERATED_HEADERS = UnitId("generated-headers")
@@ -44,12 +47,15 @@ class Plan(NamedTuple):
 
     `known` names every unit that the planned packages have, needed or not.
     `is_abandoned` says whether a unit of no package has lost its purpose.
+    `stopped` says what was asked for and is not planned, when the plan is to keep going.
     """
 
     units: dict[UnitId, Unit]
     wanted: list[UnitId]
     known: set[UnitId]
     is_abandoned: Callable[[UnitId], bool] = lambda unit: False
+    warnings: Sequence[Fault] = ()
+    stopped: CtenvError | None = None
 
 
 def chosen(project: Project, goal: Goal) -> list[str]:
@@ -66,18 +72,27 @@ def chosen(project: Project, goal: Goal) -> list[str]:
 
 def unit_names(project: Project, goal: Goal) -> list[UnitId]:
     """The units that a goal stands for, without those that they only wait for."""
+    return _units_for(project, goal, chosen(project, goal))
+
+
+def _units_for(project: Project, goal: Goal, names: Iterable[str]) -> list[UnitId]:
     targets = ("install",) if goal.verb == "install" else TARGETS[goal.target]
-    packages = filter(is_built_here, (project.packages[n] for n in chosen(project, goal)))
+    packages = filter(is_built_here, (project.packages[name] for name in names))
     units = [unit for p in packages for target in targets for unit in units_of(p, target)]
     if goal.verb == "test":
         return [unit.run for unit in units if unit.target in TEST_TARGETS]
     return units
 
 
-def require_buildable(project: Project, names: Iterable[str]) -> None:
-    faults = [fault for name in names for fault in project.packages[name].blockers]
-    if faults:
-        raise CtenvError(*sorted(faults))
+def _parts(package: Package, goal: Goal) -> Iterator[Part]:
+    """What a goal asks of a package that it names. Its tests may run any of its products."""
+    targets = set(TARGETS[goal.target])
+    if goal.verb != "build":
+        targets = {*INSTALLED_TARGETS, *(targets if goal.verb == "test" else ())}
+    yield Part(package.name)
+    yield from (Part.of(package, p) for p in package.products if target_of(p) in targets)
+    if not targets.isdisjoint(TEST_TARGETS):
+        yield Part.tests(package)
 
 
 def make_plan(
@@ -86,26 +101,36 @@ def make_plan(
     extensions: Extensions,
     installed: Collection[str] = (),
     only: bool = False,
+    keep_going: bool = False,
 ) -> Plan:
-    """`installed` names the packages that an earlier `install` put in place."""
+    """`installed` names the packages that an earlier `install` put in place.
+
+    A fault in what the goals ask for is an error, unless the plan is to `keep_going`.
+    """
 
     def with_siblings(names: list[str]) -> list[str]:
         for builder in extensions.builders:
             names = builder.with_siblings(project, names)
         return names
 
-    names = with_siblings(project.graph.closure(n for goal in goals for n in chosen(project, goal)))
+    asked = [(goal, chosen(project, goal)) for goal in goals]
+    obstacles = Obstacles(project, lambda name: with_siblings([name]))
+    stopped: CtenvError | None = obstacles.error(
+        part for goal, own in asked for name in own for part in _parts(project.packages[name], goal)
+    )
+    if stopped and not keep_going:
+        raise stopped
+    project = obstacles.remainder()
+    asked = [(goal, [n for n in own if Part(n) not in obstacles.stopped]) for goal, own in asked]
+    names = with_siblings(project.graph.closure(name for _, own in asked for name in own))
     packages = [project.packages[name] for name in names if is_built_here(project.packages[name])]
-    essential = names
-    if any(project.packages[n].blockers or project.packages[n].generations for n in names):
-        essential = list(dict.fromkeys(n for goal in goals for n in _essential(project, goal)))
-    require_buildable(project, with_siblings(essential))
 
+    upstream = Upstream(project)
     usages, gates = Usages(project), generating.Gates(project)
     units = {
         unit.id: unit
         for package in packages
-        for unit in PackageUnits(package, usages, gates, extensions).all()
+        for unit in PackageUnits(package, usages, gates, upstream, extensions).all()
     }
     for builder in extensions.builders:
         units.update(builder.units(project, units))
@@ -113,19 +138,18 @@ def make_plan(
 
     wanted: list[UnitId] = []
     to_install: list[str] = []
-    for goal in goals:
+    for goal, own in asked:
         if goal.verb == "install":
-            asked = chosen(project, goal)
-            to_install += asked if only else _needed_to_run(project, asked)
+            to_install += own if only else upstream.needed_to_run(own)
             continue
-        own = unit_names(project, goal)
-        wanted += own
+        theirs = _units_for(project, goal, own)
+        wanted += theirs
         if goal.target == "all" and not only:
-            wanted += (UnitId("ready", name) for name in dict.fromkeys(u.package for u in own))
-    copies = tuple(unit_names(project, Goal("install", to_install))) if to_install else ()
+            wanted += (UnitId("ready", name) for name in dict.fromkeys(u.package for u in theirs))
+    copies = tuple(_units_for(project, Goal("install"), to_install))
     built = [name for copy in copies for name in units[copy].after if name != installing.BUILT]
     units[installing.BUILT] = Unit(installing.BUILT, tuple(built))
-    if any(goal.verb == "install" for goal in goals):
+    if any(goal.verb == "install" and (own or not stopped) for goal, own in asked):
         present = [*to_install, *(name for name in installed if name in project.packages)]
         units[installing.SETUP] = installing.setup_unit(project, present, copies, extensions)
         wanted += [*copies, installing.SETUP]
@@ -136,22 +160,39 @@ def make_plan(
     published = (UnitId("include", package.name) for package in packages)
     units[HEADERS] = Unit(HEADERS, (DATABASE, *published, *others))
     units.update(others)
+    essential = upstream.needed_to_run(n for pair in asked for n in _starts(project, *pair))
     _wait_for_generated_headers(units, [project.packages[name] for name in essential])
 
     needed = _in_order(units, [*wanted, DATABASE])
-    if faults := [fault for package in packages for fault in _blocking(package, needed)]:
-        raise CtenvError(*sorted(faults))
+    if blocked := {u: f for package in packages for u, f in _blocked(package) if u in needed}:
+        faults = sorted({*(stopped.faults if stopped else ()), *itertools.chain(*blocked.values())})
+        if not keep_going:
+            raise CtenvError(*faults)
+        lost = set(blocked)
+        for name, unit in needed.items():
+            if not lost.isdisjoint(unit.after):
+                lost.add(name)
+        wanted, stopped = [name for name in wanted if name not in lost], CtenvError(*faults)
+        needed = _in_order(units, [*wanted, DATABASE])
+    ready = (
+        unit.package for unit in needed if unit.target in ("ready", "install") and unit.package
+    )
+    warnings = [] if stopped else obstacles.left_out(dict.fromkeys(ready))
     sleeping = (unit for package in packages if package.dormant for unit in sleeping_units(package))
 
     def is_abandoned(unit: UnitId) -> bool:
         return any(builder.is_abandoned(project, unit) for builder in extensions.builders)
 
-    return Plan(needed, wanted, {*units, *sleeping} - others.keys(), is_abandoned)
+    return Plan(
+        needed, wanted, {*units, *sleeping} - others.keys(), is_abandoned, warnings, stopped
+    )
 
 
 def _in_order(units: dict[UnitId, Unit], wanted: list[UnitId]) -> dict[UnitId, Unit]:
     """The wanted units and all that they wait for. A cycle would hang doit's threads."""
     edges = {name: unit.after for name, unit in units.items()}
+    needed = reachable(edges, wanted)
+    edges = {name: after for name, after in edges.items() if name in needed}
     sets = strong_components(edges)
     if any(len(members) > 1 or members[0] in edges[members[0]] for members in sets):
         cycle = Graph({str(name): list(map(str, edges[name])) for name in edges}).cycles()[0]
@@ -159,14 +200,18 @@ def _in_order(units: dict[UnitId, Unit], wanted: list[UnitId]) -> dict[UnitId, U
             "these targets wait for each other: " + " -> ".join(cycle),
             "move the part that both need into a package of its own",
         )
-    needed = reachable(edges, wanted)
-    return {name: units[name] for (name,) in sets if name in needed}
+    return {name: units[name] for (name,) in sets}
 
 
 def _other_headers(project: Project, planned: Container[str]) -> Iterator[Unit]:
     """Without these, an undeclared include would compile only after some wider build."""
     for name, package in project.packages.items():
-        if name in planned or package.cmake or package.blockers or not is_built_here(package):
+        if (
+            name in planned
+            or package.cmake
+            or name in project.unsound
+            or not is_built_here(package)
+        ):
             continue
         if generating.written(package, package.headers):
             yield include_unit(project, package)
@@ -185,42 +230,15 @@ def _wait_for_generated_headers(units: dict[UnitId, Unit], packages: Iterable[Pa
                 units[name] = waiting(unit, (GENERATED_HEADERS,))
 
 
-def _blocking(package: Package, needed: Container[UnitId]) -> Iterator[Fault]:
-    """The faults of single products, which matter only when their units are needed."""
-    for product in package.products:
-        if product.blockers and unit_of(package, product) in needed:
-            yield from product.blockers
+def _blocked(package: Package) -> Iterator[tuple[UnitId, list[Fault]]]:
+    """The faults of single generators, which matter only when their units are needed."""
+    faults: dict[UnitId, list[Fault]] = {}
     for run in package.generations:
-        if run.blockers and unit_of_generation(package, run) in needed:
-            yield from run.blockers
+        faults.setdefault(unit_of_generation(package, run), []).extend(run.blockers)
+    return ((unit, found) for unit, found in faults.items() if found)
 
 
-def _essential(project: Project, goal: Goal) -> list[str]:
-    """The packages that must be sound. Those that only other products need may be blocked."""
-    names = chosen(project, goal)
-    if goal.verb == "install" or goal.target == "bin":
-        return _needed_to_run(project, names)
-    if goal.target in ("include", "lib", "obj", "script"):
-        # A generator may run any product upstream.
-        if any(package.generations for package in project.packages.values()):
-            return _needed_to_run(project, names)
-        return _needed_to_run(project, names, programs=False)
-    return _needed_to_run(
-        project, [*names, *(n for name in names for n in project.graph.edges[name])]
-    )
-
-
-def _needed_to_run(project: Project, names: Iterable[str], programs: bool = True) -> list[str]:
-    """The packages and what they need, leaving out what only tests need, or `programs`."""
-
-    def counts(product: Product) -> bool:
-        return not product.is_test_only and (programs or not product.is_program)
-
-    edges = {
-        name: [
-            *(d.name for d in package.depends if not d.test),
-            *(d.name for p in package.products if counts(p) for d in p.depends),
-        ]
-        for name, package in project.packages.items()
-    }
-    return sorted(reachable(edges, names), key=project.graph.position.__getitem__)
+def _starts(project: Project, goal: Goal, names: list[str]) -> list[str]:
+    """The packages that a goal names, and what their tests need if it has those."""
+    tested = goal.verb != "install" and goal.target not in INSTALLED_TARGETS
+    return [*names, *(need for name in names if tested for need in project.graph.edges[name])]

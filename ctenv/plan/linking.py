@@ -47,7 +47,7 @@ def link_step(
 
     own = [Library(package, p, product_path(package, p)) for p in siblings(package, product)]
     libraries = [*own, *usage.libraries]
-    if product.is_library and project.graph.cyclic_sets:
+    if product.is_library and project.has_library_cycles and not product.late:
         position = project.graph.position
         libraries = [i for i in libraries if position[i.package.name] <= position[package.name]]
     archives = [library for library in libraries if library.product.static]

@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 
 from ctenv.disk import Disk
 from ctenv.model.generation import Generation
@@ -15,13 +15,13 @@ from ctenv.plan.extensions import Extensions, Scanner
 from ctenv.plan.linking import link_step, product_path
 from ctenv.plan.steps import HEADERS, Step, Unit, UnitId, UnitIds, copy, waiting, write
 from ctenv.plan.targets import (
-    INSTALLED_TARGETS,
     TEST_TARGETS,
-    is_built_here,
+    installed_units,
     unit_of,
     unit_of_generation,
     units_of,
 )
+from ctenv.plan.upstream import Upstream
 from ctenv.plan.usage import Usages
 
 
@@ -32,10 +32,15 @@ def include_unit(project: Project, package: Package) -> Unit:
 
 class PackageUnits:
     def __init__(
-        self, package: Package, usages: Usages, gates: generating.Gates, extensions: Extensions
+        self,
+        package: Package,
+        usages: Usages,
+        gates: generating.Gates,
+        upstream: Upstream,
+        extensions: Extensions,
     ) -> None:
         self.project, self.package, self.usages = usages.project, package, usages
-        self.gates, self.extensions = gates, extensions
+        self.gates, self.upstream, self.extensions = gates, upstream, extensions
         self.name, self.key = package.name, self.project.digests[package.name]
         self.products: dict[UnitId, list[Product]] = {}
         for product in package.products:
@@ -58,17 +63,14 @@ class PackageUnits:
             )
         )
         tests = () if TESTS in package.dormant else TEST_TARGETS
-        grouped = [unit for unit in self.products if unit.group]
-        compiled = [*(UnitId(target, name) for target in ("obj", "lib", "bin", *tests)), *grouped]
+        apart = [u for u in self.products if u.group or (u.round and u.target != "tool")]
+        compiled = [*(UnitId(target, name) for target in ("obj", "lib", "bin", *tests)), *apart]
         units += map(self.compiled, compiled)
         units += (self.runner(unit) for unit in compiled if unit.target in TEST_TARGETS)
         if package.generations:
             units += self.generators()
-        own = tuple(UnitId(target, name) for target in INSTALLED_TARGETS)
-        if grouped or package.generations:
-            own = tuple(dict.fromkeys(u for t in INSTALLED_TARGETS for u in units_of(package, t)))
-        upstream = self.of("ready", self.upstream("ready"))
-        units.append(self.unit(UnitId("ready", name), (*own, *upstream), None))
+        units.append(self.unit(UnitId("ready", name), self.upstream.ready(package), None))
+        own = tuple(installed_units(package))
         units.append(installing.package_unit(project, package, own, self.extensions))
         return units
 
@@ -81,41 +83,11 @@ class PackageUnits:
     ) -> Unit:
         return Unit(name, after, self.key, expand, late)
 
-    def of(self, target: str, names: Iterable[str]) -> UnitIds:
-        packages = self.project.packages
-        return tuple(UnitId(target, name) for name in names if is_built_here(packages[name]))
-
-    def upstream(self, target: str) -> Iterable[str]:
-        """The packages whose libraries a unit waits for.
-
-        Direct dependencies are enough, as each waits for its own. That fails across a prebuilt
-        package, and across a cycle, where a library waits only for those that come before it.
-        """
-        graph, name, needs = self.project.graph, self.name, self.project.needs[self.name]
-        if target in TEST_TARGETS:
-            direct: Iterable[str] = graph.edges[name]
-        elif len(needs) == len(graph.edges[name]):
-            direct = needs
-        else:
-            programs = target in ("bin", "ready", "tool")
-            products = (
-                p
-                for p in self.package.products
-                if not p.is_test_only and (programs or not p.is_program)
-            )
-            direct = dict.fromkeys([*needs, *(d.name for p in products for d in p.depends)])
-        if not (graph.cyclic_sets or self.project.bases):
-            return direct
-        others = [other for other in graph.closure(direct) if other != name]
-        if target in ("bin", *TEST_TARGETS):
-            return others
-        return [other for other in others if graph.position[other] < graph.position[name]]
-
     def compiled(self, name: UnitId) -> Unit:
         products, library = self.products.get(name), UnitId("lib", self.name)
         if not products and name != library:
             return self.unit(name, (), None)
-        libraries = self.of("lib", self.upstream(name.target))
+        libraries = self.upstream.libraries(self.package, name, products or ())
         if not products:
             return self.unit(name, (*libraries, *self.generated), None)
         own = [library]
@@ -128,7 +100,8 @@ class PackageUnits:
         return waiting(self.compiling(name, libraries), self.generated)
 
     def compiling(self, name: UnitId, libraries: UnitIds) -> Unit:
-        scanned = (UnitId("scan", self.name, round=name.round),) if self.scanners else ()
+        round = name.round if name.target == "tool" else 0
+        scanned = (UnitId("scan", self.name, round=round),) if self.scanners else ()
         expand = functools.partial(self.steps, self.products[name], libraries)
         return self.unit(name, (HEADERS, *scanned, *libraries), expand, scanned)
 
@@ -143,7 +116,7 @@ class PackageUnits:
         )
         after = (
             *dict.fromkeys([name, *aids]),
-            *self.of("ready", (self.name, *self.upstream(name.target))),
+            *self.upstream.ready_for_tests(package),
         )
         return self.unit(
             name.run, after, lambda _: testing.run_steps(project, package, tests, after)
@@ -183,7 +156,8 @@ class PackageUnits:
         for round in range(generating.last_round(package) + 1):
             if (tools := UnitId("tool", self.name, round=round)) in self.products:
                 yield from self.scans(before, round)
-                yield waiting(self.compiling(tools, self.of("lib", self.upstream("tool"))), before)
+                libraries = self.upstream.libraries(package, tools, self.products[tools])
+                yield waiting(self.compiling(tools, libraries), before)
                 before = (*before, tools)
             made = unit(UnitId("generate", self.name, round=round), before)
             yield made

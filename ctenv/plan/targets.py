@@ -2,7 +2,7 @@
 
 Beside the targets that users name there are `scan`, `generate` for the generators of a round,
 `tool` for the products that those run, and `document` for the generators that nothing compiled
-waits for.
+waits for. A package's late products are round 1 of their target.
 """
 
 from ctenv.model.generation import Generation
@@ -31,7 +31,8 @@ def target_of(product: Product) -> str:
 def unit_of(package: Package, product: Product) -> UnitId:
     if product.round:
         return UnitId("tool", package.name, round=product.round)
-    return UnitId(target_of(product), package.name, product.group)
+    is_apart = product.late and not product.group and target_of(product) not in TEST_TARGETS
+    return UnitId(target_of(product), package.name, product.group, round=int(is_apart))
 
 
 def unit_of_generation(package: Package, generation: Generation) -> UnitId:
@@ -51,12 +52,17 @@ def units_of(package: Package, target: str) -> list[UnitId]:
         return []
     found = [UnitId(target, package.name)]
     for product in package.products:
-        if (product.group or product.round) and target_of(product) == target:
+        if (product.group or product.round or product.late) and target_of(product) == target:
             found.append(unit_of(package, product))
     for generation in package.generations:
         if target == "script" or (target == "include" and not generation.late):
             found.append(unit_of_generation(package, generation))
     return found if len(found) == 1 else list(dict.fromkeys(found))
+
+
+def installed_units(package: Package) -> list[UnitId]:
+    units = (unit for target in INSTALLED_TARGETS for unit in units_of(package, target))
+    return list(dict.fromkeys(units))
 
 
 def sleeping_units(package: Package) -> list[UnitId]:

@@ -32,8 +32,9 @@ class Catalogue:
             self.read(name, ())
 
     @property
-    def faults(self) -> list[Fault]:
-        return [fault for faults in self._faults.values() for fault in faults]
+    def faults(self) -> dict[str, list[Fault]]:
+        """By package."""
+        return {name: list(faults) for name, faults in self._faults.items() if faults}
 
     def faulty(self) -> list[str]:
         return [name for name, faults in self._faults.items() if faults]

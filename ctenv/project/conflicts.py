@@ -4,81 +4,120 @@ import dataclasses
 import itertools
 import os
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping
+from typing import NamedTuple
 
 from ctenv.errors import Fault, Place, Speller
+from ctenv.model import needs
 from ctenv.model.graph import Graph
 from ctenv.model.languages import SUFFIXES
-from ctenv.model.package import Package, Published, Source
+from ctenv.model.package import Package, Product, Published, Source
+from ctenv.project.blame import Blame
 
 
-def shared_bases(packages: Iterable[Package]) -> Iterator[Fault]:
+class _Maker(NamedTuple):
+    package: Package
+    place: Place
+    product: Product | None = None
+
+
+def _both(fault: Fault, *makers: _Maker) -> list[Blame]:
+    """Of two that clash neither is built, unless one is built already."""
+    local = [maker for maker in makers if not maker.package.prebuilt]
+    return [Blame(fault, maker.package.name, maker.product) for maker in local or makers]
+
+
+def shared_bases(packages: Iterable[Package]) -> Iterator[Blame]:
     first: dict[str, Package] = {}
     for package in packages:
         other = first.setdefault(package.base, package)
         if other is not package:
-            yield Fault(
+            fault = Fault(
                 package.place,
                 f"'{package.name}' has the base name '{package.base}', "
                 f"and so has '{other.name}' ({other.place})",
                 "base names must be unique: rename one of the two",
             )
+            yield from _both(fault, _Maker(package, package.place), _Maker(other, other.place))
 
 
-def shared_products(packages: Collection[Package]) -> Iterator[Fault]:
-    makers: dict[str, tuple[Package, Place]] = {}
-    folders = {f"data/{f.name}/": f.place for package in packages for f in package.data_folders}
-    for package in packages:
-        for path, place in _products(package):
-            for folder in (folder for folder in folders if path.startswith(folder)):
-                cause = f"{path} is inside a folder that is generated whole ({folders[folder]})"
-                yield Fault(place, cause, "publish one of the two under another name")
-            if path not in makers:
-                makers[path] = package, place
-                continue
-            other, there = makers[path]
-            if other is package and there == place:
-                cause = f"'{package.name}' makes {path} twice"
-                yield Fault(place, cause, "rename one of the two, or give each a place of its own")
-            elif other is package or other.base != package.base:
-                yield Fault(
-                    place,
-                    f"'{package.name}' makes {path}, and so does '{other.name}' ({there})",
+def without_rival_scripts(packages: Mapping[str, Package]) -> dict[str, Package]:
+    """Of scripts with one name that all give way, that of the first package by name is kept."""
+    owners: dict[str, str] = {}
+    for _, _, name, script in sorted(
+        (script.gives_way, not package.prebuilt, name, script.name)
+        for name, package in packages.items()
+        for script in package.scripts
+    ):
+        owners.setdefault(script, name)
+    result = dict(packages)
+    for name, package in packages.items():
+        lost = [s for s in package.scripts if s.gives_way and owners[s.name] != name]
+        if lost and not package.prebuilt:
+            warnings = (
+                Fault(
+                    Place(script.path),
+                    f"this script is left out, as '{owners[script.name]}' has one of its name",
                     "rename one of the two",
                 )
+                for script in lost
+            )
+            result[name] = dataclasses.replace(
+                package,
+                scripts=tuple(script for script in package.scripts if script not in lost),
+                warnings=(*package.warnings, *warnings),
+            )
+    return result
+
+
+def shared_products(packages: Collection[Package]) -> Iterator[Blame]:
+    makers: dict[str, _Maker] = {}
+    folders = {f"data/{f.name}/": _Maker(p, f.place) for p in packages for f in p.data_folders}
+    for package in packages:
+        for path, maker in _products(package):
+            for whole in (whole for folder, whole in folders.items() if path.startswith(folder)):
+                cause = f"{path} is inside a folder that is generated whole ({whole.place})"
+                fault = Fault(maker.place, cause, "publish one of the two under another name")
+                yield from _both(fault, maker, whole)
+            if (first := makers.setdefault(path, maker)) is maker:
+                continue
+            other, remedy = first.package, "rename one of the two"
+            cause = f"'{package.name}' makes {path}, and so does '{other.name}' ({first.place})"
+            if other is package and first.place == maker.place:
+                cause = f"'{package.name}' makes {path} twice"
+                remedy += ", or give each a place of its own"
+            if other is package or other.base != package.base:
+                yield from _both(Fault(maker.place, cause, remedy), maker, first)
     yield from _files_in_the_way(makers, folders)
 
 
-def _files_in_the_way(
-    makers: Mapping[str, tuple[Package, Place]], generated: Container[str]
-) -> Iterator[Fault]:
+def _files_in_the_way(makers: Mapping[str, _Maker], generated: Container[str]) -> Iterator[Blame]:
     """Each file that has the name of another's folder."""
     inside: dict[str, str] = {}
     for path in makers:
         folder = path
         while (folder := folder.rpartition("/")[0]) and folder not in inside:
             inside[folder] = path
-    for folder in inside.keys() & makers.keys():
+    for folder in sorted(inside.keys() & makers.keys()):
         if f"{folder}/" not in generated:
             path = inside[folder]
-            yield Fault(
-                makers[folder][1],
-                f"{folder} would be a file, and the folder of {path} ({makers[path][1]})",
+            fault = Fault(
+                makers[folder].place,
+                f"{folder} would be a file, and the folder of {path} ({makers[path].place})",
                 "rename one of the two; to put a file into a folder, end its `to` with /",
             )
+            yield from _both(fault, makers[folder], makers[path])
 
 
-def _products(package: Package) -> Iterator[tuple[str, Place]]:
+def _products(package: Package) -> Iterator[tuple[str, _Maker]]:
     for product in package.products:
+        path = f"{product.traits.folder}/{product.file}"
         if product.is_test or product.is_object:
-            yield f"the {package.base} {product.kind} {product.file}", product.place
-        else:
-            yield f"{product.traits.folder}/{product.file}", product.place
-        yield from ((f"bin/{name}", product.place) for name in product.also)
+            path = f"the {package.base} {product.kind} {product.file}"
+        for each in (path, *(f"bin/{name}" for name in product.also)):
+            yield each, _Maker(package, product.place, product)
     published = {"include": package.headers, "scripts": package.scripts, "data": package.data}
-    yield from ((f"data/{folder.name}", folder.place) for folder in package.data_folders)
-    for folder, files in published.items():
-        for file in files:
-            yield f"{folder}/{file.name}", file.place
+    for folder, files in (("data", package.data_folders), *published.items()):
+        yield from ((f"{folder}/{file.name}", _Maker(package, file.place)) for file in files)
 
 
 def unlinkable(package: Package) -> Iterator[Fault]:
@@ -144,16 +183,22 @@ def with_source_faults(package: Package) -> Package:
     )
 
 
-def cycles(graph: Graph, packages: Mapping[str, Package]) -> Iterator[Fault]:
-    for cycle in graph.cycles():
+def cycles(packages: Mapping[str, Package]) -> Iterator[Blame]:
+    """Those among libraries. To name itself is a mistake in any of a package's products."""
+    firm = {
+        name: [*needs.firm(package), *(d for d in package.all_depends if d.name == name)]
+        for name, package in packages.items()
+    }
+    graph = Graph({name: needs.names(depends) for name, depends in firm.items()})
+    for members, cycle in zip(graph.cyclic_sets, graph.cycles(), strict=True):
         places = [
-            next(d.place for d in packages[name].all_depends if d.name == need)
+            next(d.place for d in firm[name] if d.name == need)
             for name, need in itertools.pairwise(cycle)
         ]
         others = [f"{place}: needs {need}" for place, need in zip(places, cycle[1:], strict=True)]
         remedy = "remove one of them, or run `ctenv config --allow-cycles`"
         if len(places) == 1:
             remedy = "remove it: a package's programs and tests link its libraries anyway"
-        yield Fault(
-            places[0], "dependency cycle: " + " -> ".join(cycle), "\n".join([*others[1:], remedy])
-        )
+        cause = "dependency cycle: " + " -> ".join(cycle)
+        fault = Fault(places[0], cause, "\n".join([*others[1:], remedy]))
+        yield from (Blame(fault, name) for name in members)

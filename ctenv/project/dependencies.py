@@ -1,6 +1,8 @@
 """Spells out what descriptions abbreviate, so that every dependency names one package."""
 
 import dataclasses
+import functools
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from ctenv.errors import Fault, Place, Speller
@@ -9,6 +11,8 @@ from ctenv.model.package import Dependency, External, Package
 
 Group = tuple[str, Place, tuple[Dependency, ...]]
 Depends = tuple[Dependency, ...]
+# By package, and under "" those of no single one.
+Faults = defaultdict[str, list[Fault]]
 
 
 def rewritten(package: Package, change: Callable[[Depends], Iterable[Dependency]]) -> Package:
@@ -24,13 +28,13 @@ def rewritten(package: Package, change: Callable[[Depends], Iterable[Dependency]
 
 
 def spell_out(
-    given: Mapping[str, Package], of_trees: Iterable[Group], faults: list[Fault]
+    given: Mapping[str, Package], of_trees: Iterable[Group], faults: Faults
 ) -> dict[str, Package]:
     """Expands `@group`, and adds a package with no folder for each name that none has."""
-    groups = _groups(given, of_trees, faults)
+    groups = _groups(given, of_trees, faults[""])
     speller = Speller(f"@{name}" for name in groups)
     packages = {
-        name: rewritten(package, lambda depends: _expanded(depends, groups, speller, faults))
+        name: rewritten(package, functools.partial(_expanded, groups, speller, faults[name]))
         if any(need.name[0] == "@" for need in package.all_depends)
         else package
         for name, package in given.items()
@@ -81,7 +85,7 @@ def _groups(
 
 
 def _expanded(
-    depends: Depends, groups: Mapping[str, Group], speller: Speller, faults: list[Fault]
+    groups: Mapping[str, Group], speller: Speller, faults: list[Fault], depends: Depends
 ) -> Iterator[Dependency]:
     for dependency in depends:
         pending: list[tuple[Dependency, tuple[str, ...]]] = [(dependency, ())]

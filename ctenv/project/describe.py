@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections import defaultdict
 from collections.abc import Mapping
 
 from ctenv.disk import Disk, digest
@@ -12,6 +13,7 @@ from ctenv.externals.tools import Tools
 from ctenv.formats import discover, layers
 from ctenv.formats.description import Context
 from ctenv.formats.lower import dependency_groups
+from ctenv.model import needs
 from ctenv.model.external_setup import ExternalSetup
 from ctenv.model.graph import Graph
 from ctenv.model.languages import LANGUAGES
@@ -20,10 +22,11 @@ from ctenv.model.project import CompilerInfo, Project
 from ctenv.model.selection import select
 from ctenv.model.settings import Settings
 from ctenv.model.tags import Rules
-from ctenv.project import conflicts, libraries
+from ctenv.project import blame, conflicts, libraries
 from ctenv.project.apply_selection import as_selection, narrow, without_missing
+from ctenv.project.blame import Blame, Unsound
 from ctenv.project.catalogue import Catalogue
-from ctenv.project.dependencies import Group, spell_out
+from ctenv.project.dependencies import Faults, Group, spell_out
 from ctenv.project.destinations import real_layout
 from ctenv.project.generators import resolve_all
 from ctenv.project.inheritance import inherited_tags
@@ -35,16 +38,11 @@ from ctenv.project.tagging import Probe, Surroundings, survey
 from ctenv.toolchain import detection
 
 
-class Unsound(CtenvError):
-    """The faults of a project, with as much of it as could be read."""
-
-    def __init__(self, faults: list[Fault], packages: Mapping[str, Package]) -> None:
-        super().__init__(*sorted(faults))
-        self.packages = packages
-
-
 def describe(settings: Settings, services: Services) -> Project:
-    """Raises an error that lists every fault, unless all of them are only blockers."""
+    """A fault becomes a blocker of what it stops.
+
+    It is an error if it belongs to no single package, or if such faults leave nothing to build.
+    """
     disk, probe = services.disk, _prober(settings, services)
     context, surroundings = reading_context(settings, services)
     catalogue = Catalogue(services.prepare(context), services.validated, surroundings)
@@ -56,22 +54,27 @@ def describe(settings: Settings, services: Services) -> Project:
         )
     released, every, faults = _gather(catalogue, services.bases)
     described = [package for package in every.values() if package.folder]
-    faults += conflicts.shared_bases(p for p in described if not p.on_demand)
-    faults += (fault for package in described for fault in conflicts.unlinkable(package))
+    general = faults.pop("", [])
+    unreadable = {name: tuple(own) for name, own in faults.items() if own}
+    blames = [Blame(fault, name) for name, own in unreadable.items() for fault in own]
+    blames += conflicts.shared_bases(p for p in described if not p.on_demand)
+    blames += (Blame(fault, p.name) for p in described for fault in conflicts.unlinkable(p))
+    unsound = {each.package for each in blames}
+    unsound.update(name for name, fault in catalogue.context.unmade.items() if fault)
     if not settings.allow_cycles:
-        faults += conflicts.cycles(_graph(every), every)
+        blames += conflicts.cycles(every)
     try:
         selected = select(every, as_selection(settings.selection))
     except CtenvError as error:
         # What could not be read may be all that the selection is missing.
-        raise Unsound(faults or list(error.faults), every) from None
+        raise Unsound([*general, *(b.fault for b in blames)] or error.faults, every) from None
 
     names = [package.name for package in described]
     tools = Tools(settings, probe, services.remember)
     packages, externals = resolve(
         disk, settings, narrow(every, selected), selected.asked, names, released.locate, tools
     )
-    graph = _graph(packages)
+    graph = needs.dependency_graph(packages)
     folders = {package.name: package.folder for package in described}
     workplace = Workplace(disk, settings.root, folders, Toolbox(packages, graph))
     packages = resolve_all(packages, graph, workplace)
@@ -79,24 +82,20 @@ def describe(settings: Settings, services: Services) -> Project:
         name: conflicts.with_source_faults(released.settled(p)) for name, p in packages.items()
     }
     compilers, packages = _compilers(probe, packages)
-    faults += conflicts.shared_products(packages.values())
-    if faults:
-        # One that could not be read may declare the generators that its dependants lack.
-        unread = [
-            name for name, package in packages.items() if package.folder and not package.format
-        ]
-        doubtful = set(graph.dependants(unread))
-        faults += [f for name, p in packages.items() if name not in doubtful for f in p.blockers]
-        raise Unsound(faults, {**every, **packages})
+    packages = conflicts.without_rival_scripts(needs.with_late_products(packages, graph))
+    clashes = list(conflicts.shared_products(packages.values()))
+    unsound.update(each.package for each in clashes if not each.product)
+    blames += clashes
+    packages = blame.blocked(packages, blames)
 
     setups = survey_externals(disk, externals)
     real = real_layout(disk, settings)
     shared = dataclasses.replace(settings, selection={}), compilers, released.layouts, real
-    return Project(
+    project = Project(
         settings=settings,
         packages=packages,
         graph=graph,
-        needs={name: _inherited(package) for name, package in packages.items()},
+        needs={name: needs.names(needs.inherited(package)) for name, package in packages.items()},
         externals=externals,
         compilers=compilers,
         bases=released.layouts,
@@ -115,7 +114,14 @@ def describe(settings: Settings, services: Services) -> Project:
         ),
         choice=without_missing(selected.choice, packages),
         tags=surroundings.tags,
+        unreadable=unreadable,
+        unsound=frozenset(unsound),
     )
+    # What could not be read may be downstream of anything.
+    is_unsure = unreadable and settings.selection.get("forward")
+    if general or is_unsure or (blames and not blame.spares_any(project, blames)):
+        raise blame.refusal_of(project, [*general, *(each.fault for each in blames)])
+    return project
 
 
 def skim(disk: Disk, settings: Settings, bases: Bases) -> list[Package]:
@@ -124,7 +130,7 @@ def skim(disk: Disk, settings: Settings, bases: Bases) -> list[Package]:
     return list(Catalogue(context, set(), surroundings).packages.values())
 
 
-def _gather(catalogue: Catalogue, bases: Bases) -> tuple[Attached, dict[str, Package], list[Fault]]:
+def _gather(catalogue: Catalogue, bases: Bases) -> tuple[Attached, dict[str, Package], Faults]:
     """Local and released packages, with their dependencies spelt out.
 
     Tags come with dependencies and can change them, so packages are read until both stay put.
@@ -132,9 +138,10 @@ def _gather(catalogue: Catalogue, bases: Bases) -> tuple[Attached, dict[str, Pac
     disk, settings = catalogue.context.disk, catalogue.context.settings
     tried: list[dict[str, tuple[Rules, ...]]] = [{}]
     while True:
-        released, faults = bases.attach(disk, settings, catalogue.packages), catalogue.faults
+        released = bases.attach(disk, settings, catalogue.packages)
+        faults = defaultdict(list, catalogue.faults)
         settled = libraries.settle(disk, settings, released.packages)
-        every = spell_out(settled, _tree_groups(catalogue.surroundings, faults), faults)
+        every = spell_out(settled, _tree_groups(catalogue.surroundings, faults[""]), faults)
         rules = inherited_tags(every)
         changed = [
             name
@@ -146,7 +153,8 @@ def _gather(catalogue: Catalogue, bases: Bases) -> tuple[Attached, dict[str, Pac
                 f"the tags that '{changed[0]}' inherits take away the dependency that gives them"
             )
             remedy = "move that dependency out of its `when` table"
-            faults = faults or [Fault(every[changed[0]].place, cause, remedy)]
+            if not any(faults.values()):
+                faults[""] = [Fault(every[changed[0]].place, cause, remedy)]
         if not changed or rules in tried:
             return released, every, faults
         tried.append(rules)
@@ -178,19 +186,6 @@ def _tree_groups(surroundings: Surroundings, faults: list[Fault]) -> list[Group]
         groups += dependency_groups(settled)
         faults += settled.faults
     return groups
-
-
-def _graph(packages: Mapping[str, Package]) -> Graph:
-    return Graph(
-        {n: tuple(dict.fromkeys(d.name for d in p.all_depends)) for n, p in packages.items()}
-    )
-
-
-def _inherited(package: Package) -> tuple[str, ...]:
-    public = [product for product in package.products if product.is_public]
-    parts = (*public, *package.used_by(public))
-    depends = [*package.depends, *(d for part in parts for d in part.depends)]
-    return tuple(dict.fromkeys(d.name for d in depends if not d.test))
 
 
 def _prober(settings: Settings, services: Services) -> Probe:
@@ -237,8 +232,9 @@ def _digests(
     cyclic = {name: members for members in graph.cyclic_sets for name in members}
     digests: dict[str, str] = {}
     for name in graph.order:
-        members = cyclic.get(name, [name])
-        needs = [digests.get(need, "") for member in members for need in graph.edges[member]]
-        text = "".join([shared, *(own[member] for member in members), *needs])
-        digests[name] = digest(text.encode("utf-8", "surrogateescape"))
+        if name not in digests:
+            members = cyclic.get(name, [name])
+            below = [digests.get(need, "") for member in members for need in graph.edges[member]]
+            text = "".join([shared, *(own[member] for member in members), *below])
+            digests.update(dict.fromkeys(members, digest(text.encode("utf-8", "surrogateescape"))))
     return digests

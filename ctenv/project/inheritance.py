@@ -27,9 +27,10 @@ def inherit(packages: Mapping[str, Package], graph: Graph) -> Iterator[tuple[Pac
         return frozenset(own).union(*(passed_on.get(need, ()) for need in needs))
 
     for name in graph.order:
+        public = (need.name for need in packages[name].depends if not (need.private or need.test))
+        passed_on[name] = providers(packages[name], public)
+    for name in graph.order:
         package = packages[name]
-        public = (need.name for need in package.depends if not (need.private or need.test))
-        passed_on[name] = providers(package, public)
         visible = providers(package, graph.edges[name])
         if visible not in known:
             ordered = [packages[n] for n in sorted(visible, key=graph.position.__getitem__)]

@@ -22,12 +22,8 @@ class CurrentSteps(NamedTuple):
 def take(session: Session, packages: Sequence[str] = ()) -> CurrentSteps:
     """Packages that cannot be built are left out."""
     project = session.project
-    blocked = set(project.graph.dependants(n for n, p in project.packages.items() if p.blockers))
-    wanted = set(chosen(project, Goal(packages=packages))) - blocked
-    if not wanted:
-        return CurrentSteps(Plan({}, [], set()), [])
-    names = sorted(wanted) if packages or blocked else []
-    plan = session.plan([Goal("build", names), Goal("test", names)])
+    wanted = set(chosen(project, Goal(packages=packages)))
+    plan = session.plan([Goal("build", packages), Goal("test", packages)], keep_going=True)
     # The units left out run no program, and cost the square of a project's depth.
     units = {
         name: unit._replace(expand=functools.cache(unit.expand))

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 
 from ctenv.disk import Signature
@@ -19,11 +20,16 @@ def building(
 ) -> Iterator[Session]:
     with writing(request, display, seen) as session:
         _require_a_package(session)
-        warn(_warnings(session.project, request.packages))
+        warnings = _warnings(session.project, request.packages)
+        warn(warnings if display.verbose else session.project.brief_warnings(warnings))
         if request.purpose == "install" and request.packages and request.selection.get("enable"):
             _require_no_loss(session)
         yield session
         warn(session.failed_makes.faults.values() if session.failed_makes else ())
+        if plan := session.last_plan:
+            warn(plan.warnings)
+            if plan.stopped:
+                print(plan.stopped.in_full() if display.verbose else plan.stopped, file=sys.stderr)
         if search_path := os.environ.get("LD_LIBRARY_PATH"):
             from ctenv.workflows.hidden_libraries import hidden_libraries
 

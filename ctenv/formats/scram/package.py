@@ -115,9 +115,11 @@ class _Translation:
     def _folder(self, name: str, role: str, common: Scope) -> None:
         where = f"{self.folder}/{name}"
         if role == "scripts":
-            files = [file for file in self.disk.listing(where) if file not in tree.BUILD_FILES]
-            for file in files:
-                self.description.add(("scripts",), f"{name}/{file}", Place(where))
+            for file in self.disk.listing(where):
+                if file not in tree.BUILD_FILES and not file.upper().startswith("README"):
+                    # SCRAM copies all scripts to one folder, where one replaces another.
+                    entry = {"from": f"{name}/{file}", "gives_way": True}
+                    self.description.add(("scripts",), entry, Place(where))
             return
         # SCRAM puts the whole tree on the include path, and packages rely on it.
         headers = [path for path in self.disk.walk(where) if path.endswith(_HEADERS)]
@@ -196,8 +198,11 @@ class _Translation:
         patterns = [p for p in re.split(r"[,\s]+", listed) if p]
         sources = [(os.path.normpath(os.path.join(folder, p)), place) for p in patterns]
         found = [path for pattern, _ in sources for path in self._files(pattern, place, scope)]
+        remedy = 'name its sources: file="main.cpp, *.cc"'
+        if element.attributes.get("file", "none").strip() == "":
+            self.warnings.append(Fault(place, f"{element} is not built: it names no file", remedy))
+            return
         if not found and not scope.blockers:
-            remedy = 'name its sources: file="main.cpp, *.cc"'
             scope.blockers.append(Fault(place, f"no file matches '{listed}' in {element}", remedy))
         stem = os.path.splitext(os.path.basename(next(iter(found or patterns), "")))[0]
         name = element.get("name") or stem

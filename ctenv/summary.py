@@ -64,12 +64,12 @@ def in_brief(
 
 
 def brief_warnings(
-    faults: Collection[Fault], owners: Mapping[Fault, Collection[str]]
+    faults: Collection[Fault], owners: Mapping[Fault, Collection[str]], missing: Mapping[Fault, str]
 ) -> list[Fault]:
     """Those of no package are kept whole."""
     concerns = {fault: owners[fault] for fault in faults if fault in owners}
     tail = f"`ctenv check -v` lists all {len(concerns):,}"
-    brief = in_brief(concerns, {}, "concerns", "", tail, _SCREENFUL // 2)
+    brief = in_brief(concerns, missing, "concerns", "", tail, _SCREENFUL // 2)
     if len(brief) == len(concerns):
         return list(faults)
     return [*(fault for fault in faults if fault not in owners), *brief]

@@ -13,6 +13,7 @@ from ctenv.model.languages import CORE_SUFFIXES
 from ctenv.model.package import Package, Product
 from ctenv.model.project import Project
 from ctenv.plan.usage import direct_needs
+from ctenv.summary import in_brief
 
 KINDS = ("missing", "undeclared", "unused", "order", "untested", "unlisted", "description")
 
@@ -42,8 +43,17 @@ def findings(project: Project, ledger: Ledger, packages: Sequence[Package]) -> l
     return found
 
 
+def grouped(project: Project, found: Sequence[Finding]) -> list[Fault]:
+    concerns: dict[Fault, set[str]] = {}
+    for finding in found:
+        concerns.setdefault(finding.fault, set()).add(finding.package)
+    return in_brief(concerns, project.missing_externals(), "concerns", "", "-v lists every finding")
+
+
 def _missing(project: Project, package: Package, uses: Uses) -> Iterator[Fault]:
     yield from package.blockers
+    for product in package.products:
+        yield from (fault for fault in product.blockers if fault not in package.warnings)
     places = {need.place for need in package.all_depends}
     for need in package.all_depends:
         if not (other := project.packages[need.name]).folder:

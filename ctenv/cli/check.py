@@ -3,7 +3,7 @@
 import argparse
 from collections import Counter
 
-from ctenv.check.findings import KINDS, Finding, findings
+from ctenv.check.findings import KINDS, Finding, findings, grouped
 from ctenv.cli.printing import add_json, fault_json, print_json
 from ctenv.engine.request import Request
 from ctenv.plan.goals import Goal, chosen
@@ -13,6 +13,7 @@ from ctenv.session import reading
 EXAMPLE = "ctenv check tracking --strict --ignore untested"
 
 _MOST_ALIKE = 5
+_MOST_LISTED = 100
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="KIND",
         help="leave out one kind of finding: " + ", ".join(KINDS),
     )
-    add("-v", "--verbose", action="store_true", help="list every line that has the same remedy")
+    add("-v", "--verbose", action="store_true", help="list every finding, however many are alike")
     add_json(parser)
     parser.set_defaults(intermixed=True)
 
@@ -43,7 +44,10 @@ def run(args: argparse.Namespace) -> int:
         rows = [{"package": f.package, "kind": f.kind, **fault_json(f.fault)} for f in found]
         print_json({"packages": [package.name for package in packages], "findings": rows})
     else:
-        _print(found, args.verbose)
+        if args.verbose or len(found) <= _MOST_LISTED:
+            _print(found, args.verbose)
+        else:
+            print(*grouped(project, found), sep="\n")
         counts = Counter(finding.kind for finding in found)
         tally = ", ".join(f"{counts[kind]} {kind}" for kind in KINDS if counts[kind])
         total = f"{len(found) or 'no'} finding{'s' * (len(found) != 1)}"

@@ -106,18 +106,24 @@ class Project:
         """Whether libraries that need each other are to be built all the same."""
         return self.settings.allow_cycles and self.graph.has_firm_cycle
 
-    def missing_external(self, name: str) -> str:
-        """The external that a package stands for, if that is yet to be installed."""
-        external = self.packages[name].external
-        is_missing = external and name not in self.externals and "/" not in external.name
-        return external.name if external and is_missing else ""
+    def missing_externals(self) -> dict[Fault, str]:
+        """The faults that say that an external is yet to be installed, each with its name."""
+        return {
+            fault: package.external.name
+            for name, package in self.packages.items()
+            if package.external and name not in self.externals and "/" not in package.external.name
+            for fault in package.blockers
+            if name not in self.unsound
+        }
 
     def brief_warnings(self, faults: Collection[Fault]) -> list[Fault]:
         owners: dict[Fault, list[str]] = {}
         for package in self.packages.values():
             for fault in (*package.warnings, *package.blockers):
-                owners.setdefault(fault, []).append(package.name)
-        return summary.brief_warnings(faults, owners)
+                # An external that was only named has a fault at each place that names it.
+                owner = package.name if package.folder else fault.place.file
+                owners.setdefault(fault, []).append(owner)
+        return summary.brief_warnings(faults, owners, self.missing_externals())
 
     def fulldeps(self, name: str) -> list[str]:
         """All that a package needs, dependencies first, without itself."""

@@ -102,18 +102,16 @@ class Obstacles:
         if not (lost := self.stopped.intersection(wanted)):
             return None
         stops: dict[Fault, set[str]] = {}
-        missing: dict[Fault, str] = {}
         for part in reachable(self._needs, lost) & self._faults.keys():
             names = {user.package for user in reachable(self._users, [part]) & lost}
             for fault in self._faults[part]:
                 stops[fault] = stops[fault] | names if fault in stops else names
-            if external := self.project.missing_external(part.package):
-                missing.update(dict.fromkeys(self._faults[part], external))
         count = len({part.package for part in lost})
         whole = len({part.package for part in lost if not part.kind})
         head = f"{count:,} of {len({part.package for part in wanted}):,} packages cannot be built"
         head += f"; of {count - whole:,} of them, only some products" if whole < count else ""
         tail = "-v lists every fault, and -k builds all that they do not stop"
+        missing = self.project.missing_externals()
         return Summarised(sorted(stops), in_brief(stops, missing, "stops", head, tail))
 
 

@@ -85,7 +85,10 @@ class Gatherer:
     ) -> Scope:
         """Add statements to `scope`. `within` names the groups that are being expanded."""
         for element in elements:
-            if element.name == "use":
+            if element.name == "use" and element.attributes and "name" not in element.attributes:
+                cause = "<use> has no effect without a name"
+                self.warnings.append(Fault(element.place, cause, 'write <use name="...">'))
+            elif element.name == "use":
                 name = self._value(element, "name", scope).strip("/")
                 if name and name.lower() not in _BUILT_IN_TOOLS:
                     scope.uses.append((self._known_as(name), element.place))

@@ -1,0 +1,2 @@
+#include "needy.h"
+int good(void) { return NEEDY; }

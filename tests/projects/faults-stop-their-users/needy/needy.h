@@ -1,0 +1,1 @@
+#define NEEDY 2

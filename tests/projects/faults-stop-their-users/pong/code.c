@@ -1,0 +1,1 @@
+int pong(void) { return 1; }

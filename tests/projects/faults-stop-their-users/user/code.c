@@ -1,0 +1,1 @@
+int user(void) { return 1; }

@@ -1,0 +1,2 @@
+#include "fit.h"
+int ahead(void) { return fit() + 1; }

@@ -1,0 +1,3 @@
+#include <stdio.h>
+int ahead(void);
+int main(void) { printf("%d\n", ahead()); }

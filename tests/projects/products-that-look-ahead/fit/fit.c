@@ -1,0 +1,2 @@
+#include "base.h"
+int fit(void) { return base() + 1; }

@@ -1,0 +1,1 @@
+<export><lib name="1"/></export>

@@ -59,10 +59,10 @@ class Session(Engine):
         return self._project
 
     def _require_readable(self, project: Project) -> None:
-        """A build finds out from its plan. Setup scripts must cover all that is installed."""
+        """A build finds out from its plan, but setup scripts must cover all that is installed."""
         from ctenv.project.blame import require_readable
 
-        if self.request.purpose == "query":
+        if self.request.purpose == "query" and self.request.depth != "names":
             require_readable(project, self.request.packages or None)
         elif self.request.purpose == "install":
             installed = self.products.installed_packages()

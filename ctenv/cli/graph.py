@@ -1,6 +1,7 @@
 """`ctenv graph`"""
 
 import argparse
+import dataclasses
 import sys
 from collections.abc import Mapping
 
@@ -77,7 +78,9 @@ def _read(args: argparse.Namespace) -> tuple[view.View, Packages, Packages]:
             raise
         warn(error.brief)
         found = {name for name, package in error.packages.items() if not package.blockers}
-        return view.whole(error.packages, found), error.packages, {}
+        # The warnings have said what is wrong with each.
+        packages = {n: dataclasses.replace(p, blockers=()) for n, p in error.packages.items()}
+        return view.whole(packages, found), packages, {}
     return view.whole(project.packages, project.externals), project.packages, project.disabled
 
 

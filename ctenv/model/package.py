@@ -256,8 +256,8 @@ class Package:
     place: Place = NOWHERE
     version: str = ""
     depends: tuple[Dependency, ...] = ()
-    flags: Flags = Flags()  # noqa: RUF009
-    export: Flags = Flags()  # noqa: RUF009
+    flags: Flags = Flags()
+    export: Flags = Flags()
     products: tuple[Product, ...] = ()
     headers: tuple[Published, ...] = ()
     scripts: tuple[Published, ...] = ()

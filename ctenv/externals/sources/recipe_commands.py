@@ -11,6 +11,7 @@ from ctenv.externals.recipes import PLACEHOLDER, Recipe
 from ctenv.externals.store import manifest
 from ctenv.externals.store.manifest import Manifest
 from ctenv.externals.toolchain import Toolchain
+from ctenv.model.languages import CORE
 from ctenv.model.layout import is_system
 from ctenv.model.package import External
 from ctenv.shell.environment import apply
@@ -22,7 +23,7 @@ _TOOLS = {
     "make": ("make",),
     "meson": ("meson", "ninja"),
 }
-_COMPILERS = {"CC": "c", "CXX": "cxx", "FC": "fortran"}
+_COMPILERS = {language.setting.upper(): language.name for language in CORE}
 
 
 class Script(NamedTuple):

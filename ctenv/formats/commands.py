@@ -15,8 +15,8 @@ from ctenv.model.generation import (
     FILE_PLACEHOLDERS,
     PLACE_PLACEHOLDERS,
     Action,
+    DeclaredLanguage,
     Generator,
-    Language,
     Request,
     Words,
 )
@@ -36,7 +36,7 @@ def generators(locator: Locator) -> Iterator[Generator]:
         yield _generator(locator, name, table, pointer, "{provider}")
 
 
-def languages(locator: Locator) -> Iterator[Language]:
+def languages(locator: Locator) -> Iterator[DeclaredLanguage]:
     for name, table in locator.description.data.get("languages", {}).items():
         pointer = ("languages", name)
         if ("generator" in table) == ("compiler" in table):
@@ -44,7 +44,7 @@ def languages(locator: Locator) -> Iterator[Language]:
             locator.fault(pointer, cause, "give exactly one of the two")
         place = locator.description.place(*pointer)
         generator, compiler = table.get("generator", ""), table.get("compiler", "")
-        yield Language(name, tuple(table["suffixes"]), place, generator, compiler)
+        yield DeclaredLanguage(name, tuple(table["suffixes"]), place, generator, compiler)
 
 
 def requests(locator: Locator) -> Iterator[Request]:

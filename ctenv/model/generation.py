@@ -54,7 +54,7 @@ class Generator(NamedTuple):
         return (*self.command, *(text for _, text in (*self.files, *self.environment)))
 
 
-class Language(NamedTuple):
+class DeclaredLanguage(NamedTuple):
     """Sources with these suffixes go through a `generator`, or straight to a `compiler`."""
 
     name: str

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ctenv.errors import NOWHERE, Fault, Place
 from ctenv.model.environment import Operation
-from ctenv.model.generation import Action, Generation, Generator, Language, Request
+from ctenv.model.generation import Action, DeclaredLanguage, Generation, Generator, Request
 from ctenv.model.graph import depth_first
 from ctenv.model.languages import Flags as Flags
 from ctenv.model.languages import with_hosts
@@ -273,7 +273,7 @@ class Package:
     subpackages: Words = ()
     dependency_groups: tuple[tuple[str, Place, tuple[Dependency, ...]], ...] = ()
     generators: tuple[Generator, ...] = ()
-    languages: tuple[Language, ...] = ()
+    languages: tuple[DeclaredLanguage, ...] = ()
     requests: tuple[Request, ...] = ()
     generations: tuple[Generation, ...] = ()
     data_folders: tuple[Published, ...] = ()

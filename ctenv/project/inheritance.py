@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from ctenv.model.generation import Generator, Language
+from ctenv.model.generation import DeclaredLanguage, Generator
 from ctenv.model.graph import Graph, depth_first
 from ctenv.model.package import Package
 from ctenv.model.tags import Rules
@@ -13,7 +13,7 @@ class Heritage(NamedTuple):
     """Generators by name, and languages by suffix."""
 
     generators: dict[str, Generator]
-    languages: dict[str, Language]
+    languages: dict[str, DeclaredLanguage]
 
 
 def inherit(packages: Mapping[str, Package], graph: Graph) -> Iterator[tuple[Package, Heritage]]:

@@ -59,7 +59,8 @@ class Nvcc(Compiler):
 
     def preprocessing(self, argv: Words, output: str) -> Words:
         own = options.without_depfile([word for word in argv if word != "-c"])
-        return self.writing((*own, "-E", "-w"), output)
+        # -E would give the device's view of the source, and it is the host's that is assembled.
+        return self.writing((*own, "--cuda", "-w"), output)
 
     def listing_headers(self, argv: Words, depfile: str) -> Words:
         own = options.without_depfile(argv[:-2])

@@ -19,9 +19,12 @@ def test_cuda_sources_are_built_and_follow_what_they_read(bench, nvcc):
         return bench.run(bench.inst / program).stdout.strip()
 
     bench.ctenv("install")
-    assert (printed("bin/from_cxx"), printed("bin/from_cuda")) == ("108", "cudaSuccess")
+    assert (printed("bin/from_cxx"), printed("bin/from_cuda")) == ("108", "cudaSuccess one")
     assert bench.ran() == []
 
+    write(bench.src, {"app/label.txt": "two\n"})
+    assert bench.ran() == ["compile:app/main.cu", "link:app/from_cuda"]
+    assert printed("build/bin/from_cuda") == "cudaSuccess two"
     write(bench.src, {"kernels/factor.h": "#define FACTOR 3\n"})
     assert bench.ran() == LIBRARY
     assert printed("build/bin/from_cxx") == "112"

@@ -1,2 +1,6 @@
 #include <stdio.h>
-int main() { puts(cudaGetErrorName(cudaSuccess)); }
+#ifndef __CUDA_ARCH__
+asm(".pushsection .data; label: .incbin \"label.txt\"; .byte 0; .popsection");
+#endif
+extern "C" char label[];
+int main() { printf("%s %s", cudaGetErrorName(cudaSuccess), label); }

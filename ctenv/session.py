@@ -29,9 +29,12 @@ from ctenv.plan.installing import SETUP
 
 if TYPE_CHECKING:
     from ctenv.engine.doit.turn import Turn
+    from ctenv.externals.tools import Tools
     from ctenv.features.prebuild.failed_makes import FailedMakes
     from ctenv.formats.description import Context
     from ctenv.installation.checkouts import Checkouts
+    from ctenv.model.graph import Graph
+    from ctenv.model.package import Located, Package
     from ctenv.project.services import Bases
 
 T = TypeVar("T")
@@ -107,6 +110,17 @@ class Session(Engine):
             made = run_needed_makes(self, self, self.request, context, names)
             context, self.is_partial, self.failed_makes = made
         return context
+
+    def complete(
+        self,
+        tools: "Tools",
+        graph: "Graph",
+        packages: dict[str, "Package"],
+        externals: dict[str, "Located"],
+    ) -> None:
+        from ctenv.features.root import describing
+
+        describing.complete(self.disk, tools, graph, packages, externals)
 
     def plan(self, goals: Sequence[Goal], only: bool = False, keep_going: bool = False) -> Plan:
         project = self.project

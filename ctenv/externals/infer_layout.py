@@ -22,6 +22,7 @@ from ctenv.externals.sources.mpi import MpiSource
 from ctenv.externals.sources.pkgconfig import PkgConfigSource
 from ctenv.externals.sources.protocol import ExternalSource, Query, Usage
 from ctenv.externals.sources.registry import RegistrySource
+from ctenv.externals.sources.rootconfig import RootConfigSource
 from ctenv.externals.store import manifest
 from ctenv.externals.tools import Tools
 from ctenv.files import is_within
@@ -35,6 +36,7 @@ DESCRIBING: tuple[type[ExternalSource], ...] = (
     builtin.CompilerSource,
     builtin.LinearAlgebraSource,
     MpiSource,
+    RootConfigSource,
     PkgConfigSource,
     RegistrySource,
     CMakeSource,
@@ -71,7 +73,7 @@ def discovered(
     incdirs = present(disk, prefix, [*provides.get("incdirs", ()), *own_incdirs, "include"])
     stated = present(disk, prefix, [*provides.get("libdirs", ()), *own_libdirs])
     usual = present(disk, prefix, library_folders())
-    if "libs" in provides:
+    if "libs" in provides and not usage.overrules_recipe:
         libs = tuple(provides["libs"])
     else:
         known = usage.names_all_libs or Line.of(flags).items

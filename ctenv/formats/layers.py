@@ -19,6 +19,7 @@ SITE_TAGS = "tags.toml"
 _LISTED = (*PRODUCT_KINDS, "generate")
 _OF_ONE_PACKAGE = (
     *_LISTED,
+    "dictionary",
     *("base", "subpackages", "optional_subpackages", "external", "cmake", "disabled", "on_demand"),
     *("name", "layout", "exclude"),
 )

@@ -7,7 +7,7 @@ from typing import Any
 
 from ctenv.disk import FOLDER
 from ctenv.errors import Fault, Place
-from ctenv.formats import commands, lint, paths, testing
+from ctenv.formats import commands, dictionaries, lint, paths, testing
 from ctenv.formats.description import Candidate, Context, Description, Pointer
 from ctenv.formats.layers import DEFAULTS, tag_rules
 from ctenv.formats.locator import SOURCES, Locator
@@ -82,6 +82,7 @@ class _Lowering:
         description, data = self.description, self.description.data
         parts = (*data.get("subpackages", ()), *data.get("optional_subpackages", ()))
         testing.expand_each(self.locator)
+        dictionaries.name_libraries(self.locator)
         products = tuple(
             product
             for kind in PRODUCT_KINDS
@@ -90,6 +91,8 @@ class _Lowering:
             for product in self.products(kind, table, (kind, index))
         )
         products = testing.with_test_only_marked(self.locator, products)
+        headers = tuple(self.published("headers"))
+        products = dictionaries.attached(self.locator, products, headers)
         # Without its libraries nothing of a package can be built, so their faults are its own.
         fatal = [fault for product in products if product.is_public for fault in product.blockers]
         others = [f for faults in description.blocked.values() for f in faults if f not in fatal]
@@ -107,7 +110,7 @@ class _Lowering:
             flags=self.flags(data, ()),
             export=self.flags(data.get("export", {}), ("export",)),
             products=products,
-            headers=tuple(self.published("headers")),
+            headers=headers,
             scripts=tuple(self.published("scripts")),
             data=tuple(self.published("data")),
             external=self.external(data["external"]) if "external" in data else None,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ctenv.errors import NOWHERE, Fault, Place
+from ctenv.model.dictionary import Dictionary
 from ctenv.model.environment import Operation
 from ctenv.model.generation import Action, DeclaredLanguage, Generation, Generator, Request
 from ctenv.model.graph import depth_first
@@ -111,6 +112,7 @@ class Product(NamedTuple):
     twin: bool = False
     for_tests: bool = False
     late: bool = False
+    dictionaries: tuple[Dictionary, ...] = ()
     blockers: tuple[Fault, ...] = ()
 
     @property

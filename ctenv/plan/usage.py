@@ -39,6 +39,10 @@ def direct_needs(package: Package, product: Product) -> Words:
     return tuple(dict.fromkeys(need.name for need in _dependencies(package, product)))
 
 
+def exported_needs(package: Package) -> Words:
+    return tuple(dict.fromkeys(need.name for need in _exported(package)))
+
+
 def _dependencies(package: Package, product: Product) -> list[Dependency]:
     """A product sees the dependencies of the libraries and objects that it links, too."""
     depends = [d for d in package.depends if product.is_test_only or not d.test]

@@ -195,6 +195,7 @@ def _read_by(package: Package) -> Iterator[str]:
 
 def _read_for(product: Product) -> Iterator[str]:
     yield from (source.path for source in product.sources)
+    yield from (path for dictionary in product.dictionaries for path in dictionary.files)
     yield from (*product.flags.include_dirs, *product.run.inputs)
     yield from filter(None, [product.run.working_folder])
     yield from filter(None, [product.run.script])

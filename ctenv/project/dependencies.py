@@ -3,9 +3,10 @@
 import dataclasses
 import functools
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 
-from ctenv.errors import Fault, Place, Speller
+from ctenv.errors import NOWHERE, Fault, Place, Speller
+from ctenv.externals import aliases
 from ctenv.model.graph import reachable
 from ctenv.model.package import Dependency, External, Package
 
@@ -28,9 +29,12 @@ def rewritten(package: Package, change: Callable[[Depends], Iterable[Dependency]
 
 
 def spell_out(
-    given: Mapping[str, Package], of_trees: Iterable[Group], faults: Faults
+    given: Mapping[str, Package],
+    of_trees: Iterable[Group],
+    registered: Container[str],
+    faults: Faults,
 ) -> dict[str, Package]:
-    """Expands `@group`, and adds a package with no folder for each name that none has."""
+    """Expands `@group` and aliases, and adds a folderless package for each name that none has."""
     groups = _groups(given, of_trees, faults[""])
     speller = Speller(f"@{name}" for name in groups)
     packages = {
@@ -39,10 +43,28 @@ def spell_out(
         else package
         for name, package in given.items()
     }
+    named = {need.name for package in packages.values() for need in package.all_depends}
+    named -= {need.name for p in packages.values() if p.prebuilt for need in p.all_depends}
+    unknown = (name for name in named - packages.keys() if name not in registered)
+    if meant := {name: others for name in unknown if (others := aliases.meaning(name))}:
+        packages = {
+            name: rewritten(package, functools.partial(_unaliased, meant, name))
+            for name, package in packages.items()
+        }
     for need in [need for package in packages.values() for need in package.all_depends]:
         if need.name not in packages:
             _add_external(packages, need)
     return _without_circular_defaults(packages)
+
+
+def _unaliased(meant: Mapping[str, list[str]], user: str, depends: Depends) -> Iterable[Dependency]:
+    """Several aliases often come to one external, which is then named once."""
+    kept: dict[Dependency, Dependency] = {}
+    for need in depends:
+        for name in meant.get(need.name, [need.name]):
+            if name != user or need.name == user:
+                kept.setdefault(need._replace(name=name, place=NOWHERE), need._replace(name=name))
+    return kept.values()
 
 
 def _add_external(packages: dict[str, Package], need: Dependency) -> None:

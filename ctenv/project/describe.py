@@ -78,6 +78,7 @@ def describe(settings: Settings, services: Services) -> Project:
     folders = {package.name: package.folder for package in described}
     workplace = Workplace(disk, settings.root, folders, Toolbox(packages, graph))
     packages = resolve_all(packages, graph, workplace)
+    services.complete(tools, graph, packages, externals)
     packages = {
         name: conflicts.with_source_faults(released.settled(p)) for name, p in packages.items()
     }
@@ -141,7 +142,12 @@ def _gather(catalogue: Catalogue, bases: Bases) -> tuple[Attached, dict[str, Pac
         released = bases.attach(disk, settings, catalogue.packages)
         faults = defaultdict(list, catalogue.faults)
         settled = libraries.settle(disk, settings, released.packages)
-        every = spell_out(settled, _tree_groups(catalogue.surroundings, faults[""]), faults)
+        every = spell_out(
+            settled,
+            _tree_groups(catalogue.surroundings, faults[""]),
+            catalogue.context.registered,
+            faults,
+        )
         rules = inherited_tags(every)
         changed = [
             name

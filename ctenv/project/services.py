@@ -8,6 +8,7 @@ from ctenv.errors import Fault
 from ctenv.externals.registry import Entry
 from ctenv.externals.tools import Tools
 from ctenv.formats.description import Candidate, Context
+from ctenv.model.graph import Graph
 from ctenv.model.layout import Layout
 from ctenv.model.package import External, Located, Package
 from ctenv.model.project import CompilerInfo
@@ -70,3 +71,12 @@ class Services(Protocol):
 
     def prepare(self, context: Context) -> Context:
         """Do the work that comes before reading, and point its packages at the results."""
+
+    def complete(
+        self,
+        tools: Tools,
+        graph: Graph,
+        packages: dict[str, Package],
+        externals: dict[str, Located],
+    ) -> None:
+        """Add to the packages and externals what follows from the externals that were found."""

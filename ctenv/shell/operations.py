@@ -82,7 +82,15 @@ def of_package(package: Package, project: Project, layout: Layout) -> Iterator[O
 
 def of_folders(project: Project, layout: Layout, prefix: str) -> Iterator[Operation]:
     """The products' folders, anchored at the installation: its bases', then its own in front."""
+    # Where a package puts a whole kind of product on a search path, the nearest copy must win too.
+    searches = dict.fromkeys(
+        (operation.name, operation.value)
+        for package in (project.packages.values() if project.bases else ())
+        for operation in package.environment
+        if operation.anchored and operation.action == "prepend" and operation.value in KINDS
+    )
     for top, folders in (*reversed(list(project.bases.items())), (prefix, layout)):
+        yield from (on_folder("prepend", name, getattr(folders, kind)) for name, kind in searches)
         yield on_folder("prepend", "PATH", folders.scripts)
         yield on_folder("prepend", "PATH", folders.bin)
         yield on_folder("prepend", "LD_LIBRARY_PATH", folders.lib)

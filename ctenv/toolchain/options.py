@@ -34,6 +34,7 @@ _COMPILING, _LINKING = ("specs", "cc1", "cc1plus", "f951", "as"), ("specs", "col
 # With these, the compiler writes the folder that it runs in into its product. It is searched for
 # in a command whose words are joined by NUL.
 LOCATING = re.compile(r"\0-(?:g|-?coverage|fprofile-)")
+NO_WARNINGS = "-w"
 PREFIX_MAP = re.compile(r"-f(debug|file|macro)-prefix-map=")
 
 
@@ -43,6 +44,16 @@ def define(macro: str) -> str:
 
 def include(folder: str) -> str:
     return f"-I{folder}"
+
+
+def include_last(folder: str) -> Words:
+    return ("-idirafter", folder)
+
+
+def macros(argv: Sequence[str]) -> list[str]:
+    """The options that define or undefine a macro, in their order and each as one word."""
+    words = zip(argv, (*argv[1:], ""), strict=True)
+    return [word + after * (len(word) == 2) for word, after in words if word[:2] in ("-D", "-U")]
 
 
 def values(argv: Sequence[str], option: str) -> list[str]:

@@ -4,7 +4,7 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ctenv.disk import CONTENT, KIND
@@ -75,6 +75,17 @@ def copy_folder(job: Job) -> None:
     top = _emptied(job, folder)
     shutil.copytree(source, top, dirs_exist_ok=True)
     _watch_made(job, [f"{folder}/{name}" for name in _files(top)])
+
+
+def replace_folder(job: Job, folder: str, contents: Mapping[str, bytes]) -> None:
+    """Give one of the step's output folders just these files."""
+    folder = folder.rstrip("/")
+    top = _emptied(job, folder)
+    for name, data in contents.items():
+        os.makedirs(os.path.dirname(f"{top}/{name}"), exist_ok=True)
+        with open(f"{top}/{name}", "wb") as stream:
+            stream.write(data)
+    _watch_made(job, [f"{folder}/{name}" for name in contents])
 
 
 def _emptied(job: Job, folder: str) -> str:

@@ -76,13 +76,15 @@ class Query(NamedTuple):
 class Usage(NamedTuple):
     """What using an external takes. Unless `names_all_libs`, its libraries may yet be guessed.
 
-    A component is used together with its external, unless it `stands_alone`.
+    A component is used together with its external, unless it `stands_alone`. A recipe's list of
+    libraries comes first, unless this `overrules_recipe`.
     """
 
     flags: Flags = Flags()
     names_all_libs: bool = False
     doubts: Words = ()
     stands_alone: bool = False
+    overrules_recipe: bool = False
 
 
 class ExternalSource(Protocol):

@@ -11,11 +11,14 @@ from typing import NamedTuple, TypeVar
 from ctenv.engine.core import Engine
 from ctenv.engine.request import Request
 from ctenv.errors import BuildError, CtenvError
+from ctenv.externals.tools import Tools
 from ctenv.features.prebuild.failed_makes import FailedMakes
 from ctenv.features.prebuild.makes import Makes, Progress
 from ctenv.features.prebuild.mirrors import MIRRORS
 from ctenv.formats.description import Context
 from ctenv.installation.checkouts import Checkouts
+from ctenv.model.graph import Graph
+from ctenv.model.package import Located, Package
 from ctenv.project.describe import describe
 from ctenv.project.services import Services
 
@@ -48,6 +51,15 @@ class _Trial:
         return dataclasses.replace(
             context, candidates=self.made.candidates, unmade=self.made.unmade
         )
+
+    def complete(
+        self,
+        tools: Tools,
+        graph: Graph,
+        packages: dict[str, Package],
+        externals: dict[str, Located],
+    ) -> None:
+        """A trial only asks what depends on what, which this cannot change."""
 
 
 def run_needed_makes(

@@ -60,6 +60,7 @@ def as_released(project: Project, package: Package, disk: Disk) -> Package:
             depends=present(product.depends),
             objects=(),
             exclude=(),
+            dictionaries=(),
             round=0,
             late=False,
             blockers=(),

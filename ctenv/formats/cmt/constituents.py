@@ -36,6 +36,7 @@ class Constituent:
     style: str = ""
     group: str = ""
     suffix: str = ""
+    has_dictionary: bool = False
     switches: set[str] = field(default_factory=set)
     imports: list[str] = field(default_factory=list)
     variables: dict[str, str] = field(default_factory=dict)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ctenv import limits, pasted
 from ctenv.errors import Fault, Place, did_you_mean
 from ctenv.formats.cmt import patterns, projects, standard
+from ctenv.formats.cmt.dictionary_patterns import PATTERNS
 from ctenv.formats.cmt.patterns import Pattern
 from ctenv.formats.cmt.symbols import KEYWORDS, Budget, Edit, Symbols, Trace
 from ctenv.formats.cmt.syntax import Statement, has_open_quote, pasted_remedy, words
@@ -75,6 +76,7 @@ class Reading:
         self.include_dirs: dict[str, list[Edit]] = {}
         self.include_path: dict[str, Edit] = {}
         self.constituents: list[Declaration] = []
+        self.dictionary_patterns: list[tuple[str, dict[str, str], Place]] = []
         self.fragments: dict[str, Declaration] = {}
         self.languages: dict[str, Declaration] = {}
         self.skipped: list[tuple[Fault, Sequence[str]]] = []
@@ -253,6 +255,10 @@ class Reading:
         self, frame: Frame, statement: Statement, name: str, rest: list[str], named: bool
     ) -> None:
         """CMT takes a pattern's name alone for `apply_pattern`, which `named` says was written."""
+        if name in PATTERNS and PATTERNS[name].headers in (given := patterns.arguments(rest)):
+            if frame.member is self.current:
+                self.dictionary_patterns.append((name, given, statement.place))
+            return
         if name not in self._patterns:
             self._unknown(statement, name, named)
             return

@@ -156,7 +156,7 @@ class Sources:
             self.linkers.setdefault(product.name, []).extend(fragments.options(language, "linker"))
             for made in map(self.locations.of, rules.files):
                 listed[self._generated(name, made)] = made
-        if not listed and not product.faults:
+        if not (listed or product.faults or product.has_dictionary):
             product.fault(f"'{product.name}' has no source to compile", "check its file names")
 
     def _compile(

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from ctenv.errors import Fault, Place
 from ctenv.formats.cmt import imports, installers, projects
 from ctenv.formats.cmt.constituents import Constituent, constituents
+from ctenv.formats.cmt.dictionaries import Dictionaries
 from ctenv.formats.cmt.environment import Environment
 from ctenv.formats.cmt.exports import Exports
 from ctenv.formats.cmt.locations import Locations
@@ -35,6 +36,7 @@ def translate(candidate: Candidate, context: Context) -> Description:
     locations = Locations(reading)
     imports.define_use_macros(reading)
     found = constituents(reading, locations)
+    dictionaries = Dictionaries(reading, locations, found)
     for each in found.values():
         imports.define_constituent_macros(reading, each)
         # Values that were worked out before these macros existed must not be remembered.
@@ -52,6 +54,7 @@ def translate(candidate: Candidate, context: Context) -> Description:
     default = [each for each in found.values() if each.kind in COMPILED and not each.group]
     imports.describe_uses(reading, default, description)
     Products(reading, exports, sources, description).describe()
+    dictionaries.describe(description)
     Environment(reading, locations, description).describe(installers.has_python(description))
     _check_unused_macros(reading)
     _check_project(reading, context)

@@ -27,6 +27,7 @@ OBJECT_LISTS = {f"OBJECT_{name}": kind for name, kind in COMPONENT_LISTS.items()
 _LIST_OF = {"cxx": "COMPONENTS", "c": "COMPONENTS_C", "fortran": "COMPONENTS_F"}
 _FORTRAN = [suffix for suffix, language in CORE_SUFFIXES.items() if language == "fortran"]
 _HEADERS = (".h", ".hpp", ".hxx", ".hh", ".H", ".inc")
+_LINKDEFS = ("_linkdef.h", "_linkdef.hpp", "_LinkDef.h")
 
 
 class Entry(NamedTuple):
@@ -67,6 +68,8 @@ class Products:
                 if "library" not in self.description.data:
                     self.description.add(("library",), {"name": self.base}, entry.place)
                 self.description.add(("library", 0, "sources"), entry.source, entry.place)
+        for entry in components:
+            self._dictionary(entry)
         for entry, uses in [*((entry, []) for entry in components), *objects]:
             self._component_test(entry, uses)
         for folder in folders:
@@ -169,6 +172,15 @@ class Products:
         self._objects[os.path.splitext(entry.source)[0]] = self._objects[name] = name
         self.description.add(("object",), {"name": name, "sources": [entry.source]}, entry.place)
         return [name]
+
+    def _dictionary(self, entry: Entry) -> None:
+        """NAME_linkdef.h, beside the component's source or its header, asks for one."""
+        homes = (self.header_folder, *_homes(entry.folder))
+        stems = [os.path.normpath(os.path.join(home, entry.name)) for home in homes]
+        if linkdef := self.tree.find(stems[::-1], _LINKDEFS):
+            header = self.tree.find(stems, self.header_types)
+            table = {"headers": [header] if header else [], "linkdef": linkdef, "optional": True}
+            self.description.add(("dictionary",), table, Place(self.tree.full(linkdef)))
 
     def _component_test(self, entry: Entry, uses: list[str], expected: bool = True) -> None:
         tree = self.tree

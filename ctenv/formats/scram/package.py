@@ -10,7 +10,7 @@ from ctenv.disk import FILE, FOLDER
 from ctenv.errors import Fault, Place
 from ctenv.formats import paths
 from ctenv.formats.description import Candidate, Context, Description, Pointer
-from ctenv.formats.scram import commands, tree
+from ctenv.formats.scram import commands, dictionaries, tree
 from ctenv.formats.scram.markup import PRODUCTS, TEXT, Element
 from ctenv.formats.scram.project import Project
 from ctenv.formats.scram.statements import Gatherer, Placed, Scope
@@ -62,6 +62,7 @@ class _Translation:
         self.warnings = self.gatherer.warnings
         self.products: dict[tuple[str, str], _Product] = {}
         self.missing: set[str] = set()
+        self.dictionaries: dict[str, list[dictionaries.Entry]] = {}
         self.scripts: dict[str, tuple[dict[str, Any], Place]] = {}
 
     def run(self) -> Description:
@@ -84,6 +85,7 @@ class _Translation:
         exported = self._export(export, private)
         for product in self.products.values():
             self._emit(product, exported)
+        self._emit_dictionaries()
         for entry, place in self.scripts.values():
             description.add(("generate",), entry, place)
         listing = self.disk.listing(self.folder)
@@ -212,6 +214,7 @@ class _Translation:
         elif element.name == "module":
             self._keep(_Product("plugin", name, sources, scope, place, {}))
         elif element.name == "library":
+            self.dictionaries[name] = [*dictionaries.named(self.disk, self.folder, folder, scope)]
             self._keep(self._loadable(name, sources, scope, role, place.file)._replace(place=place))
         elif role in ("test", "unittest") and scope.words("no_testrun") in ([], ["0"]):
             arguments = scope.words("test_runner_args")
@@ -249,10 +252,6 @@ class _Translation:
         for file in files:
             if file.endswith(_DEVICE_SOURCES):
                 self._files(f"{folder}/{file}", Place(f"{where}/{file}"), scope)
-            elif re.fullmatch(r"classes_def.*\.xml|.*LinkDef\.h", file):
-                cause = "no ROOT dictionary is generated from this file"
-                remedy = "add a generator for it in package.toml"
-                self.warnings.append(Fault(Place(f"{where}/{file}"), cause, remedy))
         suffixes = sorted({os.path.splitext(file)[1] for file in files} & CORE_SUFFIXES.keys())
         return [(f"{folder}/{'**/' * deep}*{suffix}", place) for suffix in suffixes]
 
@@ -260,7 +259,13 @@ class _Translation:
         scope = private.copy()
         scope.uses.clear()
         sources = [source for folder in folders for source in self._all_sources(folder, scope)]
-        if sources:
+        self.dictionaries[self.base] = [
+            entry
+            for folder in folders
+            for find in (dictionaries.named, dictionaries.implied)
+            for entry in find(self.disk, self.folder, folder, scope)
+        ]
+        if sources or self.dictionaries[self.base]:
             product = self._loadable(
                 self.base, sources, scope, "library", self.description.home.file
             )
@@ -345,6 +350,21 @@ class _Translation:
                     self._add_once(pointer, table, "uses", name, place)
                     if key == "first_libs":
                         description.add((*pointer, key), name, place)
+
+    def _emit_dictionaries(self) -> None:
+        """SCRAM gives a dictionary ROOT by itself. Where there is none, the rest is still built."""
+        context, description = self.project.context, self.description
+        known = (
+            (*context.candidates, *context.registered) if any(self.dictionaries.values()) else ()
+        )
+        root = next((name for name in ("rootcore", "root") if name in known), "")
+        for kind in ("library", "plugin"):
+            for index, table in enumerate(description.data.get(kind, ())):
+                for entry, place in self.dictionaries.get(table["name"], ()):
+                    entry = {"library": table["name"], **entry, "optional": True}
+                    description.add(("dictionary",), entry, place)
+                    if root:
+                        self._add_once((kind, index), table, "private_depends", root, place)
 
     def _add_once(
         self, pointer: Pointer, table: dict[str, Any], key: str, value: str, place: Place

@@ -30,6 +30,9 @@ _SWITCHES = {
     "skip_files",
     "test_runner_args",
     "no_testrun",
+    "lcg_dict_header",
+    "lcg_dict_xml",
+    "rootmap",
 }
 # The installation provides these: its own products and its compilers.
 _BUILT_IN_TOOLS = {"self", "cxxcompiler", "ccompiler", "f77compiler"}

@@ -33,7 +33,7 @@ _COMPILING, _LINKING = ("specs", "cc1", "cc1plus", "f951", "as"), ("specs", "col
 
 # With these, the compiler writes the folder that it runs in into its product. It is searched for
 # in a command whose words are joined by NUL.
-LOCATING = re.compile(r"\0-(?:g|-?coverage|fprofile-)")
+LOCATING = re.compile(r"\0-(?:g|-?coverage|fprofile-|flto)")
 NO_WARNINGS = "-w"
 PREFIX_MAP = re.compile(r"-f(debug|file|macro)-prefix-map=")
 

@@ -186,7 +186,8 @@ class ChangingTree:
         setattr(self.state.compilers, key, self.maybe(getattr(self.state.compilers, key)))
 
     def edit_settings(self, name, package):
-        self.state.flags = self.chance.choice(["", "", "-O1", "-fno-ident", "-flto"])
+        # Not -g or -flto: their objects name the folder, and the clean build is in another.
+        self.state.flags = self.chance.choice(["", "-O1", "-fno-ident"])
         self.state.tag = self.chance.choice(["", "odd"])
 
     def edit_released_package(self, name, package):

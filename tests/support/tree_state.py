@@ -89,16 +89,13 @@ class State:
     def options(self, top):
         """For `create` and `config` alike."""
         cc = self.compilers.cc
-        # GCC drives some of the links, and cannot read Clang's intermediate code.
-        is_clang = (self.compilers.behind if cc == "site-cc" else cc) == "clang"
-        flags = self.flags.replace("-flto", "") if is_clang else self.flags
         return [
             *("--path", f"include={top}/early:{top}/middle:{top}/late"),
             *("--path", f"bin={top}/tools"),
             f"--cc={top}/tools/{cc}" if cc == "site-cc" else f"--cc={cc}",
             f"--fc={top}/tools/site-fc",
             f"--env=SITE_FC={top}/tools/real-fc",
-            f"--cflags={flags}",
+            f"--cflags={self.flags}",
             f"--tag={self.tag}",
             f"--use={top}/{self.release}" if self.release else "--use=",
             "--prebuilt=p0" if self.takes_prebuilt else "--prebuilt=",

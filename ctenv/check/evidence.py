@@ -70,8 +70,9 @@ def _preprocess(
     """The headers are published to a temporary folder, as the build area may be out of date."""
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(default_jobs()) as pool:
         include = f"{scratch}/include"
+        for folder in set(map(os.path.dirname, headers)):
+            os.makedirs(f"{include}/{folder}", exist_ok=True)
         for name, path in headers.items():
-            os.makedirs(os.path.dirname(f"{include}/{name}"), exist_ok=True)
             os.symlink(path, f"{include}/{name}")
 
         def ask(number: int, step: Step) -> list[str] | None:

@@ -1,5 +1,6 @@
 """Every finding of `ctenv check`, package by package."""
 
+import functools
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -75,19 +76,22 @@ def _list_name(package: Package) -> str:
 
 
 def _undeclared(project: Project, package: Package, uses: Uses) -> Iterator[Fault]:
-    def is_named(owner: str, product: Product | None) -> bool:
-        return owner in direct_needs(package, product or Product("program", "", ()))
-
+    named = {(p.kind, p.name): direct_needs(package, p) for p in package.products}
+    of_headers = direct_needs(package, Product("program", "", ()))
     file = _list_name(package)
+
+    @functools.cache
+    def remedy(owner: str) -> str:
+        if owner in project.needs and package.name in reachable(project.needs, [owner]):
+            return f"{owner} needs {package.name}, so move what both use to a third package"
+        chain = project.graph.path(package.name, owner)[1:-1]
+        through = f"; today it is reached only through {chain[0]}" if chain else ""
+        return f"add {owner} to {file}{through}"
+
     for place, (owner, what, products) in uses.direct.items():
-        if all(is_named(owner, product) for product in products):
-            continue
-        remedy = f"add {owner} to {file}"
-        if owner in project.packages and project.graph.path(owner, package.name):
-            remedy = f"{owner} needs {package.name}, so move what both use to a third package"
-        elif chain := project.graph.path(package.name, owner)[1:-1]:
-            remedy += f"; today it is reached only through {chain[0]}"
-        yield Fault(place, f"uses {what} from '{owner}', which {file} does not name", remedy)
+        if any(owner not in (named[p.kind, p.name] if p else of_headers) for p in products):
+            cause = f"uses {what} from '{owner}', which {file} does not name"
+            yield Fault(place, cause, remedy(owner))
 
 
 def _unused(survey: Survey, package: Package, uses: Uses) -> Iterator[Fault]:

@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ctenv.check import evidence
@@ -12,7 +12,7 @@ from ctenv.externals.layout import whole
 from ctenv.features.fortran import checking
 from ctenv.files import is_within
 from ctenv.formats.fortran.modules import Scan, title
-from ctenv.model.package import Package, Product
+from ctenv.model.package import Package, Product, Words
 from ctenv.model.project import Project
 from ctenv.plan.compiling import Compilation, compilations
 from ctenv.plan.usage import Usages
@@ -32,6 +32,8 @@ class Uses:
     reached: set[str] = field(default_factory=set)
     files: set[str] = field(default_factory=set)
     unknown: dict[str, tuple[str, Place]] = field(default_factory=dict)
+    # The files that have been walked by their text alone, which gives the same each time.
+    walked: dict[object, set[str]] = field(default_factory=dict)
 
     def add(self, place: Place, owner: str, what: str, product: Product | None) -> None:
         self.direct.setdefault(place, (owner, what, []))[2].append(product)
@@ -43,11 +45,14 @@ class Survey:
 
     def __init__(self, project: Project, ledger: Ledger, packages: Sequence[Package]) -> None:
         self.project, self.disk, self.usages = project, ledger.disk, Usages(project)
-        self.real = functools.cache(lambda path: os.path.realpath(self.disk.absolute(path)))
+        self.real = functools.cache(self._real)
+        self._includes = functools.cache(self._resolve)
         self._is_file = functools.cache(lambda path: os.path.isfile(self.disk.absolute(path)))
         self._directives = functools.cache(
             lambda path, scanned: live_directives(evidence.read_source(self.disk, path), scanned)
         )
+        self._entries = functools.cache(lambda folder: _entries(self.disk.absolute(folder)))
+        self._folders: dict[object, tuple[Words, Words]] = {}
         self._scans: dict[str, Scan] = {}
         self._published: dict[str, str] = {}
         self._owners: dict[str, str] = {}
@@ -64,6 +69,13 @@ class Survey:
         ]
         every = (c for package in packages for c in compilations(package))
         self._read = evidence.files_read(project, ledger, self.usages, every, self._published)
+
+    def _real(self, path: str) -> str:
+        """As os.path.realpath, which would look at each folder again for every file in it."""
+        folder, name = os.path.split(path := self.disk.absolute(path))
+        if name in ("", ".", "..") or os.path.islink(path):
+            return os.path.realpath(path)
+        return os.path.join(self.real(folder), name)
 
     def uses(self, package: Package) -> Uses:
         uses = Uses()
@@ -105,37 +117,63 @@ class Survey:
         uses.files.add(start)
         if not self._directives(start, scanned):
             return
-        usage = self.usages.of(package, product or Product("library", package.base, ()))
-        seen, pending = {start}, [(start, True)]
+        key = product and (product.kind, product.name)
+        if (package.name, key) not in self._folders:
+            usage = self.usages.of(package, product or Product("library", package.base, ()))
+            self._folders[package.name, key] = usage.flags.include_dirs, usage.external_includes
+        folders = self._folders[package.name, key]
+        is_shared = read is None and not scanned
+        seen = uses.walked.setdefault(key, set()) if is_shared else set()
+        foreign = uses.walked.setdefault(folders, set()) if is_shared else seen
+        seen.add(start)
+        pending = [(start, True)]
         while pending:
             path, is_own = pending.pop()
             if is_own:
                 uses.files.add(path)
-            for line, directive in self._directives(path, scanned):
-                place = Place(path, line)
-                if not directive.name:
-                    if is_own:
-                        self._by_macro(package, product, place, read or (), uses)
-                    continue
-                beside = [os.path.dirname(start if scanned else path)] * directive.quoted
-                folders = [*beside, *usage.flags.include_dirs]
-                found = self._find(directive.name, folders, usage.external_includes)
-                if found is None and is_own and read is None:
-                    self._note_unknown(directive, place, uses)
+            for line, directive, found, owner in self._includes(
+                path, os.path.dirname(start) if scanned else "", folders
+            ):
+                if not directive.name and is_own:
+                    self._by_macro(package, product, Place(path, line), read or (), uses)
+                elif found is None and is_own and read is None:
+                    self._note_unknown(directive, Place(path, line), uses)
                 if found is None or (read is not None and found not in read):
                     continue
-                owner = self._owner(found)
                 if is_own and owner not in ("", package.name):
-                    uses.add(place, owner, directive.name, product)
-                uses.reached.add(owner)
-                if found not in seen and (found in self._owners or not owner):
-                    seen.add(found)
-                    pending.append((found, owner == package.name or (is_own and not owner)))
+                    uses.add(Place(path, line), owner, directive.name, product)
+                leads_home = owner == package.name or (is_own and not owner)
+                visited = seen if leads_home else foreign
+                if found not in visited:
+                    visited.add(found)
+                    uses.reached.add(owner)
+                    if found in self._owners or not owner:
+                        pending.append((found, leads_home))
+
+    def _resolve(
+        self, path: str, scanned_in: str, folders: tuple[Words, Words]
+    ) -> list[tuple[int, Directive, str | None, str]]:
+        """Each directive with its line, the file that it finds and that file's owner.
+
+        What a scanned source includes is looked for beside that source, in `scanned_in`.
+        """
+        resolved = []
+        beside = scanned_in or os.path.dirname(path)
+        for line, directive in self._directives(path, bool(scanned_in)):
+            first = (*[beside] * directive.quoted, *folders[0])
+            found = self._find(directive.name, first, folders[1]) if directive.name else None
+            resolved.append((line, directive, found, self._owner(found) if found else ""))
+        return resolved
 
     def _find(self, name: str, first: Iterable[str], last: Iterable[str]) -> str | None:
+        top = name.partition("/")[0]
+
         def among(folders: Iterable[str]) -> str | None:
-            paths = (os.path.join(folder, name) for folder in folders)
-            return next((self.real(path) for path in paths if self._is_file(path)), None)
+            for folder in folders:
+                may_be_there = top in ("", ".", "..") or top in self._entries(folder)
+                if may_be_there and self._is_file(path := os.path.join(folder, name)):
+                    return self.real(path)
+            return None
 
         return among(first) or self._published.get(os.path.normpath(name)) or among(last)
 
@@ -144,12 +182,12 @@ class Survey:
         package: Package,
         product: Product | None,
         place: Place,
-        read: Iterable[str],
+        read: Collection[str],
         uses: Uses,
     ) -> None:
         """A header that no dependency can have brought in must be the one that a macro named."""
-        needs = set(self.project.graph.closure([package.name]))
-        for name, path in self._published.items():
+        needs = set(self.project.graph.closure([package.name])) if read else set()
+        for name, path in self._published.items() if read else ():
             if path in read and self._owners[path] not in needs:
                 uses.add(place, self._owners[path], name, product)
 
@@ -176,3 +214,10 @@ class Survey:
                     for file in self.scan(compilation).makes:
                         makers.setdefault(file, []).append(package.name)
         return makers
+
+
+def _entries(folder: str) -> frozenset[str]:
+    try:
+        return frozenset(os.listdir(folder))
+    except OSError:
+        return frozenset()

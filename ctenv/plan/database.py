@@ -60,10 +60,11 @@ def database_unit(project: Project, usages: Usages) -> Unit:
         packages = list(filter(is_built_here, project.packages.values()))
         shortcuts, entries = _Shortcuts(packages), []
         for package in packages:
+            used = {(p.kind, p.name): usages.of(package, p) for p in package.products}
             for compilation in compilations(package):
                 if compilation.source.language not in project.compilers:
                     continue
-                usage = usages.of(package, compilation.product)
+                usage = used[compilation.product.kind, compilation.product.name]
                 words = list(compile_step(project, compilation, usage).argv)
                 compiler = compiler_of(project.compilers[compilation.source.language])
                 if compiler.reads_headers and _PUBLISHED in words:

@@ -30,20 +30,33 @@ class Directive(NamedTuple):
 def directives(text: bytes, include_lines: bool = False) -> Iterator[Directive]:
     """All that may be one, even in a comment. `include_lines` adds those without a `#`."""
     for pattern in (_DIRECTIVE, _QUESTION, *[_INCLUDE_LINE] * include_lines):
-        for match in pattern.finditer(text):
-            name, quoted = os.fsdecode(match[3] or b""), match[2] in (b'"', b"'")
-            yield Directive(name, quoted, match.start(), bool(match[1]), pattern is _QUESTION)
+        yield from map(_directive, pattern.finditer(text))
+
+
+def _directive(match: re.Match[bytes]) -> Directive:
+    name, quoted = os.fsdecode(match[3] or b""), match[2] in (b'"', b"'")
+    return Directive(name, quoted, match.start(), bool(match[1]), match.re is _QUESTION)
 
 
 def live_directives(text: bytes, include_lines: bool) -> list[tuple[int, Directive]]:
     """Those in `live_lines`, with their line numbers."""
+    patterns = (_DIRECTIVE, *[_INCLUDE_LINE] * include_lines)
     return [
-        (number, directive)
-        for number, line in live_lines(text, is_c=not include_lines)
-        if include_lines or _KEYWORD.match(line)
-        for directive in directives(line.lstrip(), include_lines)
-        if not (directive.offset or directive.is_question)
+        (number, _directive(match))
+        for number, line in live_lines(text if include_lines else _head(text), not include_lines)
+        if include_lines or b"#" in line
+        for pattern in patterns
+        if (match := pattern.match(line.lstrip()))
     ]
+
+
+def _head(text: bytes) -> bytes:
+    """As much as can hold a directive, which is seldom more than the first few lines."""
+    last = max(text.rfind(b"include"), text.rfind(b"import"), text.rfind(b"embed"))
+    end = text.find(b"\n", last) if last >= 0 else 0
+    # A comment that is cut short would not be known for one.
+    is_in_comment = text.rfind(b"/*", 0, end) >= max(0, text.rfind(b"*/", 0, end) - 1)
+    return text if end < 0 or is_in_comment else text[:end]
 
 
 def live_lines(text: bytes, is_c: bool = True) -> Iterator[tuple[int, bytes]]:
@@ -52,7 +65,7 @@ def live_lines(text: bytes, is_c: bool = True) -> Iterator[tuple[int, bytes]]:
         text = _COMMENT.sub(lambda m: b"\n" * m[0].count(b"\n") if m[0][:1] == b"/" else m[0], text)
     dead = 0
     for number, line in enumerate(text.split(b"\n"), 1):
-        match = _KEYWORD.match(line)
+        match = _KEYWORD.match(line) if dead or b"if" in line else None
         word, rest = (match[1], match[2].strip()) if match else (b"", b"")
         if word.startswith(b"if") and (dead or (word, rest) == (b"if", b"0")):
             dead += 1

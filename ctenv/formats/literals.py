@@ -7,7 +7,7 @@ from ctenv.formats.description import Description
 from ctenv.model.languages import OPTION_KEYS
 from ctenv.model.placeholders import literal
 
-_LISTS = (*OPTION_KEYS, "libs", "first_libs", "args")
+_LISTS = (*OPTION_KEYS, "program_ldflags", "libs", "first_libs", "args")
 _PARTS = ("library", "plugin", "object", "program", "test")
 
 

@@ -22,6 +22,7 @@ class Flags(NamedTuple):
     lib_dirs: Words = ()
     libs: Words = ()
     first_libs: Words = ()
+    program_ldflags: Words = ()
     cudaflags: Words = ()
 
 

@@ -148,6 +148,8 @@ class Usages:
             defines.append(define("CTEST_MAIN"))
         flags = usage.flags._replace(cppflags=(*usage.flags.cppflags, *defines))
         own = [part for part in (*_taken_in(package, product), product.flags) if any(part)]
+        if product.is_executable and flags.program_ldflags:
+            own.append(Flags(ldflags=flags.program_ldflags))
         return usage._replace(flags=nearest_wins([flags, *own]) if own else flags)
 
     def libraries(self, name: str) -> list[Library]:

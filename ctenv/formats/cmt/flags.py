@@ -28,6 +28,9 @@ _CONVENTIONAL = re.compile(r".*(flags|linkopts|_includes)")
 _USUAL_TOOLS = re.compile(r"(.*-)?(g\+\+|c\+\+|gcc|cc|gfortran|g77|f77)")
 _TAKES_PATH = ("-include", "-imacros", "-isystem", "-iquote", "-idirafter")
 _POSITIONAL = re.compile(r"-Wl,.*(whole-archive|-Bstatic|-group|-no-as-needed).*")
+_FOR_ANY_LINK = re.compile(
+    r"-[lLfm].+|-pthread|-Wl,(-rpath.*|-Bdynamic|--as-needed)|.*\.(a|so[.\d]*)"
+)
 
 
 def refer(*names: str) -> str:
@@ -118,6 +121,12 @@ class Command:
                 self._add("libs", name)
             elif not (rpath and self.locations.of(rpath[1]).area in ("built", "installed")):
                 self._add("ldflags", word if word[0] == "-" else self._absolute(word))
+
+    def set_program_options_apart(self) -> None:
+        """CMT gives a package's linkopts to programs alone. A library needs only its libraries."""
+        for word in self.flags.pop("ldflags", ()):
+            is_general = _FOR_ANY_LINK.fullmatch(word) or _POSITIONAL.fullmatch(word)
+            self.flags.setdefault("ldflags" if is_general else "program_ldflags", []).append(word)
 
     def include_dirs(self) -> Iterator[str]:
         """Those of `searched` that are in the sources or outside the tree."""

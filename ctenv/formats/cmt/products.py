@@ -201,6 +201,7 @@ class Products:
         for folder in imports.include_dirs(reading, current, symbols):
             command.compile("cppflags", command.words(f"-I{folder}"))
         command.link(command.words(refer(f"{current.short}_linkopts")), self.ours)
+        command.set_program_options_apart()
         styles = {each.style for each in self.sources.constituents.values()}
         # Headers that make writes cannot be published, as their names are not known beforehand.
         top = [self.locations.of("..")] if styles & set(installers.HEADER_STYLES) else []

@@ -1,0 +1,2 @@
+extern int threshold;
+int hits(void) { return 9 - threshold; }

@@ -1,0 +1,2 @@
+int hits(void);
+int tracks(void) { return hits() / 3; }

@@ -36,30 +36,33 @@ class Root:
         return None
 
     def with_standard(
-        self, product: Product, given: Sequence[Flags], warnings: list[Fault]
+        self, product: Product, given: Sequence[Flags], is_stated: bool, warnings: list[Fault]
     ) -> Product:
-        """ROOT's headers need at least its own standard. `given` is in the order of a command."""
+        """ROOT's headers need at least its own standard. `given` is in the order of a command.
+
+        Unless the standard `is_stated` among ROOT's flags, the product gets it in any case.
+        """
         if not self.standard:
             return product
         words = [*self.tools.settings.cxxflags]
         words += (word for flags in given for word in (*flags.cppflags, *flags.cxxflags))
 
-        def settled(asked: str) -> str:
-            if asked and standards.year(asked) != standards.year(self.standard):
+        def settled(flags: Flags, asked: str) -> Flags:
+            if not asked:
+                return flags
+            if standards.year(asked) != standards.year(self.standard):
                 warnings.append(self._clash(asked))
-            return standards.at_least(asked or self.standard, self.standard)
-
-        def ending_with(flags: Flags, standard: str) -> Flags:
+            standard = standards.at_least(asked, self.standard)
             return flags._replace(cxxflags=(*flags.cxxflags, standard))
 
-        sources = (
-            source._replace(flags=ending_with(source.flags, settled(own)))
-            if (own := standards.chosen((*source.flags.cppflags, *source.flags.cxxflags)))
-            else source
-            for source in product.sources
+        def own(flags: Flags) -> Flags:
+            return settled(flags, standards.chosen((*flags.cppflags, *flags.cxxflags)))
+
+        asked = standards.chosen(words) or ("" if is_stated else self.standard)
+        return product._replace(
+            flags=settled(product.flags, asked),
+            sources=tuple(each._replace(flags=own(each.flags)) for each in product.sources),
         )
-        flags = ending_with(product.flags, settled(standards.chosen(words)))
-        return product._replace(flags=flags, sources=tuple(sources))
 
     def _clash(self, asked: str) -> Fault:
         cause = f"this ROOT was built with {self.standard}, and code that uses it asks for {asked}"

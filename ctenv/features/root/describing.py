@@ -124,7 +124,8 @@ class _Users:
         if "cxx" not in product.languages:
             return product
         given = [*(self.packages[n].export for n in seen), package.flags, product.flags]
-        product = root.with_standard(product, given, warnings)
+        is_stated = root.standard in self.roots[name].flags.cxxflags
+        product = root.with_standard(product, given, is_stated, warnings)
         return product._replace(blockers=(*product.blockers, *root.compiler_faults))
 
     def with_sources(

@@ -78,7 +78,9 @@ def for_package(
             return values.get(f"{name}:{argument}" if argument else name)
         usage = usages.of(package, Product("object", "", ()))
         if name in FLAG_PLACEHOLDERS:
-            return (*settings.flags(FLAG_PLACEHOLDERS[name]), *getattr(usage.flags, name))
+            words = (*settings.flags(FLAG_PLACEHOLDERS[name]), *getattr(usage.flags, name))
+            # The command runs in a folder of its own.
+            return tuple(f"@{absolute(w[1:])}" if w.startswith(f"@{BUILD}/") else w for w in words)
         folders = (*include_folders(project, package, usage.flags), *usage.external_includes)
         return (*usage.flags.cppflags, *(include(absolute(f)) for f in folders if not is_system(f)))
 

@@ -40,7 +40,7 @@ class LinkLine(NamedTuple):
             "-Wl,--as-needed",
             *self.rest.words(),
             "-Wl,--enable-new-dtags",
-            *("-Xlinker", "-rpath=" + ":".join(self.runpath)),
+            *runpath(self.runpath),
         )
 
 
@@ -50,6 +50,10 @@ def library(name: str) -> str:
 
 def search(folder: str) -> str:
     return f"-L{folder}"
+
+
+def runpath(folders: Iterable[str]) -> Words:
+    return "-Xlinker", "-rpath=" + ":".join(folders)
 
 
 def libraries_named(words: Sequence[str]) -> list[str]:

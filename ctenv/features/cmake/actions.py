@@ -89,6 +89,12 @@ def build(job: Job) -> None:
     _write(job, area.manifest, json.dumps({"format": 1, "inputs": inputs, "packages": packages}))
 
 
+def pass_on(job: Job) -> None:
+    from ctenv.features.cmake import passing_on
+
+    passing_on.pass_on(job)
+
+
 def link(job: Job) -> None:
     """Make the output a link to its neighbour, such as libx.so to libx.so.1."""
     with job.owned.lock:

@@ -12,6 +12,7 @@ from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
 from ctenv.toolchain.options import include
 
+_INTERFACES = os.path.join(os.path.dirname(os.path.abspath(__file__)), "interfaces.cmake")
 _FIXED = {
     # The profile's flags are given as they are, so no build type may add to them.
     "CMAKE_BUILD_TYPE": "NONE",
@@ -76,14 +77,20 @@ def options(project: Project, area: Area) -> Words:
     variables = {**_FIXED, **dict(_toolchain(project, members))}
     if members[0].cmake and members[0].cmake.name:
         variables.update(_selection(project, area, members))
-    prefixes = [_prefix(project, area, package) for package in upstream(project, members)]
-    variables["CMAKE_PREFIX_PATH"] = ";".join(dict.fromkeys(filter(None, prefixes)))
+    elif not any("CMAKE_PROJECT_INCLUDE" in o for p in members if p.cmake for o in p.cmake.options):
+        variables["CMAKE_PROJECT_INCLUDE"] = _INTERFACES
+    variables["CMAKE_PREFIX_PATH"] = ";".join(prefixes(project, area))
     described = (option for p in members if p.cmake for option in p.cmake.options)
     return (
         *dict.fromkeys(o for o in described if o[2:].partition("=")[0] not in variables),
         *(f"-D{name}={value}" for name, value in variables.items()),
         *project.settings.cmake_options,
     )
+
+
+def prefixes(project: Project, area: Area) -> list[str]:
+    needs = upstream(project, members_of(project, area))
+    return list(dict.fromkeys(filter(None, (_prefix(project, area, need) for need in needs))))
 
 
 def _toolchain(project: Project, members: list[Package]) -> Iterator[tuple[str, str]]:

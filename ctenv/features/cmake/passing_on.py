@@ -31,7 +31,7 @@ def pass_on(job: Job) -> None:
     includes = map(options.include, _folders(job, area, flags.include_dirs))
     compiling = (*flags.cppflags, *includes)
     words = {row.flags: (*compiling, *getattr(flags, row.flags)) for row in CORE}
-    words["ldflags"] = tuple(_linking(job, flags, request["linked"]))
+    words["ldflags"] = tuple(_linking(job, flags, request["libraries"]))
     for key, output in zip(late_flags.KEYS, job.step.outputs, strict=True):
         job.deliver(job.response_file(f".{key}", words[key])[1:], output)
 

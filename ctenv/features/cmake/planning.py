@@ -12,10 +12,11 @@ from collections.abc import Callable, Iterable, Mapping
 
 from ctenv.disk import INTERFACE, Disk, digest
 from ctenv.errors import Place, refusal
-from ctenv.externals.layout import whole
+from ctenv.externals.layout import cmake_package_name, whole
 from ctenv.features.cmake.area import Area, area_of, entry, placed
-from ctenv.features.cmake.options import members_of, options, upstream, upstream_links
+from ctenv.features.cmake.options import members_of, options, prefixes, upstream, upstream_links
 from ctenv.files import is_within
+from ctenv.model import late_flags
 from ctenv.model.layout import BUILD, BUILD_AREA, Layout, package_area
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
@@ -139,6 +140,8 @@ def _package_units(
         for product in package.products:
             path = f"{BUILD_AREA.lib}/{product.file}"
             steps.append(write(f"write:lib/{product.file}", path, script))
+        if package.cmake and not package.cmake.name:
+            steps.append(_passing_on(project, package, files))
         return steps
 
     def installed(disk: Disk) -> list[Step]:
@@ -160,6 +163,27 @@ def _package_units(
         install._replace(expand=installed),
     ]
     return [unit for unit in made if unit.id in planned]
+
+
+def _passing_on(project: Project, package: Package, files: Mapping[str, str]) -> Step:
+    area = area_of(package)
+    scripts = [f"{area.stage}/{file}" for file in files if file.endswith(".cmake")]
+    names = {path: cmake_package_name(os.path.basename(path)).lower() for path in scripts}
+    configs = [path for path, name in names.items() if name == package.base.lower()]
+    request = {
+        "area": area.name,
+        "configs": configs or [path for path, name in names.items() if name],
+        "prefixes": [f"{project.settings.root}/{area.stage}", *prefixes(project, area)],
+        "libraries": [os.path.basename(file) for file in files if file.startswith("lib/")],
+    }
+    return Step(
+        name=f"ask:{package.name}",
+        action="cmake.pass_on",
+        outputs=tuple(late_flags.path(package.base, key) for key in late_flags.KEYS),
+        inputs=(area.stamp, *scripts),
+        environment=tuple(project.settings.step_environment.items()),
+        text=json.dumps(request),
+    )
 
 
 def _copies(

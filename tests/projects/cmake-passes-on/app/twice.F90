@@ -1,0 +1,3 @@
+integer function twice() bind(c)
+  twice = 2 * DEPTH
+end function

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.20)
+project(plain C)
+add_library(plain depth.c)
+target_compile_definitions(plain PUBLIC DEPTH=3)
+install(TARGETS plain)

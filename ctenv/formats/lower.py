@@ -11,7 +11,7 @@ from ctenv.formats import commands, dictionaries, lint, paths, testing
 from ctenv.formats.description import Candidate, Context, Description, Pointer
 from ctenv.formats.layers import DEFAULTS, tag_rules
 from ctenv.formats.locator import SOURCES, Locator
-from ctenv.model import versions
+from ctenv.model import late_flags, versions
 from ctenv.model.environment import Operation
 from ctenv.model.generation import GENERATED
 from ctenv.model.languages import SUFFIXES
@@ -108,7 +108,7 @@ class _Lowering:
             version=version,
             depends=tuple(self.dependencies(data, ())),
             flags=self.flags(data, ()),
-            export=self.flags(data.get("export", {}), ("export",)),
+            export=self.export(),
             products=products,
             headers=headers,
             scripts=tuple(self.published("scripts")),
@@ -226,6 +226,12 @@ class _Lowering:
             elif top:
                 for path in self.locator.files(given["from"], (key, index)):
                     yield file(path, paths.published_as(path[len(top) + 1 :], rest, to))
+
+    def export(self) -> Flags:
+        data = self.description.data
+        flags = self.flags(data.get("export", {}), ("export",))
+        is_plain_project = "cmake" in data and "name" not in data["cmake"]
+        return late_flags.added_to(flags, self.base) if is_plain_project else flags
 
     def cmake(self, table: dict[str, Any]) -> CMakeProject:
         folder = self.locator.folder(table["project"], ("cmake", "project"))

@@ -64,6 +64,13 @@ def folders_named(words: Sequence[str]) -> list[str]:
     return options.values(words, "-L")
 
 
+def without_folders(words: Sequence[str]) -> Words:
+    """The words less those of `search` and `runpath`."""
+    after = (*words[1:], "")
+    kept = (w for w, then in zip(words, after, strict=False) if not then.startswith("-rpath="))
+    return tuple(word for word in kept if not word.startswith(("-L", "-rpath=")))
+
+
 def makes_a_program(argv: Words) -> bool:
     return "-shared" not in argv
 

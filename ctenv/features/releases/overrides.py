@@ -141,7 +141,7 @@ def compare(
         if not package.prebuilt:
             continue
         causes: dict[str, list[str]] = {}
-        changes = (*files.changed(records[name]), *_changed_settings(usages, records[name]))
+        changes = (*files.changed(records[name]), *_changed_settings(disk, usages, records[name]))
         for cause, reason in changes:
             causes.setdefault(cause, []).append(reason)
         if causes:
@@ -254,11 +254,11 @@ class _Files:
         return binary_digest.of_objects(self.disk, now.path)
 
 
-def _changed_settings(usages: Usages, record: Record) -> Iterator[tuple[str, str]]:
+def _changed_settings(disk: Disk, usages: Usages, record: Record) -> Iterator[tuple[str, str]]:
     packages = usages.project.packages
     # CMake is given none of the flags that packages pass on.
     languages = () if record.package.cmake else record.toolchains
-    options = released.inherited_options(usages, packages[record.package.name], languages)
+    options = released.inherited_options(usages, packages[record.package.name], languages, disk)
     for name in dict.fromkeys([*record.options, *options]):
         then, now = (" ".join(each.get(name, ())) or "none" for each in (record.options, options))
         if then != now:

@@ -72,7 +72,7 @@ def _record_step(
         released.as_released(project, package, disk),
         toolchains,
         {n: project.externals[n] for n in (package.name, *bare) if n in project.externals},
-        options=released.inherited_options(usages, package, toolchains),
+        options=released.inherited_options(usages, package, toolchains, disk),
         generators=released_commands.inherited_generators(project, package),
     )
     needs = [project.packages[name] for name in project.graph.closure([package.name])]

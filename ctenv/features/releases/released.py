@@ -3,13 +3,16 @@
 import dataclasses
 import os
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
 
 from ctenv.disk import Disk
 from ctenv.externals.layout import whole
 from ctenv.features.releases import released_commands
 from ctenv.files import is_within
+from ctenv.model import late_flags
 from ctenv.model.languages import LANGUAGES, own_flags
+from ctenv.model.layout import BUILD_AREA
 from ctenv.model.package import (
     NO_CONVENTIONS,
     Dependency,
@@ -24,6 +27,7 @@ from ctenv.model.package import (
 from ctenv.model.project import Project
 from ctenv.plan.targets import installed_products
 from ctenv.plan.usage import Usages, linked_in, needed_by_archive
+from ctenv.toolchain import linker, options
 
 _EXTERNAL = "external/"
 _EXPORTED = "ctenv-exported"
@@ -80,7 +84,7 @@ def as_released(project: Project, package: Package, disk: Disk) -> Package:
         depends=depends,
         subpackages=tuple(d.name for d in depends if d.name in package.subpackages),
         flags=Flags(),
-        export=package.export._replace(include_dirs=tuple(dict.fromkeys(folders))),
+        export=_passed_on(project, package, disk, folders),
         products=tuple(map(bare, installed_products(package))),
         headers=names_only(package.headers),
         scripts=names_only(package.scripts),
@@ -123,21 +127,43 @@ def unpublished_headers(package: Package, disk: Disk) -> Iterator[Published]:
 
 
 def inherited_options(
-    usages: Usages, package: Package, languages: Collection[str]
+    usages: Usages, package: Package, languages: Collection[str], disk: Disk
 ) -> dict[str, Words]:
     """The compiler flags that the package's products get from each package that gives any."""
     user = Package(package.name, package.base, depends=tuple(run_depends(package)))
-    options = {}
+    given = {}
     for name in usages.visible(user) if languages else ():
-        export = usages.project.packages[name].export
+        export = _passed_on(usages.project, usages.project.packages[name], disk)
         words = (
             *(define for define, _ in usages.defines(name)),
             *export.cppflags,
             *(word for n in sorted(LANGUAGES.keys() & languages) for word in own_flags(export, n)),
         )
         if words:
-            options[name] = words
-    return options
+            given[name] = words
+    return given
+
+
+def _passed_on(
+    project: Project, package: Package, disk: Disk, include_dirs: Sequence[str] = ()
+) -> Flags:
+    """Its `export`, with the words that the build area's response files stand for."""
+    export, settings = package.export, project.settings
+    built = os.path.join(settings.root, BUILD_AREA.include)
+    folders, lib_dirs = list(include_dirs), list(export.lib_dirs)
+    spelt: dict[str, Any] = {}
+    for key in late_flags.KEYS:
+        path, words = late_flags.path(package.base, key), getattr(export, key)
+        if words[:1] == (f"@{path}",):
+            read = options.response_words(os.fsdecode(disk.read(path) or b""))
+            folders += options.include_folders(read)
+            lib_dirs += linker.folders_named(read)
+            spelt[key] = (*linker.without_folders(options.without_includes(read)), *words[1:])
+    include = settings.layout.under(settings.root).include
+    folders = [include + f[len(built) :] if is_within(f, built) and spelt else f for f in folders]
+    return export._replace(
+        **spelt, include_dirs=tuple(dict.fromkeys(folders)), lib_dirs=tuple(lib_dirs)
+    )
 
 
 def _installed_as(package: Package, folder: str, disk: Disk) -> list[str]:

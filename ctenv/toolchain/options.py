@@ -83,6 +83,10 @@ def without_searches(flags: Sequence[str]) -> Words:
     return without(flags, _SEARCH, _SEARCH)
 
 
+def without_includes(flags: Sequence[str]) -> Words:
+    return without(flags, ("-I",), ("-I",))
+
+
 def include_folders(argv: Sequence[str]) -> list[str]:
     """Those that the assembler and Fortran search as well."""
     return values(argv, "-I")
@@ -116,8 +120,11 @@ def opened(words: Iterable[str], read: Callable[[str], str], within: Words = ())
         elif word[0] == "-":
             yield from opened(word.split(",")[1:], read, within)
         elif word not in within:
-            inner = [_QUOTING.sub(_unquoted, found) for found in _WORD.findall(read(word[1:]))]
-            yield from opened(inner, read, (*within, word))
+            yield from opened(response_words(read(word[1:])), read, (*within, word))
+
+
+def response_words(text: str) -> list[str]:
+    return [_QUOTING.sub(_unquoted, found) for found in _WORD.findall(text)]
 
 
 def _unquoted(match: re.Match[str]) -> str:

@@ -59,7 +59,9 @@ def _of_targets(job: Job, area: Area, libraries: Sequence[str]) -> Flags:
         with open(f"{folder}/{name}", "rb") as stream:
             file, defines, given, *_ = os.fsdecode(stream.read()).split("\n")
         if file in libraries and (language := name.rpartition(".")[2]) in found:
-            arguments = [(options.define(macro),) for macro in defines.split("\t") if macro]
+            arguments: list[Words] = [
+                (options.define(macro),) for macro in defines.split("\t") if macro
+            ]
             arguments += (_option(text) for text in given.split("\t") if text)
             found[language].update(dict.fromkeys(arguments))
     # A language that the project does not enable must still agree with it on the macros.

@@ -131,10 +131,10 @@ def test_a_newer_format_is_refused_and_nothing_changes(old, file, command):
     write(old.inst, {".ctenv/links.json": '{"format": 1, "links": {}}'})
     path = old.top / (file or old.entry)
     text = (
-        path.read_text().replace('"format": 1', '"format": 2').replace("registry 1", "registry 2")
+        path.read_text().replace('"format": 1', '"format": 99').replace("registry 1", "registry 99")
     )
     path.write_text(text)
     before = snapshot(old.top)
     message = old.run("ctenv", *command.split(), status=2).stderr
-    assert str(path) in message and "format 2" in message and "upgrade ctenv" in message
+    assert str(path) in message and "format 99" in message and "upgrade ctenv" in message
     assert snapshot(old.top) == before

@@ -95,6 +95,7 @@ class Description:
     faults by the pointer of a product or a `generate` entry: each is a blocker when that is asked
     for, and otherwise a warning. `unversioned` is found only if no version comes from elsewhere.
     The values of the file `verbatim` were taken as they stood, so may be of any type.
+    With `prunes`, it needs no module of a dependency but those that its own sources USE.
     """
 
     home: Place
@@ -108,6 +109,7 @@ class Description:
     unversioned: list[Fault] = field(default_factory=list)
     conventions: Conventions = field(default_factory=Conventions)
     verbatim: str = ""
+    prunes: bool = False
 
     def place(self, *pointer: str | int) -> Place:
         """Where a value came from, or failing that the nearest thing that holds it."""

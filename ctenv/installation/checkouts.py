@@ -4,6 +4,7 @@ Each commit has a folder of its own, which appears whole and never changes. They
 build area, so that clearing that does not call for the network.
 """
 
+import errno
 import os
 import sys
 from collections.abc import Collection
@@ -19,6 +20,7 @@ from ctenv.installation.owned import CREATED, Owned
 from ctenv.installation.places import OWNED
 
 CHECKOUTS = ".ctenv/sources"
+_READ_ONLY = (errno.EACCES, errno.EPERM, errno.EROFS)
 _REFS = {"tag": ("tags", "heads"), "branch": ("heads", "tags")}
 
 
@@ -36,9 +38,7 @@ class Checkouts:
 
     def folder(self, origin: Origin, tree: str) -> str:
         """Where its sources are. The pin is kept in the source `tree`, if one is given."""
-        locks = [f"{tree}/{lockfile.NAME}"] * bool(tree)
-        if not (tree and os.access(tree, os.W_OK)) or os.path.exists(self.own_lock):
-            locks.append(self.own_lock)
+        locks = [f"{tree}/{lockfile.NAME}"] * bool(tree) + [self.own_lock]
         wanted = {"name": origin.name, "git": without_logins(origin.git)}
         wanted |= {origin.kind: origin.ref} if origin.ref else {}
         with self.disk.unrecorded():
@@ -91,8 +91,13 @@ class Checkouts:
             self._home()
             cause = f"'{pin['name']}' is pinned only here, as its user's sources are read-only"
             warn([Fault(Place(lock), cause, "to share the pin, copy this file to their top")])
-        lockfile.pin(lock, pin)
-        self.disk.wrote(lock)
+        try:
+            lockfile.pin(lock, pin)
+            self.disk.wrote(lock)
+        except OSError as error:
+            if lock == self.own_lock or error.errno not in _READ_ONLY:
+                raise
+            self._pin(self.own_lock, pin)
 
 
 def _pins(disk: Disk, locks: list[str], wanted: dict[str, str]) -> list[tuple[str, str]]:

@@ -91,7 +91,7 @@ def link_line(
     # An archive gives only what is wanted so far, so it must stand in its usual place too.
     paths = [i.path for i in libraries if i.path not in first or i.product.static]
     # In a cycle of packages, no order of their archives may do.
-    if project.has_library_cycles and sum(i.product.static for i in libraries) > 1:
+    if project.graph.cyclic_sets and sum(i.product.static for i in libraries) > 1:
         kept = [*((path,) for path in first), link_items.grouped(*paths)]
     else:
         kept = [(path,) for path in (*first, *paths)]

@@ -26,6 +26,7 @@ class Catalogue:
         self._passed_before, self._validated = set(validated), validated
         validated.clear()
         self.packages: dict[str, Package] = {}
+        self.pruning: set[str] = set()
         self.origins: dict[str, list[Origin]] = {}
         self._faults: dict[str, list[Fault]] = {}
         for name in context.candidates:
@@ -35,9 +36,6 @@ class Catalogue:
     def faults(self) -> dict[str, list[Fault]]:
         """By package."""
         return {name: list(faults) for name, faults in self._faults.items() if faults}
-
-    def faulty(self) -> list[str]:
-        return [name for name, faults in self._faults.items() if faults]
 
     def add(self, candidate: Candidate) -> None:
         candidates = {**self.context.candidates, candidate.name: candidate}
@@ -58,7 +56,8 @@ class Catalogue:
             # Lowering cannot take a value of the wrong type.
             if not (mistyped := [f for f in invalid if f.place.file == description.verbatim]):
                 _settle(description, candidate, self.surroundings, inherited)
-                self.origins[name] = list(origins.origins(description))
+                self.pruning.update([name] * description.prunes)
+                self.origins[name] = [] if invalid else list(origins.origins(description))
                 package = lower(candidate, description, context)
                 if candidate.origin:
                     package = _without_tests(package)

@@ -49,9 +49,7 @@ def describe(settings: Settings, services: Services) -> Project:
     if any(catalogue.origins.values()):
         from ctenv.project.fetching import add_missing
 
-        add_missing(
-            catalogue, services.checkouts, services.bases.attach(disk, settings, {}).packages
-        )
+        add_missing(catalogue, services)
     released, every, faults = _gather(catalogue, services.bases)
     described = [package for package in every.values() if package.folder]
     general = faults.pop("", [])

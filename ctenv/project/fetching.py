@@ -2,20 +2,22 @@
 
 import os
 from collections import deque
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 
 from ctenv.disk import FOLDER
 from ctenv.errors import CtenvError, Fault, refusal, some
 from ctenv.formats import discover, layers
 from ctenv.formats.description import Candidate, Origin
 from ctenv.formats.lower import dependency_groups
-from ctenv.installation.checkouts import Checkouts
+from ctenv.formats.pruning import pruned
 from ctenv.project.catalogue import Catalogue
+from ctenv.project.services import Services
 
 
-def add_missing(catalogue: Catalogue, checkouts: Checkouts, released: Container[str]) -> None:
+def add_missing(catalogue: Catalogue, services: Services) -> None:
     """The tree and the releases come first. After them, the entry nearest to the tree wins."""
     own, context = list(catalogue.packages), catalogue.context
+    released = services.bases.attach(context.disk, context.settings, {}).packages
     # Each origin comes with the source root whose lock file pins it.
     known: dict[str, tuple[Origin, str]] = {}
     for name in own:
@@ -37,7 +39,7 @@ def add_missing(catalogue: Catalogue, checkouts: Checkouts, released: Container[
             continue
         if name in known:
             origin, tree = known[name]
-            folder = checkouts.folder(origin, tree) if origin.git else origin.address
+            folder = services.checkouts.folder(origin, tree) if origin.git else origin.address
             for other in _packages_in(catalogue, folder, origin):
                 beside[other.name] = other._replace(origin=origin), tree
         elif name not in beside:
@@ -50,8 +52,11 @@ def add_missing(catalogue: Catalogue, checkouts: Checkouts, released: Container[
         pending += (*_needs(catalogue, name), *later)
         later = []
     # A description may name files of one that was not there when it was first read.
-    for name in catalogue.faulty():
+    for name in catalogue.faults:
         catalogue.read(name, ())
+    added = catalogue.packages.keys() - own
+    if added and catalogue.packages.keys() <= catalogue.pruning:
+        catalogue.packages |= pruned(context.disk, catalogue.packages, added, services.remember)
 
 
 def _whence(origin: Origin) -> tuple[str, str]:

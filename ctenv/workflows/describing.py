@@ -9,6 +9,8 @@ from ctenv.errors import Place, refusal
 from ctenv.externals import registry
 from ctenv.externals.recipes import Recipes
 from ctenv.externals.recognition import Recogniser
+from ctenv.externals.sources import mpi
+from ctenv.externals.tools import OF_COMPILERS
 from ctenv.formats import discover, drafting
 from ctenv.formats.description import Candidate
 from ctenv.formats.export import as_lines
@@ -60,7 +62,7 @@ def write_description(folder: str, name: str | None) -> Written:
     text = "\n".join(as_lines(data)) + "\n"
     with open(path, "x", encoding="utf-8", errors="surrogateescape") as stream:
         stream.write(text)
-    registered = {entry.name for entry in entries}
+    registered = {*OF_COMPILERS, *mpi.NAMES, *(entry.name for entry in entries)}
     missing = (needs[False] | needs[True]) & (externals - registered)
     return Written(path, text, sorted(missing), sorted(unknown))
 

@@ -237,7 +237,8 @@ def _superseded_modules(project: Project, package: Package, disk: Disk) -> set[s
 def _providers(project: Project, compilation: Compilation, usage: Usage) -> list[str]:
     """The units whose modules are sure to be complete. In a cycle, that is only earlier ones."""
     position = project.graph.position
-    early = not compilation.product.is_executable
+    product = compilation.product
+    early = not (product.is_executable or product.late or product.for_tests)
     return [
         str(UnitId("lib", name))
         for name in usage.packages

@@ -114,8 +114,8 @@ class _Reader:
             add(("libs",), "m", self.description.home)
 
     def is_preprocessed(self) -> bool:
-        """Under fpm, one package that asks for it has all the others preprocessed too."""
-        if self.cpp is not None:
+        """Under fpm, a package or a feature that asks for it has all the others preprocessed."""
+        if manifest.mentions_cpp(self.data):
             return True
         return bool(self.candidate.origin or "sources" in self.description.data) and any(
             _DIRECTIVE.search(contents(self.disk, f"{self.folder}/{path}"))
@@ -158,6 +158,8 @@ class _Reader:
         ]
         self.in_library = set(sources)
         types = table.get("type", ())
+        # A library that is made for others to link must find all of its dependencies.
+        self.description.prunes = bool(self.candidate.origin) or set(types) <= {"monolithic"}
         if sources:
             static = "shared" not in types or ("static" in types and "both")
             library = {"name": self.candidate.base, "sources": sources, "static": static}
@@ -188,7 +190,7 @@ class _Reader:
     def programs(self) -> None:
         development = self.needs("dev-dependencies")
         for key in _KINDS:
-            needs = dict(development) if key != "executable" else {}
+            needs = dict(development)
             for index in range(len(self.data.get(key, ()))):
                 needs |= self.needs(key, index, "dependencies")
             common: dict[str, Any] = {"group": EXAMPLES} if key == "example" else {}

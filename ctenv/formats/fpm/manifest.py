@@ -24,6 +24,8 @@ FLAGS = {
 }
 _LISTS = ("link", "external-modules", "include-dir", "type", "macros", "suffixes", "directories")
 _ENTRIES = ("executable", "example", "test")
+# The keys of these tables are names of the author's choosing.
+_NAMING = (("features",), ("profiles",), ("dependencies",), ("dev-dependencies",))
 _BUILT_IN = ("debug", "release")
 _COMPILERS = (
     *("gfortran", "caf", "ifort", "ifx", "pgfortran", "nvfortran", "nagfor", "flang-new", "flang"),
@@ -58,6 +60,14 @@ def compiler_names(settings: Settings) -> Sequence[str]:
     return ("flang", "flang-new") if name.startswith("flang") else (name,)
 
 
+def mentions_cpp(table: dict[str, Any]) -> bool:
+    """Whether it, or a feature that may well be off, has a `preprocess.cpp`."""
+    inner = (value for key, value in table.items() if not key.endswith("dependencies"))
+    return "cpp" in table.get("preprocess", ()) or any(
+        mentions_cpp(value) for value in inner if isinstance(value, dict)
+    )
+
+
 def version(manifest: Description, disk: Disk, folder: str) -> str:
     """A number, or else the name of a file that starts with one."""
     given: str = manifest.data.get("version", "0")
@@ -88,10 +98,6 @@ def _as_lists(manifest: Description, pointer: Pointer) -> None:
                 raise refusal("a quote is never closed", "close it", manifest.place(*at)) from None
         elif pointer == ("profiles",) or (key in (*_LISTS, "features") and not is_named):
             table[key] = [value]
-
-
-# The keys of these tables are names of the author's choosing.
-_NAMING = (("features",), ("profiles",), ("dependencies",), ("dev-dependencies",))
 
 
 def _features(manifest: Description, candidate: Candidate, settings: Settings) -> Iterator[str]:

@@ -140,6 +140,11 @@ class _Layout:
         def beside(main: str) -> Iterator[str]:
             return (path for path, home in homes.items() if is_below(main, home))
 
+        if outlines and not starts and not any(self.written.get(k) for k in PRODUCT_KINDS):
+            cause = "this is not built, as neither it nor a file beside it has a main program"
+            remedy = 'add one, or leave the folder out with layout = "standard" and `exclude`'
+            place = Place(f"{self.folder}/{min(outlines)}")
+            self.description.warnings.append(Fault(place, cause, remedy))
         if starts:
             common = {**common, "include_dirs": sorted({p.partition("/")[0] for p in outlines})}
             mains = self.named(kind, starts, is_app=tops == ("app",))

@@ -1,0 +1,4 @@
+program first
+  use reader
+  call compare()
+end program

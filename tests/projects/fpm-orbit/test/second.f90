@@ -1,0 +1,4 @@
+program second
+  use reader
+  call compare()
+end program

@@ -1,0 +1,4 @@
+program large
+  use report
+  call say(81.)
+end program

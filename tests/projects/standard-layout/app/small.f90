@@ -1,0 +1,3 @@
+use report
+call say(4.)
+end

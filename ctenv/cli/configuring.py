@@ -11,6 +11,7 @@ from typing import Any
 
 from ctenv.engine.running.launcher import own_settings
 from ctenv.errors import CtenvError, did_you_mean, refusal
+from ctenv.externals.recipes import Need
 from ctenv.files import is_within
 from ctenv.model import versions
 from ctenv.model.languages import CONFIGURABLE
@@ -22,6 +23,7 @@ from ctenv.toolchain.detection import c_twin, wrong_driver
 _COMPILERS = {language.setting: language.title for language in CONFIGURABLE}
 _FLAGS = {**{language.flags: language.title for language in CONFIGURABLE}, "ldflags": "the linker"}
 _FOLDER_LISTS = ("sources", "uses", "registries")
+_CONTENTS = ("sources", "uses", "externals")
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +38,14 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         metavar="SRC",
         help="a folder of packages; the first that has a package wins",
+    )
+    add(
+        "--external",
+        dest="externals",
+        action="extend",
+        nargs="+",
+        metavar="NAME",
+        help="an external to set up, though no package needs it; or 'NAME>=1.2'",
     )
     repeated("--use", "uses", "BASE", "a release to build on")
     repeated("--prebuilt", "prebuilt", "PKG", "take a package from a base, though it has a source")
@@ -73,10 +83,13 @@ def apply(settings: Settings, args: argparse.Namespace) -> Settings:
         changes[name] = find_program(given[name], f"--{name}")
     for name in given.keys() & {"profile", "allow_cycles", "test_timeout"}:
         changes[name] = given[name]
-    if given.keys() & {"sources", "uses"} and not (
-        changes.get("sources", settings.sources) or changes.get("uses", settings.uses)
+    if "externals" in given:
+        changes["externals"] = tuple(dict.fromkeys(map(_spec, filter(None, given["externals"]))))
+    if given.keys() & _CONTENTS and not any(
+        changes.get(name, getattr(settings, name)) for name in _CONTENTS
     ):
-        raise refusal("there would be no source and no base", "give --source a folder of packages")
+        remedy = "give --source a folder of packages, or --external a name"
+        raise refusal("there would be no source and no base, and no external", remedy)
     if not 0 < changes.get("test_timeout", 1) < float("inf"):
         raise refusal("--test-timeout must be a number above 0", "give the time limit in seconds")
     if "cxx" in changes and "cc" not in changes and (twin := c_twin(changes["cxx"])):
@@ -150,6 +163,12 @@ def _words(text: str, option: str) -> list[str]:
         return shlex.split(text)
     except ValueError as error:
         raise refusal(f"--{option}: {error} in {text}", "quote as you would in a shell") from None
+
+
+def _spec(text: str) -> str:
+    """As a package would write it in `depends`."""
+    name, constraint, _ = Need.parse(text)
+    return name + "==" * constraint[:1].isalnum() + constraint
 
 
 def _range(text: str) -> str:

@@ -18,8 +18,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if not (args.sources or args.uses):
-        raise refusal("create needs --source", f"for example: {EXAMPLE}")
+    if not (args.sources or args.uses or args.externals):
+        raise refusal(
+            "create needs --source, or --external for an environment", f"for example: {EXAMPLE}"
+        )
 
     defaults = usual_settings(os.path.realpath(os.path.join(args.directory or "", args.folder)))
     settings = configuring.apply(defaults, args)
@@ -30,9 +32,14 @@ def run(args: argparse.Namespace) -> int:
         warn(mismatches_in_advance(settings))
     print(f"created {defaults.root}", flush=True)
     project = update_database(defaults.root)
+    here = f"ctenv -C {shlex.quote(os.path.join(args.directory or '', args.folder))}"
+    if settings.externals and not settings.sources:
+        lacks = project is None or any(package.blockers for package in project.packages.values())
+        print("next: " + f"{here} pkg install --missing && " * lacks + f"{here} install")
+        return 0
     if project is None:
         print("there is no compile_commands.json yet; a build writes it, or lists the faults")
     elif not (project.packages or project.disabled):
         print("the sources have no package yet; `ctenv new PKG` writes one")
-    print(f"next: ctenv -C {shlex.quote(os.path.join(args.directory or '', args.folder))} build")
+    print(f"next: {here} build")
     return 0

@@ -121,7 +121,8 @@ def _dispatch(argv: list[str], seen: object) -> int:
         raise refusal(f"ctenv: no command named '{name}'", hint)
     parser = command_parser(name)
     args.words, args.seen = [name, *words], seen
-    if parser.get_default("passed_on") is not None and "--" in words:
+    passes_on = parser.get_default("passed_on") is not None or args.words[:2] == ["pkg", "run"]
+    if passes_on and "--" in words:
         words, args.passed_on = words[: words.index("--")], words[words.index("--") + 1 :]
     if parser.get_default("intermixed"):
         parser.parse_intermixed_args(words, args)

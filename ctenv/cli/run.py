@@ -6,6 +6,8 @@ import os
 import shlex
 import signal
 import sys
+from collections.abc import Mapping
+from typing import NoReturn
 
 from ctenv.engine.request import Request
 from ctenv.engine.tracking import quick
@@ -32,6 +34,11 @@ def run(args: argparse.Namespace) -> int:
     with viewing(Request(args.directory, depth="names")) as session:
         project = session.project
     environment = for_build_area(project, project.packages, os.environ)
+    return become(command, environment, "check the name, and that `ctenv build` has made it")
+
+
+def become(command: list[str], environment: Mapping[str, str], remedy: str) -> NoReturn:
+    """The command takes over this process, and so gets its signals and gives its exit status."""
     sys.stdout.flush()
     # Python ignores these, and the command would inherit that.
     ignored = (signal.SIGPIPE, signal.SIGXFSZ)
@@ -43,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
         for number in ignored:
             signal.signal(number, signal.SIG_IGN)
         cause = f"cannot run '{command[0]}': {getattr(error, 'strerror', error)}"
-        raise refusal(cause, "check the name, and that `ctenv build` has made it") from None
+        raise refusal(cause, remedy) from None
 
 
 def _build(directory: str | None, root: str | None) -> int:

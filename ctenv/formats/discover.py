@@ -13,7 +13,7 @@ from types import ModuleType
 from ctenv import limits
 from ctenv.disk import FILE, FOLDER, Disk
 from ctenv.errors import Place, refusal
-from ctenv.formats import cmt, native, scram, standard
+from ctenv.formats import cmt, environment, native, scram, standard
 from ctenv.formats.description import Candidate, Context, Description
 from ctenv.formats.layers import DEFAULTS
 from ctenv.model.layout import BUILD, BUILD_AREA
@@ -49,6 +49,8 @@ def find_packages(disk: Disk, settings: Settings) -> dict[str, Candidate]:
     for root in dict.fromkeys(candidate.root for candidate in found.values()):
         for tool in scram.tools(disk, root):
             found.setdefault(tool.name, tool)
+    for candidate in environment.candidates(settings):
+        found.setdefault(candidate.name, candidate)
     return found
 
 

@@ -67,6 +67,8 @@ def as_data(settings: Settings) -> dict[str, Any]:
     for key in (key for row in CONFIGURABLE if not row.core for key in (row.setting, row.flags)):
         if data[key] == getattr(Settings, key):
             del data[key]
+    if not settings.externals:
+        del data["externals"]
     del data["root"]
     return data
 

@@ -13,7 +13,8 @@ class Selection(NamedTuple):
     """What a user asked for. A name with a colon is one optional dependency, `PKG:DEP`.
 
     `tests` and `secondary` are None when nothing was said: they are then on only if no package
-    was chosen, which stands for the whole tree. `forward` turns the tests on too.
+    was chosen, which stands for the whole tree. `forward` turns the tests on too. Those in
+    `always` are on without being chosen.
     """
 
     enable: Words = ()
@@ -25,6 +26,7 @@ class Selection(NamedTuple):
     optional: bool = True
     disable_wins: bool = False
     groups: Words = ()
+    always: Words = ()
 
 
 class Selected(NamedTuple):

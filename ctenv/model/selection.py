@@ -180,6 +180,8 @@ class _Selector(Board):
         for name, package in self.packages.items():
             if package.prebuilt and package.folder and not package.on_demand:
                 self.enable(name, "")
+        for name in self.selection.always:
+            self.enable(name, "--external")
         pending = deque(self.on)
         while pending:
             name = pending.popleft()

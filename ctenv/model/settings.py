@@ -17,6 +17,7 @@ SYSTEM_PATH = ("/usr/local/bin", "/usr/bin", "/bin")
 class Settings(CompilerSettings):
     """`root` is where the file was found and is not stored, so that an installation can move.
 
+    `externals` are wanted whether or not a package needs them.
     `path` holds the `include`, `lib` and `bin` search paths; `pins` a version range by external;
     `environment` variables for every step; `selection` the stored choice of packages.
     """
@@ -24,6 +25,7 @@ class Settings(CompilerSettings):
     root: str
     sources: Words = ()
     uses: Words = ()
+    externals: Words = ()
     ldflags: Words = ()
     profile: str = "opt"
     tags: Words = ()

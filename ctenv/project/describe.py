@@ -10,7 +10,7 @@ from ctenv.errors import NOWHERE, CtenvError, Fault
 from ctenv.externals import consistency, registry
 from ctenv.externals.setups import survey_externals
 from ctenv.externals.tools import Tools
-from ctenv.formats import discover, layers
+from ctenv.formats import discover, environment, layers
 from ctenv.formats.description import Context
 from ctenv.formats.lower import dependency_groups
 from ctenv.model import needs
@@ -62,7 +62,8 @@ def describe(settings: Settings, services: Services) -> Project:
     if not settings.allow_cycles:
         blames += conflicts.cycles(every)
     try:
-        selected = select(every, as_selection(settings.selection))
+        always = tuple(candidate.name for candidate in environment.candidates(settings))
+        selected = select(every, as_selection(settings.selection)._replace(always=always))
     except CtenvError as error:
         # What could not be read may be all that the selection is missing.
         raise Unsound([*general, *(b.fault for b in blames)] or error.faults, every) from None

@@ -20,19 +20,31 @@ def for_build_area(
     The names come in dependency order, with all that they need.
     """
     result, root = dict(start), project.settings.root
-
-    def set_up(located: Located, setup: ExternalSetup) -> None:
-        apply(result, operations.of_location(located, setup, project, BUILD_AREA), located.prefix)
-        apply(result, operations.of_external(located.external), located.prefix)
-
     for need in operations.beneath(project, names).values():
-        set_up(*need)
+        _set_up(result, project, *need)
     for name in names:
         if located := project.externals.get(name):
-            set_up(located, project.setups.get(name, ExternalSetup()))
+            _set_up(result, project, located, project.setups.get(name, ExternalSetup()))
         apply(result, operations.of_package(project.packages[name], project, BUILD_AREA), root)
     apply(result, operations.of_folders(project, BUILD_AREA, BUILD), root)
     return result
+
+
+def for_externals(project: Project, start: Mapping[str, str]) -> dict[str, str]:
+    """`start`, set up for the project's externals and nothing else."""
+    result = dict(start)
+    for need in operations.beneath(project, project.externals).values():
+        _set_up(result, project, *need)
+    for name, located in project.externals.items():
+        _set_up(result, project, located, project.setups[name])
+    return result
+
+
+def _set_up(
+    environment: dict[str, str], project: Project, located: Located, setup: ExternalSetup
+) -> None:
+    apply(environment, operations.of_location(located, setup, project, BUILD_AREA), located.prefix)
+    apply(environment, operations.of_external(located.external), located.prefix)
 
 
 def apply(environment: dict[str, str], changes: Iterable[Operation], anchor: str) -> None:

@@ -42,6 +42,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     child = command("remove", "entries", "unregister externals, deleting no file", "gsl@2.7")
     child.add_argument("specs", nargs="+", metavar=_SPEC)
 
+    child = command("run", "running", "run a command with externals set up", "gsl -- gsl-config")
+    child.add_argument("specs", nargs="+", metavar=_SPEC, help="then -- and the command")
+    _add_recipes(child)
+
     child = command("find", "inspection", "register what this machine has", "zlib hdf5")
     child.add_argument("names", nargs="*", metavar="NAME", help="default: all that have a recipe")
     _add_list(child, "--path", "DIR", "look first in this prefix, or tree of prefixes")

@@ -1,0 +1,13 @@
+include(CMakeFindDependencyMacro)
+find_dependency(Bar)
+add_library(Foo::Foo STATIC IMPORTED)
+set_target_properties(Foo::Foo PROPERTIES
+  IMPORTED_LOCATION "${CMAKE_CURRENT_LIST_DIR}/../../libfoo.a"
+  INTERFACE_COMPILE_DEFINITIONS "FOO=\"${BAR_WORDS}\""
+  INTERFACE_COMPILE_OPTIONS "$<$<COMPILE_LANGUAGE:CXX>:-DIN_CXX>"
+  INTERFACE_LINK_LIBRARIES Bar::Bar)
+if(extra IN_LIST Foo_FIND_COMPONENTS)
+  add_library(Foo::extra INTERFACE IMPORTED)
+  set_target_properties(Foo::extra PROPERTIES INTERFACE_COMPILE_DEFINITIONS EXTRA=5
+    INTERFACE_COMPILE_FEATURES cxx_std_20 INTERFACE_LINK_LIBRARIES Foo::Foo)
+endif()

@@ -1,0 +1,2 @@
+int archive(void);
+int main(void) { return archive(); }

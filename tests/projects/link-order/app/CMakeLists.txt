@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.16)
+project(app C)
+find_package(top REQUIRED)
+find_package(base REQUIRED)
+add_executable(app app.c)
+target_link_libraries(app PRIVATE top::top base::base)

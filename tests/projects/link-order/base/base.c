@@ -1,0 +1,2 @@
+int ask(void);
+int base(void) { return ask(); }

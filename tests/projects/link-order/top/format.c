@@ -1,0 +1,2 @@
+extern int formats;
+__attribute__((constructor)) static void enrol(void) { formats++; }

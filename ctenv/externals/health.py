@@ -10,6 +10,7 @@ from ctenv.externals.registry import FOUND, Entry
 from ctenv.externals.sources import system
 from ctenv.externals.store import manifest
 from ctenv.externals.toolchain import Toolchain
+from ctenv.externals.tools import Tools
 from ctenv.model.package import External, Located
 from ctenv.model.project import Project
 from ctenv.model.versions import satisfies
@@ -22,11 +23,11 @@ def examined(
     disk, clashes = Disk(), []
     if project:
         clashes = list(consistency.clashes(disk, project.externals.values(), project.settings.pins))
-    for external, located in _chosen(disk, specs, project, entries):
+    for external, located in _chosen(disk, specs, project, entries, toolchain.tools):
         if located:
             entry = locate.entry_of(located, entries)
             problems = verify.problems(disk, located, entry, entries, toolchain)
-            problems += _outdated(disk, entry)
+            problems += [*located.doubts, *_outdated(disk, entry)]
             problems += [str(clash.fault) for clash in clashes if clash.user.prefix == entry.prefix]
             yield external.name, entry, problems
         elif specs or not external.optional_build:
@@ -34,7 +35,11 @@ def examined(
 
 
 def _chosen(
-    disk: Disk, specs: Sequence[str], project: Project | None, entries: Sequence[Entry]
+    disk: Disk,
+    specs: Sequence[str],
+    project: Project | None,
+    entries: Sequence[Entry],
+    tools: Tools,
 ) -> list[tuple[External, Located | None]]:
     """Each external, and where it is: for an installation's, where the build takes it from."""
     described = []
@@ -42,7 +47,7 @@ def _chosen(
         packages = locate.externals_of(project)
         described = [(e, project.externals.get(name)) for name, e in packages.items()]
     if not specs:
-        return described if project else [_registered(disk, e, entries) for e in entries]
+        return described if project else [_registered(disk, e, entries, tools) for e in entries]
     checks = []
     for spec in specs:
         name, constraint, _ = Need.parse(spec)
@@ -50,20 +55,21 @@ def _chosen(
         for external, located in same or [(External(name, bare=True), None)]:
             external = external._replace(constraint=constraint or external.constraint)
             if not located or not satisfies(located.version, constraint):
-                if not any(entry.name == name for entry in entries):
+                if any(entry.name == name for entry in entries):
+                    located = locate.locate(disk, external, entries, tools)
+                elif not (located := locate.implied(disk, external, entries, tools)):
                     raise CtenvError(locate.missing(external, entries, spec))
-                located = locate.locate(disk, external, entries)
             checks.append((external, located))
     return checks
 
 
 def _registered(
-    disk: Disk, entry: Entry, entries: Sequence[Entry]
+    disk: Disk, entry: Entry, entries: Sequence[Entry], tools: Tools
 ) -> tuple[External, Located | None]:
     external = External(entry.name, bare=True)
     if not manifest.is_present(disk, entry):
         return external._replace(constraint=entry.version), None
-    return external, locate.describe(disk, external, entry, entries)
+    return external, locate.describe(disk, external, entry, entries, tools)
 
 
 def _outdated(disk: Disk, entry: Entry) -> list[str]:

@@ -1,15 +1,19 @@
 """The compilers that build and probe externals."""
 
+import dataclasses
+import functools
 import os
 import shutil
 from collections.abc import Iterable, Mapping
 
+from ctenv.disk import Disk
 from ctenv.errors import refusal
+from ctenv.externals.tools import Tools
 from ctenv.model.languages import LANGUAGES, own_flags
 from ctenv.model.package import Words
 from ctenv.model.settings import Settings
 from ctenv.toolchain.abi import platform_flags
-from ctenv.toolchain.detection import portable_identity
+from ctenv.toolchain.detection import portable_identity, probe
 
 
 class Toolchain:
@@ -18,6 +22,16 @@ class Toolchain:
         self.variables: Mapping[str, str] = settings.environment
         self._settings = settings
         self._identities: dict[str, str] = {}
+
+    @functools.cached_property
+    def tools(self) -> Tools:
+        """For a single command, which keeps no answer."""
+        settings = self._settings
+        if not settings.root:
+            searched = {"bin": tuple(self.path.split(":"))}
+            settings = dataclasses.replace(settings, root="/", path=searched)
+        compiler = functools.cache(functools.partial(probe, Disk(), settings))
+        return Tools(settings, compiler, lambda name, key, compute: compute())
 
     def which(self, program: str) -> str:
         found = shutil.which(program, path=self.path)

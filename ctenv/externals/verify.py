@@ -49,7 +49,8 @@ def problems(
         if not layout.library_file(disk, located.flags.lib_dirs, name)
     ]
     found += absent_libraries(disk, located, own if external.libdirs or external.bare else ())
-    if external.bare and not libs and not headers and not _has_a_trace(disk, entry):
+    has_nothing = not (libs or headers or any(located.flags))
+    if external.bare and has_nothing and not _has_a_trace(disk, entry):
         found.append(f"nothing in {entry.prefix} belongs to '{entry.name}'")
     return found or _probe(located, headers, toolchain)
 

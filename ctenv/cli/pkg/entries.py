@@ -47,7 +47,7 @@ def run_locate(args: argparse.Namespace) -> int:
     if entry is None:
         raise CtenvError(locate.missing(external, entries, args.spec))
     if args.json:
-        found = locate.describe(disk, external, entry, entries).external
+        found = locate.describe(disk, external, entry, entries, context.toolchain().tools).external
         folders = {key: getattr(found, key) for key in ("incdirs", "libdirs", "bindirs", "libs")}
         print_json({**entry_json(entry), **folders})
     else:

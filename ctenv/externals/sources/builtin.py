@@ -92,7 +92,10 @@ class LinearAlgebraSource(ExternalSource):
         # Whoever calls LAPACK calls BLAS too, and the reference LAPACK leaves that to others.
         if stem == "lapack":
             registered = (other.prefix for other in query.others if other.name == "blas")
-            for prefix in (*registered, entry.prefix, *layout.SYSTEM_PREFIXES):
+            # A shared LAPACK from elsewhere has its own BLAS, which the system's would displace.
+            file = layout.library_file(disk, _folders(entry.prefix), stem)
+            system = layout.SYSTEM_PREFIXES if file.endswith(".a") else ()
+            for prefix in (*registered, entry.prefix, *system):
                 if beneath := _library(disk, "blas", prefix):
                     there = query._replace(entry=entry._replace(prefix=prefix))
                     parts.insert(0, _flags(there, beneath))

@@ -58,9 +58,16 @@ def home(disk: Disk, settings: Settings, name: str) -> str:
     """The prefix of the MPI that the installation's compilers and programs belong to, if any."""
     chosen = _chosen_wrapper(settings)
     folders = (*([os.path.dirname(chosen)] if "/" in chosen else ()), *settings.program_path)
-    # Only its suffix tells that a wrapper is of the MPI that was named.
-    found = disk.which(f"mpicc{_suffixes(settings, name)[0]}", folders)
+    found = program(disk, name, "mpicc", folders)
     return os.path.dirname(os.path.dirname(found)) if found else ""
+
+
+def program(disk: Disk, name: str, stem: str, folders: Words) -> str:
+    """Its `mpicc` or `mpiexec`, if `name` is an MPI."""
+    paths = (disk.which(stem + suffix, folders) for suffix in NAMES.get(name, ()))
+    path = next(filter(None, paths), "")
+    is_another = name != "mpi" and ("opal_wrapper" in os.path.realpath(path)) != (name == "openmpi")
+    return "" if stem == "mpicc" and is_another else path
 
 
 def _chosen_wrapper(settings: Settings) -> str:

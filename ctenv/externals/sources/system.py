@@ -7,12 +7,12 @@ import shlex
 import subprocess
 from collections.abc import Iterator, Mapping, Sequence
 
-from ctenv.disk import ABSENT, FILE, FOLDER, Disk
+from ctenv.disk import ABSENT, FOLDER, Disk
 from ctenv.errors import CtenvError
 from ctenv.externals import infer_layout, layout, registry, verify
 from ctenv.externals.recipes import Recipe
 from ctenv.externals.registry import FOUND, Entry
-from ctenv.externals.sources import pkgconfig
+from ctenv.externals.sources import cmake, mpi, pkgconfig
 from ctenv.externals.sources.protocol import Requirement
 from ctenv.externals.sources.registry import RegistrySource
 from ctenv.model import versions
@@ -112,6 +112,8 @@ class Machine:
             said = _ask(program, "--prefix").strip('"')
             known = os.path.isabs(said) and self.disk.kind(said) == FOLDER
             yield blank._replace(prefix=os.path.normpath(said) if known else beside)
+        if wrapper := mpi.program(self.disk, name, "mpicc", self._path):
+            yield blank._replace(prefix=os.path.dirname(os.path.realpath(os.path.dirname(wrapper))))
         yield from (blank._replace(prefix=prefix) for prefix in self._usual)
 
     def _from_module(self, blank: Entry, path: str) -> Entry:
@@ -142,7 +144,9 @@ class Machine:
             any(disk.kind(os.path.join(entry.prefix, trace)) != ABSENT for trace in traces)
             or pkgconfig.module_of(disk, entry, recipe)
             or layout.library_file(disk, libdirs, name.removeprefix("lib"))
-            or _cmake_version(disk, entry)
+            or cmake.config_file(disk, entry.prefix, name)
+            or mpi.program(disk, name, "mpicc", (f"{entry.prefix}/bin",))
+            or infer_layout.is_described(disk, entry)
             or _folder_version(entry)
         )
 
@@ -178,6 +182,9 @@ def _version(disk: Disk, entry: Entry, recipe: Recipe | None) -> str:
         # ROOT says 6.26/10, and CLHEP puts its name first.
         if program and (match := re.search(r"\b\d+([./-]\w+)*", _ask(program, "--version"))):
             yield match[0].replace("/", ".")
+        launcher = mpi.program(disk, entry.name, "mpiexec", (f"{entry.prefix}/bin",))
+        if launcher and (match := re.search(r"\b\d+(\.\w+)+", _ask(launcher, "--version"))):
+            yield match[0]
         yield _cmake_version(disk, entry)
         yield _folder_version(entry)
 
@@ -220,15 +227,11 @@ def _ask(program: str, option: str) -> str:
 
 
 def _cmake_version(disk: Disk, entry: Entry) -> str:
-    for parent in (*layout.library_folders(), "share"):
-        top = os.path.join(entry.prefix, parent, "cmake")
-        for folder in disk.listing(top):
-            if re.fullmatch(rf"{re.escape(entry.name)}(-\d.*)?", folder, re.IGNORECASE):
-                for file, kind in disk.listing(f"{top}/{folder}").items():
-                    if kind == FILE and file.lower().endswith("version.cmake"):
-                        text = (disk.read(f"{top}/{folder}/{file}") or b"").decode("latin-1")
-                        if match := re.search(r'set ?\(PACKAGE_VERSION "?([\w.]+)', text):
-                            return match[1]
+    stem = cmake.config_file(disk, entry.prefix, entry.name).removesuffix(".cmake")
+    for end in ("Version.cmake", "-version.cmake") if stem else ():
+        text = (disk.read(stem + end) or b"").decode("latin-1")
+        if match := re.search(r'set ?\(PACKAGE_VERSION "?([\w.]+)', text):
+            return match[1]
     return ""
 
 

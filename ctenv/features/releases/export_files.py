@@ -162,9 +162,11 @@ def _shared(line: LinkLine) -> list[str]:
 def _without_repeats(line: Line) -> Words:
     """pkg-config would drop the first mention of a library that is named twice."""
     words = Line((), line.items).words()
-    is_plain = len(words) == len(line.items)
-    repeats = {word for word in words if words.count(word) > 1} - {"-lm", "-ldl", "-lpthread"}
-    return link_items.grouped(*dict.fromkeys(words)) if is_plain and repeats else words
+    named = list(link_items.libraries(line.items))
+    repeats = {word for word in named if named.count(word) > 1} - {"-lm", "-ldl", "-lpthread"}
+    # Groups cannot be nested.
+    inner = (word for word in words if word not in link_items.grouped())
+    return link_items.grouped(*inner) if repeats else words
 
 
 def _pkgconfig(needs: _Needs) -> str:

@@ -52,6 +52,17 @@ def config_file(disk: Disk, prefix: str, name: str) -> str:
     return ""
 
 
+def stated_version(disk: Disk, prefix: str, name: str) -> str:
+    """A search of many prefixes cannot afford to start CMake for each, and this is only a label."""
+    own = re.compile(rf"(lib)?{re.escape(name)}\d*-?config-?version\.cmake", re.IGNORECASE)
+    for folder in _folders(disk, prefix, name):
+        for file in filter(own.fullmatch, disk.listing(folder)):
+            text = (disk.read(os.path.join(folder, file)) or b"").decode("latin-1")
+            if match := re.search(r'set ?\(PACKAGE_VERSION "?([\w.]+)', text):
+                return match[1]
+    return ""
+
+
 def _folders(disk: Disk, prefix: str, name: str) -> Iterator[str]:
     spellings = dict.fromkeys((name, name.lower(), name.upper(), name.capitalize()))
     for parent in (os.path.join(prefix, each) for each in (*library_folders(), "share")):

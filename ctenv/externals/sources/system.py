@@ -145,6 +145,7 @@ class Machine:
             or pkgconfig.module_of(disk, entry, recipe)
             or layout.library_file(disk, libdirs, name.removeprefix("lib"))
             or cmake.config_file(disk, entry.prefix, name)
+            or cmake.stated_version(disk, entry.prefix, name)
             or mpi.program(disk, name, "mpicc", (f"{entry.prefix}/bin",))
             or infer_layout.is_described(disk, entry)
             or _folder_version(entry)
@@ -185,7 +186,7 @@ def _version(disk: Disk, entry: Entry, recipe: Recipe | None) -> str:
         launcher = mpi.program(disk, entry.name, "mpiexec", (f"{entry.prefix}/bin",))
         if launcher and (match := re.search(r"\b\d+(\.\w+)+", _ask(launcher, "--version"))):
             yield match[0]
-        yield _cmake_version(disk, entry)
+        yield cmake.stated_version(disk, entry.prefix, entry.name)
         yield _folder_version(entry)
 
     return next((clue for clue in clues() if re.fullmatch(versions.PATTERN, clue)), "")
@@ -224,15 +225,6 @@ def _ask(program: str, option: str) -> str:
         except (OSError, subprocess.TimeoutExpired):
             return ""
     return "" if status else output.strip()
-
-
-def _cmake_version(disk: Disk, entry: Entry) -> str:
-    stem = cmake.config_file(disk, entry.prefix, entry.name).removesuffix(".cmake")
-    for end in ("Version.cmake", "-version.cmake") if stem else ():
-        text = (disk.read(stem + end) or b"").decode("latin-1")
-        if match := re.search(r'set ?\(PACKAGE_VERSION "?([\w.]+)', text):
-            return match[1]
-    return ""
 
 
 def _folder_version(entry: Entry) -> str:

@@ -72,6 +72,11 @@ def source_root(disk: Disk, top: str) -> str:
     return inner if roots == {(top, "src")} else top
 
 
+def expects_debug(disk: Disk, top: str) -> bool:
+    """fpm does not optimise unless it is asked to, and its packages' tests may count on that."""
+    return [candidate.format for candidate in _ask(disk, _guess(top), FORMATS)] == ["fpm"]
+
+
 def is_top(disk: Disk, folder: str) -> bool:
     """Whether a file in it says that a package or a tree starts here."""
     return any(disk.kind(f"{folder}/{name}") == FILE for name in (DEFAULTS, *_MANIFESTS))

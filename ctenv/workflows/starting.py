@@ -1,6 +1,7 @@
 """The first command in a source folder: finds the top of the tree, and makes `inst` there."""
 
 import contextlib
+import dataclasses
 import fcntl
 import os
 import shlex
@@ -36,8 +37,12 @@ def ensure_installation(directory: str | None) -> None:
         if not os.access(top, os.W_OK):
             remedy = f"make an installation somewhere else, with {elsewhere}"
             raise refusal("is read-only", remedy, Place(top))
-        create(usual_settings(os.path.realpath(root), sources=(source,)))
-    print(f"created {root}", file=sys.stderr, flush=True)
+        settings, note = usual_settings(os.path.realpath(root), sources=(source,)), ""
+        if discover.expects_debug(disk, top):
+            settings = dataclasses.replace(settings, profile="debug")
+            note = " for debugging; `ctenv config --profile opt` optimises"
+        create(settings)
+    print(f"created {root}{note}", file=sys.stderr, flush=True)
 
 
 def _top(disk: Disk, start: str) -> str:

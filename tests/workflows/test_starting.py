@@ -76,6 +76,7 @@ def test_it_is_made_at_the_top_of_the_tree(top, files, start, home, source):
     ensure_installation(str(top / start))
     root = os.path.normpath(top / home / "inst")
     assert places.search(str(top / start)) == root
+    assert stored.load(root).profile == ("debug" if "fpm.toml" in files else "opt")
     assert stored.load(root).sources == (os.path.normpath(top / source),)
 
 

@@ -113,7 +113,6 @@ def _features(manifest: Description, candidate: Candidate, settings: Settings) -
     else:
         chosen = [tag for tag in settings.tags if tag in profiles]
         features = [tag for tag in settings.tags if tag in known and tag not in profiles]
-        chosen += ["debug"] * (settings.profile == "debug" and not (chosen or features))
     if not features and set(chosen) <= set(_BUILT_IN):
         yield from profiles.get("default", ())
     yield from (feature for profile in chosen for feature in profiles[profile])

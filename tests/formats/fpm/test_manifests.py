@@ -76,7 +76,8 @@ def test_programs_are_found_named_and_given_what_they_use(tmp_path):
     ("settings", "macros", "flags"),
     [
         ({}, ["BASE"], []),
-        ({"profile": "debug"}, ["BASE", "DEBUG"], []),
+        ({"profile": "debug"}, ["BASE"], []),
+        ({"tags": ("debug",)}, ["BASE", "DEBUG"], []),
         ({"tags": ("wide", "unrelated")}, ["WIDE"], []),
         ({"tags": ("both",)}, ["WIDE"], ["-O3", "-I", "/a b", "-funroll-loops"]),
         ({"tags": ("fast",), "fc": "/opt/bin/ifx"}, [], ["-O3", "-I", "/a b", "-unroll"]),

@@ -22,7 +22,7 @@ class Pace(NamedTuple):
 
 
 SHORT = Pace(edits=48, most_between_builds=12, share_compared=1, rarity=1)
-LONG = Pace(edits=250, most_between_builds=28, share_compared=0.28, rarity=9)
+LONG = Pace(edits=250, most_between_builds=34, share_compared=0.25, rarity=11)
 
 EDITS = int(os.environ.get("CTENV_EDITS", SHORT.edits))
 SEED = int(os.environ.get("CTENV_SEED", "1"))

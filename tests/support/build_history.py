@@ -114,7 +114,10 @@ class History:
         # What a killed build left varies, and must not change the rest of the history.
         chance = random.Random(self.chance.random())
         for product in chance.sample(products, min(2, len(products))):
-            if chance.random() < 0.5 or product.is_symlink():
+            # Installed text that was shortened may be somebody's edit, and is rightly kept.
+            is_ours = product.is_relative_to(self.bench.inst / "build")
+            is_ours |= product.read_bytes().startswith(b"\x7fELF")
+            if chance.random() < 0.5 or product.is_symlink() or not is_ours:
                 product.unlink()
             else:
                 product.write_bytes(product.read_bytes()[:40])

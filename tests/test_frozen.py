@@ -9,6 +9,7 @@ import pytest
 from workbench import snapshot, write
 
 from ctenv.disk import Disk, digest
+from ctenv.externals import lockfile
 from ctenv.externals.store import manifest as store_manifest
 from ctenv.installation import manifest
 from ctenv.model.layout import installed
@@ -36,6 +37,12 @@ def old(bench):
 
 def answer(bench, *words):
     return json.loads(bench.run("ctenv", *words, "--json").stdout)
+
+
+def test_a_lock_file_with_pins():
+    (pin,) = lockfile.pins(Disk(), str(FROZEN.parent / "2/ctenv.lock"))
+    assert (pin["name"], pin["tag"], pin["commit"][:8]) == ("units", "v1", "3f7a1c09")
+    assert lockfile.pins(Disk(), str(FROZEN / "ctenv.lock")) == []
 
 
 def test_the_registry_and_the_store(old):

@@ -20,7 +20,8 @@ def run(args: argparse.Namespace) -> int:
     if written.unknown:
         print(f"nothing is known to provide {some(written.unknown)}; add what does to `depends`")
     if written.unregistered:
-        print(f"next: ctenv pkg install {' '.join(written.unregistered)} && ctenv test")
+        print(f"next: ctenv pkg find {' '.join(written.unregistered)} && ctenv test")
+        print("`ctenv pkg install NAME` builds one that this machine does not have")
     else:
         print("next: ctenv test")
     return 0

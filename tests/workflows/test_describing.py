@@ -44,7 +44,7 @@ def test_includes_and_uses_point_to_externals(bench):
         "test_depends": ["googletest"],
     }
     assert "nothing is known to provide mystery/box.h;" in said
-    assert "ctenv pkg install eigen googletest gsl root " in said
+    assert "ctenv pkg find eigen googletest gsl root " in said
 
 
 def test_loose_sources_become_a_library_a_program_and_a_test(bench):

@@ -4,8 +4,8 @@ import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 
-from ctenv.disk import Disk, digest
-from ctenv.errors import CtenvError, Place, refusal
+from ctenv.disk import digest
+from ctenv.errors import CtenvError, Place
 from ctenv.externals import registry
 from ctenv.externals.recipes import Recipes, bad_variant
 from ctenv.externals.registry import NEEDED, Entry
@@ -13,7 +13,7 @@ from ctenv.externals.sources import recipe_commands
 from ctenv.externals.sources.protocol import Candidate, Delivery, ExternalSource, Requirement
 from ctenv.externals.sources.recipe_builder import Builder, BuildOptions
 from ctenv.externals.sources.registry import RegistrySource
-from ctenv.externals.store import manifest
+from ctenv.externals.store.filling import require_unmoved
 from ctenv.externals.store.folder import is_finished
 from ctenv.externals.store.manifest import Manifest
 
@@ -64,7 +64,7 @@ class RecipeSource(ExternalSource):
         folder = f"{name}-{version}-{digest(json.dumps(made_from).encode())[:12]}"
         entry = Entry(name, version, f"{self.options.store.root}/{folder}", NEEDED, recipe.own_path)
         registry.check(entry)
-        _require_unmoved(entry)
+        require_unmoved(entry)
         if is_finished(entry.prefix):
             return Delivery(entry)
         built = Manifest(
@@ -74,17 +74,6 @@ class RecipeSource(ExternalSource):
         builder = Builder(entry, built, self.options)
         return Delivery(
             entry, builder.fetch, builder.install, [t for t in tools if not toolchain.which(t)]
-        )
-
-
-def _require_unmoved(entry: Entry) -> None:
-    """Its libraries and configuration files name the place that it was built for."""
-    built = manifest.read(Disk(), entry.prefix)
-    if built and not (is_finished(built.prefix) and os.path.samefile(built.prefix, entry.prefix)):
-        raise refusal(
-            f"was built at {built.prefix}, and does not work once moved or copied",
-            "use the store there, or delete its builds with `ctenv pkg uninstall --force` first",
-            Place(entry.prefix),
         )
 
 

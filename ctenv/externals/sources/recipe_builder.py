@@ -1,26 +1,25 @@
 """Builds one recipe into its prefix, whole or not at all."""
 
 import collections
-import contextlib
 import os
 import shlex
-import shutil
 import sys
 from collections.abc import Mapping, Sequence
 from typing import IO, NamedTuple
 
 from ctenv.addresses import without_logins
 from ctenv.disk import Disk
-from ctenv.errors import BuildError, Fault, Place, refusal
-from ctenv.externals import infer_layout, registry, verify
+from ctenv.errors import BuildError, Fault, Place
+from ctenv.externals import infer_layout, verify
 from ctenv.externals.registry import Entry
 from ctenv.externals.sources import recipe_commands
-from ctenv.externals.store import claims, contents, download, manifest
-from ctenv.externals.store.folder import Store, is_finished
+from ctenv.externals.store import download
+from ctenv.externals.store.filling import fill
+from ctenv.externals.store.folder import Store
 from ctenv.externals.store.manifest import Manifest
 from ctenv.externals.store.unpack import unpack
 from ctenv.externals.toolchain import Toolchain
-from ctenv.files import delete_tree, replace
+from ctenv.files import replace
 from ctenv.jobserver import Jobserver
 from ctenv.model.package import External
 from ctenv.processes import LOG, Group, describe_status
@@ -53,43 +52,14 @@ class Builder:
 
     def install(self) -> bool:
         """False if another ctenv has built it meanwhile."""
-        entry = self.entry
-        waiting = f"{entry}: waiting for another ctenv that is building it"
-        with self.store.making(os.path.basename(entry.prefix), waiting):
-            if is_finished(entry.prefix):
-                return False
-            # A line that outlived a prefix deleted by hand must not vouch for half of a new one.
-            registry.unregister(self.options.registry, lambda other: other.prefix == entry.prefix)
-            print(f"{entry}: logging to {self.log}", file=sys.stderr)
-            self._build()
-            return True
+        return fill(self.store, self.entry, self.built, self.options.registry, self._build)
 
     def _build(self) -> None:
-        prefix = self.entry.prefix
-        self.store.discard(prefix)
-        if os.path.lexists(prefix):
-            remedy = "it has no manifest, so ctenv will not delete it; move it away"
-            raise refusal(f"in the way of {self.entry}", remedy, Place(prefix))
-        os.makedirs(self.stage)
-        os.makedirs(os.path.dirname(self.log), exist_ok=True)
-        # An earlier attempt's log may be another user's, and cannot be overwritten then.
-        delete_tree(self.log)
-        try:
-            top = unpack(self.store.archive(self.built), f"{self.stage}/source", str(self.entry))
-            with open(self.log, "wb", buffering=0) as log, Group() as group:
-                self._make(top, group, log)
-            self._check()
-            os.makedirs(os.path.join(prefix, manifest.FOLDER), exist_ok=True)
-            shutil.move(self.log, os.path.join(prefix, manifest.FOLDER, "build.log"))
-            os.makedirs(os.path.join(self.store.root, claims.FOLDER), exist_ok=True)
-            contents.record(prefix)
-            manifest.write(prefix, self.built)
-        except BaseException:
-            # What cannot be deleted now stays marked, for the next build or `gc`.
-            with contextlib.suppress(OSError):
-                self.store.discard(prefix)
-            raise
-        delete_tree(self.stage)
+        print(f"{self.entry}: logging to {self.log}", file=sys.stderr)
+        top = unpack(self.store.archive(self.built), f"{self.stage}/source", str(self.entry))
+        with open(self.log, "wb", buffering=0) as log, Group() as group:
+            self._make(top, group, log)
+        self._check()
 
     def _make(self, top: str, group: Group, log: IO[bytes]) -> None:
         built, recipe = self.built, self.built.recipe

@@ -6,7 +6,7 @@ import json
 import os
 import re
 import stat
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 from ctenv.errors import Place
 from ctenv.externals.store import manifest
@@ -16,14 +16,19 @@ from ctenv.formats.schema import require_format
 
 FORMAT = 1
 FILE = f"{manifest.FOLDER}/files.json"
-_COMPILED_PYTHON = re.compile(r"(.*/)?__pycache__/[^/]+\.pyc")
+_DIGITS = 32
+# Merely using a prefix leaves these in it.
+_CACHED = re.compile(r"(.*/)?__pycache__/[^/]+\.pyc|var/cache/fontconfig/[^/]+")
 # Copying a store can give its files new dates, a little apart.
 _SLACK_SECONDS = 60
 
 
-def record(prefix: str) -> None:
-    """Call this once the prefix is filled, and before its manifest is written."""
-    files = {name: _digest(f"{prefix}/{name}") for name in _files(prefix)}
+def record(prefix: str, known: Mapping[str, str]) -> None:
+    """Call this once the prefix is filled, and before its manifest is written.
+
+    `known` has the SHA-256 of those plain files that need not be read.
+    """
+    files = {n: known.get(n, "")[:_DIGITS] or _digest(f"{prefix}/{n}") for n in _files(prefix)}
     replace(f"{prefix}/{FILE}", json.dumps({"format": FORMAT, "files": files}) + "\n", durable=True)
 
 
@@ -37,7 +42,7 @@ def foreign(prefix: str) -> list[str]:
             return os.lstat(f"{prefix}/{name}").st_mtime <= finished
         return name in listed and listed[name] == _digest(f"{prefix}/{name}")
 
-    names = (name for name in _files(prefix) if not _COMPILED_PYTHON.fullmatch(name))
+    names = (name for name in _files(prefix) if not _CACHED.fullmatch(name))
     return sorted(f"{prefix}/{name}" for name in names if not is_ours(name))
 
 
@@ -77,4 +82,4 @@ def _digest(path: str) -> str:
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return ""
     with open(path, "rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()[:32]
+        return hashlib.file_digest(stream, "sha256").hexdigest()[:_DIGITS]

@@ -152,7 +152,7 @@ def _receive(url: str, draft: str, label: str) -> None:
         have = have if response.status == 206 else 0
         length = response.headers.get("Content-Length", "")
         total = have + int(length) if length.isdigit() else None
-        with open(draft, "ab" if have else "wb") as stream, _progress(label, total) as show:
+        with open(draft, "ab" if have else "wb") as stream, progress_bar(label, total) as show:
             while block := response.read(1 << 16):
                 if max(have, total or 0) >> 30 >= limits.ARCHIVE_GIB.most:
                     raise _Failure(limits.ARCHIVE_GIB.fault(Place()).cause)
@@ -163,7 +163,7 @@ def _receive(url: str, draft: str, label: str) -> None:
 
 
 @contextlib.contextmanager
-def _progress(label: str, total: int | None) -> Iterator[Callable[[int], None]]:
+def progress_bar(label: str, total: int | None) -> Iterator[Callable[[int], None]]:
     if not sys.stderr.isatty():
         yield lambda done: None
         return

@@ -30,7 +30,11 @@ def generate(job: Job) -> None:
     with emptied(job, work):
         if order["copy"]:
             shutil.copyfile(*map(absolute, order["copy"]))
-        reporting = " ".join(compiler.reporting(job.scratch(".d")))
+        for path, text in order["write"].items():
+            with open(absolute(path), "wb") as stream:
+                stream.write(os.fsencode(text))
+        # The interpreter is clang, whichever compiler builds the library.
+        reporting = f"-MD -MT dictionary -MF {job.scratch('.d')}"
         given = dict(job.step.environment).get("EXTRA_CLING_ARGS", "")
         try:
             job.run(job.step.argv, environment={"EXTRA_CLING_ARGS": f"{given} {reporting}".strip()})

@@ -40,12 +40,11 @@ def complete(
 
     interpreted = (name for name, package in packages.items() if _PUBLISHED in package.environment)
     needed = set(graph.closure(interpreted))
-    prefixes = {located.prefix for located in roots.values()}
     own = {folder for located in roots.values() for folder in whole(located).include_dirs}
     for name, located in externals.items():
-        if name in roots and located.external.bare:
+        if name in roots:
             externals[name] = _with(located, _for_root(disk, located))
-        elif name in needed and (located.prefix not in prefixes or not located.external.component):
+        elif name in needed:
             externals[name] = _with(located, _for_headers(located, own))
 
 
@@ -63,7 +62,11 @@ def _with(located: Located, operations: Iterable[Operation]) -> Located:
 
 
 def _for_root(disk: Disk, located: Located) -> Iterable[Operation]:
-    """What `thisroot.sh` sets beyond the usual search paths."""
+    """What `thisroot.sh` sets beyond the usual search paths, unless a description says it all."""
+    # ROOT takes the loader's $ORIGIN on LD_LIBRARY_PATH for a variable, and complains if unset.
+    yield Operation("set", "ORIGIN", "bin", anchored=True)
+    if not located.external.bare:
+        return
     if whole(located).lib_dirs:
         yield Operation("set", "ROOTSYS", "", anchored=True)
     for folder in located.external.libdirs:

@@ -75,8 +75,8 @@ def _step(project: Project, usages: Usages, each: Files) -> Step:
     program = rootcling(project.externals[dictionary.external].prefix)
     chooser = dictionary.linkdef or dictionary.selection
     # rootcling goes by a file's name, so one that it would take for a header is given as a copy.
-    usual = "LinkDef.h" if dictionary.linkdef else ".xml"
-    given = chooser if not chooser or chooser.endswith(usual) else f"{each.work}classes{usual}"
+    usual = ".xml" if dictionary.selection else "LinkDef.h"
+    given = chooser if chooser.endswith(usual) else f"{each.work}classes{usual}"
     draft = f"{each.work}{each.part or each.module}.cxx"
     argv = (
         *(program, "-f", draft, "-s", each.work + each.library, "-rml", each.library),
@@ -89,12 +89,13 @@ def _step(project: Project, usages: Usages, each: Files) -> Step:
         *dictionary.options,
         *options.forced_headers(compiling),
         *(name for name, _ in each.included()),
-        *filter(None, [given]),
+        given,
     )
     private = [folder for folder in ours if folder not in public]
     order = {
         "draft": draft,
-        "copy": [chooser, given] if given != chooser else [],
+        "copy": [chooser, given] if chooser not in ("", given) else [],
+        "write": {} if chooser else {given: _by_name(dictionary.headers)},
         "compiling": compiling,
         "searched": private,
         "public": public,
@@ -113,6 +114,12 @@ def _step(project: Project, usages: Usages, each: Files) -> Step:
         environment=_environment(project, dictionary.external, [os.path.dirname(program)]),
         text=json.dumps(order),
     )
+
+
+def _by_name(headers: Sequence[str]) -> str:
+    """A LinkDef for the classes that have their headers' names."""
+    names = (os.path.basename(path).partition(".")[0] for path in headers)
+    return "".join(f"#pragma link C++ class {name}+;\n" for name in names if name.isidentifier())
 
 
 def _published(project: Project, package: Package, usage: Usage) -> dict[str, str]:

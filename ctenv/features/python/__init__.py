@@ -1,0 +1,1 @@
+"""Python extensions, and the modules of a work area over those of its releases."""

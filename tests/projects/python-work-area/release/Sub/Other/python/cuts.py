@@ -1,0 +1,3 @@
+from Sub.Pkg.defaults import threshold
+
+tight = threshold + 10

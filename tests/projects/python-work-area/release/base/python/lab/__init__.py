@@ -1,0 +1,5 @@
+"""The laboratory."""
+
+from __future__ import annotations
+
+year = 1

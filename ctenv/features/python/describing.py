@@ -39,7 +39,11 @@ def _fitted(draft: Draft, services: Services) -> Iterator[tuple[str, Package]]:
     )
     if isinstance(found, Fault):
         for package in (package for package in users if not package.prebuilt):
-            yield package.name, dataclasses.replace(package, blockers=(*package.blockers, found))
+            products = tuple(
+                p._replace(blockers=(*p.blockers, found)) if p.is_extension else p
+                for p in package.products
+            )
+            yield package.name, dataclasses.replace(package, products=products)
         return
     fitting = Fitting(disk, settings, found, draft.externals, draft.compilers)
     usual = os.path.join(os.path.dirname(found.program), interpreter.PROGRAM)

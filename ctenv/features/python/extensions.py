@@ -1,5 +1,7 @@
 """Fits a package's extensions to the interpreter. After that they are planned as plugins are."""
 
+from ctenv.plan.steps import UnitId
+from ctenv.plan.targets import unit_of
 import dataclasses
 import os
 import shlex
@@ -27,15 +29,17 @@ class Fitting:
     compilers: Mapping[str, CompilerInfo]
 
     def package(self, package: Package) -> Package:
-        products, faults = list(package.products), list[Fault]()
+        products = list(package.products)
         # A kit's runtime is slow to compile, so the extensions of one unit share its object.
-        runtimes: dict[tuple[str, str, bool], str] = {}
+        runtimes: dict[tuple[str, UnitId], str] = {}
         for index, product in enumerate(package.products):
             if not product.is_extension:
                 continue
-            products[index], sources = self._extension(product, faults)
+            products[index], sources = self._extension(product)
             for source in sources:
-                key, own = (source.path, product.group, product.for_tests), products[index]
+                key, own = (source.path, unit_of(package, product)), products[index]
+                if own.blockers:
+                    break
                 if key in runtimes:
                     products[index] = own._replace(objects=(*own.objects, runtimes[key]))
                     continue
@@ -48,12 +52,12 @@ class Fitting:
             package,
             products=tuple(products),
             data=tuple(file for file in package.data if file.name not in built),
-            blockers=(*package.blockers, *faults),
         )
 
-    def _extension(self, product: Product, faults: list[Fault]) -> tuple[Product, list[Source]]:
+    def _extension(self, product: Product) -> tuple[Product, list[Source]]:
         """With its file name and flags; and the sources that its kits add."""
         folders, runtimes, hidden = list(self.interpreter.include_dirs), [], False
+        faults = list(product.blockers)
         for kit in kits.used_by(self.disk, product):
             if not (found := self._find(kit)):
                 faults.append(self._missing(kit, product))
@@ -70,7 +74,7 @@ class Fitting:
             cxxflags=(*(Compiler.hidden_symbols if hidden else ()), *product.flags.cxxflags),
         )
         file = product.file.removesuffix(".so") + self.interpreter.suffix
-        return product._replace(filename=file, flags=flags), runtimes
+        return product._replace(filename=file, flags=flags, blockers=tuple(faults)), runtimes
 
     def _find(self, kit: kits.Kit) -> kits.Found | None:
         named = (each for each in self.externals.values() if each.external.name == kit.name)

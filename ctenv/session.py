@@ -23,6 +23,7 @@ from ctenv.features.table import EXTENSIONS
 from ctenv.files import delete_tree
 from ctenv.installation import places, unpacked
 from ctenv.installation.lock import locked
+from ctenv.model.package import Package
 from ctenv.model.project import Project
 from ctenv.plan.goals import Goal, Plan, make_plan
 from ctenv.plan.installing import SETUP
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
     from ctenv.installation.checkouts import Checkouts
     from ctenv.model.graph import Graph
     from ctenv.model.package import Located, Package
-    from ctenv.project.services import Bases
+    from ctenv.project.services import Bases, Draft
 
 T = TypeVar("T")
 
@@ -121,6 +122,11 @@ class Session(Engine):
         from ctenv.features.root import describing
 
         describing.complete(self.disk, tools, graph, packages, externals)
+
+    def finished(self, draft: "Draft") -> dict[str, Package]:
+        from ctenv.features.python import describing
+
+        return describing.completed(draft, self)
 
     def plan(self, goals: Sequence[Goal], only: bool = False, keep_going: bool = False) -> Plan:
         project = self.project

@@ -54,6 +54,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         add(f"--{name}", metavar="PROGRAM", help=f"the {language} compiler")
     for name, language in _FLAGS.items():
         repeated(f"--{name}", name, "FLAGS", f"flags for {language}; write --{name}=FLAGS")
+    add("--python", metavar="PROGRAM", help="the interpreter for Python modules and extensions")
     add("--profile", choices=PROFILES, help="opt is -O2, the default; debug is -O0 -g")
     repeated("--tag", "tags", "TAG", "a tag that settings can depend on")
     repeated("--dest", "dest", "KIND=PATH", f"where `install` puts one of: {', '.join(KINDS)}")
@@ -100,6 +101,8 @@ def apply(settings: Settings, args: argparse.Namespace) -> Settings:
         if not is_tag(tag):
             cause = f"--tag '{tag}': a tag has no spaces and none of & | ! ( )"
             raise refusal(cause, "give --tag once for each tag, or put commas between them")
+    if "python" in given:
+        changes["python"] = given["python"] and find_program(given["python"], "--python")
     if "cmake_options" in given:
         changes["cmake_options"] = tuple(filter(None, given["cmake_options"]))
     if "test_launcher" in given:

@@ -6,9 +6,9 @@ from typing import Any
 from ctenv.formats.description import Description
 from ctenv.model.languages import OPTION_KEYS
 from ctenv.model.placeholders import literal
+from ctenv.model.product_kinds import PRODUCT_KINDS
 
 _LISTS = (*OPTION_KEYS, "program_ldflags", "libs", "first_libs", "args")
-_PARTS = ("library", "plugin", "object", "program", "test")
 
 
 def escaped(description: Description) -> Description:
@@ -27,7 +27,7 @@ def rewrite(table: dict[str, Any], change: Callable[[str], str]) -> None:
         table["environment"] = [{**op, "value": change(op["value"])} for op in table["environment"]]
     if "aliases" in table:
         table["aliases"] = {name: change(text) for name, text in table["aliases"].items()}
-    for key in table.keys() & _PARTS:
+    for key in table.keys() & PRODUCT_KINDS.keys():
         table[key] = [_rewritten(product, change) for product in table[key]]
     for key in table.keys() & ("source_flags", "when"):
         table[key] = {name: _rewritten(inner, change) for name, inner in table[key].items()}

@@ -7,7 +7,7 @@ from typing import Any
 
 from ctenv.disk import FOLDER
 from ctenv.errors import Fault, Place
-from ctenv.formats import commands, dictionaries, lint, paths, testing
+from ctenv.formats import commands, dictionaries, lint, paths, python, testing
 from ctenv.formats.description import Candidate, Context, Description, Pointer
 from ctenv.formats.layers import DEFAULTS, tag_rules
 from ctenv.formats.locator import SOURCES, Locator
@@ -98,7 +98,7 @@ class _Lowering:
         others = [f for faults in description.blocked.values() for f in faults if f not in fatal]
         version = data.get("version", "")
         lint.note(self.locator, products)
-        return Package(
+        package = Package(
             name=self.candidate.name,
             base=self.base,
             folder=self.candidate.folder,
@@ -132,6 +132,7 @@ class _Lowering:
             on_demand=data.get("on_demand", False),
             tag_rules=tag_rules(description) if "tags" in data else None,
         )
+        return python.with_modules(self.locator, package, self.published("python"))
 
     def dependencies(self, table: dict[str, Any], pointer: Pointer) -> Iterator[Dependency]:
         for key, traits in _DEPENDENCY_KEYS.items():
@@ -214,6 +215,8 @@ class _Lowering:
             given: dict[str, Any] = {"from": entry} if isinstance(entry, str) else entry
             place, to = self.description.place(key, index), given.get("to", "")
             top, rest = self.locator.split(given["from"], (key, index))
+            if key == "python":
+                to = python.destination(self.locator, given, (key, index))
             file = functools.partial(
                 Published, place=place, gives_way=given.get("gives_way", False)
             )

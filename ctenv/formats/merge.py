@@ -4,11 +4,12 @@ from typing import Any
 
 from ctenv.formats.description import Description, Pointer
 from ctenv.model.languages import OPTION_KEYS
+from ctenv.model.product_kinds import PRODUCT_KINDS
 
 # In these lists a word may have to stand twice, as in `-include a.h -include b.h`.
 _ARGUMENTS = (*OPTION_KEYS, "args")
 _REPLACED = ("command",)
-_NAMED = ("library", "plugin", "object", "program", "test", "generate")
+_NAMED = (*PRODUCT_KINDS, "generate")
 
 
 def merge(target: Description, into: Pointer, source: Description, start: Pointer) -> None:

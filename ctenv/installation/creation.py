@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shutil
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,7 +17,7 @@ from ctenv.installation.inventory import LINKS, LINKS_FORMAT
 from ctenv.installation.owned import CREATED, FOLDER, Owned
 from ctenv.installation.places import DODO, LOCK, OWNED, SETTINGS
 from ctenv.model.languages import CONFIGURABLE
-from ctenv.model.layout import BUILD, KINDS
+from ctenv.model.layout import BUILD, KINDS, is_system
 from ctenv.model.settings import Settings
 from ctenv.sharing import open_to_group
 from ctenv.toolchain.detection import usual_program
@@ -36,6 +37,8 @@ DOIT_CONFIG, task_ctenv = ctenv.doit_tasks(os.path.dirname(os.path.abspath(__fil
 def usual_settings(root: str, sources: tuple[str, ...] = ()) -> Settings:
     """The compilers are fixed now, so that no later PATH can change them."""
     programs: dict[str, Any] = {row.setting: usual_program(row) for row in CONFIGURABLE}
+    if (python := shutil.which("python3")) and not is_system(os.path.dirname(python)):
+        programs["usual_python"] = os.path.abspath(python)
     return Settings(root=root, sources=sources, registries=default_files(os.environ), **programs)
 
 

@@ -1,7 +1,6 @@
 """What is on disk of all that an installation made."""
 
 import contextlib
-import glob
 import os
 import stat
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from ctenv.errors import CtenvError, Place
 from ctenv.files import is_within
 from ctenv.formats.records import load_json
 from ctenv.formats.schema import require_format
+from ctenv.installation import bytecode
 from ctenv.installation import settings as stored
 from ctenv.installation.owned import DRAFT, FOLDER, Owned
 from ctenv.installation.places import LOCK, OWNED, OWNED_IN_BUILD, SETTINGS, STATE
@@ -54,9 +54,6 @@ class Inventory:
             # A record that came in an archive has no say outside the tree.
             if not foreign or is_within(self._absolute(path), root):
                 self._add(path, owner)
-        for path in glob.glob(f"{glob.escape(root)}/__pycache__/dodo.*.pyc"):
-            self._add(path, "")
-            self._add("__pycache__", FOLDER)
         self.files -= self.links
 
     def strangers(self) -> list[str]:
@@ -95,6 +92,9 @@ class Inventory:
         names = [full, full + DRAFT]
         if full.endswith(".o") and path.startswith(f"{BUILD}/"):
             names += [full.removesuffix(".o") + suffix for suffix in _SIDE_FILES]
+        for compiled in bytecode.of(full):
+            self.files.add(compiled)
+            self.folders.add(os.path.dirname(compiled))
         for name in names:
             for status in _status(name):
                 if not stat.S_ISDIR(status.st_mode):

@@ -23,6 +23,7 @@ from typing import TYPE_CHECKING
 from ctenv.disk import ABSENT, CONTENT, Disk, plain_digest
 from ctenv.errors import Fault, Place, refusal, warn
 from ctenv.files import delete_tree, is_within, replace
+from ctenv.installation import bytecode
 from ctenv.installation.damage import is_start_of, is_wreck
 from ctenv.installation.places import OWNED
 
@@ -128,6 +129,7 @@ class Owned:
             if self._guards_content and os.path.lexists(old):
                 self._append([(path, self.owners[path], "")])
             os.replace(new, old)
+            bytecode.discard(old)
 
     def disown(self, paths: Iterable[str]) -> None:
         with self.lock:
@@ -185,6 +187,7 @@ class Owned:
                 os.rmdir(full)
                 return True
             return False
+        bytecode.discard(full)
         for name in (full + DRAFT, full):
             with contextlib.suppress(FileNotFoundError, NotADirectoryError, IsADirectoryError):
                 os.unlink(name)

@@ -64,7 +64,8 @@ def _load(root: str, disk: Disk) -> tuple[Settings, dict[str, str]]:
 def as_data(settings: Settings) -> dict[str, Any]:
     data = {"format": FORMAT, "sources": (), "uses": (), **dataclasses.asdict(settings)}
     # Without these keys, an installation that has no use for them opens in an older ctenv too.
-    for key in (key for row in CONFIGURABLE if not row.core for key in (row.setting, row.flags)):
+    optional = (key for row in CONFIGURABLE if not row.core for key in (row.setting, row.flags))
+    for key in (*optional, "python", "usual_python"):
         if data[key] == getattr(Settings, key):
             del data[key]
     if not settings.externals:

@@ -88,6 +88,7 @@ class Product(NamedTuple):
     plugin's too, unless `filename` says otherwise. `objects` are made by generators, and linked
     as they are. `exclude` applies to globs over generated files. A product with a `round` is
     needed by the package's own generators, and is built just before those of that round.
+    `kits` are what an extension asks its interpreter for, such as pybind11.
     A `twin` is an archive of the objects of the shared library that it `uses`.
     One that is `for_tests` is built with the tests, and never installed. A `late` one may link
     libraries that need its own package's, so is built after those.
@@ -110,6 +111,7 @@ class Product(NamedTuple):
     exclude: Words = ()
     round: int = 0
     twin: bool = False
+    kits: Words = ()
     for_tests: bool = False
     late: bool = False
     dictionaries: tuple[Dictionary, ...] = ()
@@ -130,6 +132,11 @@ class Product(NamedTuple):
         """Whether it is a library that can be linked, as a plugin cannot."""
         traits = PRODUCT_KINDS[self.kind]
         return traits.form == "library" and traits.is_linkable
+
+    @property
+    def is_extension(self) -> bool:
+        """Whether an interpreter imports it."""
+        return "{module}" in PRODUCT_KINDS[self.kind].file
 
     @property
     def is_object(self) -> bool:
@@ -167,7 +174,8 @@ class Product(NamedTuple):
     def file(self) -> str:
         """The name of the file that is linked."""
         end = "a" if self.static else "so"
-        return self.filename or self.traits.file.format(name=self.name, end=end)
+        module = self.name.replace(".", "/")
+        return self.filename or self.traits.file.format(name=self.name, end=end, module=module)
 
 
 class External(NamedTuple):

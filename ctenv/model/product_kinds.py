@@ -8,7 +8,8 @@ class ProductKind(NamedTuple):
 
     `target` builds it. `folder` is the part of the layout that holds it, in the build area and
     once installed. A kind with none is a test: it is run, and stays in its package's own folder.
-    One that `is_linkable` can be linked into other products. `file` is the pattern of its name.
+    One that `is_linkable` can be linked into other products. `file` is the pattern of its name,
+    where `module` is a dotted name as a path.
     """
 
     form: Literal["library", "objects", "executable"]
@@ -21,6 +22,7 @@ class ProductKind(NamedTuple):
 PRODUCT_KINDS = {
     "library": ProductKind("library", "lib", "lib", is_linkable=True, file="lib{name}.{end}"),
     "plugin": ProductKind("library", "lib", "lib", file="lib{name}.{end}"),
+    "python_extension": ProductKind("library", "lib", "data", file="python/{module}.so"),
     "object": ProductKind("objects", "obj", "lib", is_linkable=True),
     "program": ProductKind("executable", "bin", "bin"),
     "test": ProductKind("executable", "ctest", ""),

@@ -20,6 +20,7 @@ class Settings(CompilerSettings):
     `externals` are wanted whether or not a package needs them.
     `path` holds the `include`, `lib` and `bin` search paths; `pins` a version range by external;
     `environment` variables for every step; `selection` the stored choice of packages.
+    `python` is the interpreter that was asked for, and `usual_python` the one on PATH at creation.
     """
 
     root: str
@@ -34,6 +35,8 @@ class Settings(CompilerSettings):
     allow_cycles: bool = False
     test_timeout: float = 300
     test_launcher: Words = ()
+    python: str = ""
+    usual_python: str = ""
     registries: Words = ()
     prebuilt: Words = ()
     rebuild: Words = ()

@@ -56,7 +56,7 @@ def link_step(
     compiler, settings = project.compilers[driver], project.settings
     line = link_line(project, libraries, usage.flags, languages, driver)
     line = line._replace(
-        soname="" if product.is_executable else product.file,
+        soname="" if product.is_executable else os.path.basename(product.file),
         options=settings.ldflags,
         objects=own_objects,
         runpath=(*_own_runpath(project, product, output), *line.runpath),
@@ -143,5 +143,6 @@ def _own_runpath(project: Project, product: Product, output: str) -> list[str]:
     if not product.is_test:
         # The real way comes first. The other is that of an archive, which has no links.
         for layout in filter(None, (project.real_layout, settings.layout.under(settings.root))):
-            steps.append(os.path.relpath(layout.lib, getattr(layout, product.traits.folder)))
+            installed = f"{getattr(layout, product.traits.folder)}/{product.file}"
+            steps.append(os.path.relpath(layout.lib, os.path.dirname(installed)))
     return [os.path.join("$ORIGIN", step).removesuffix("/.") for step in dict.fromkeys(steps)]

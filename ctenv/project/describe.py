@@ -32,7 +32,7 @@ from ctenv.project.generators import resolve_all
 from ctenv.project.inheritance import inherited_tags
 from ctenv.project.resolve import resolve
 from ctenv.project.runs import Workplace
-from ctenv.project.services import Attached, Bases, Services
+from ctenv.project.services import Attached, Bases, Draft, Services
 from ctenv.project.staging import Toolbox
 from ctenv.project.tagging import Probe, Surroundings, survey
 from ctenv.toolchain import detection
@@ -88,6 +88,8 @@ def describe(settings: Settings, services: Services) -> Project:
     blames += clashes
     packages = blame.blocked(packages, blames)
 
+    draft = Draft(settings, packages, externals, compilers, released.superseded)
+    packages = services.finished(draft)
     setups = survey_externals(disk, externals)
     real = real_layout(disk, settings)
     shared = dataclasses.replace(settings, selection={}), compilers, released.layouts, real

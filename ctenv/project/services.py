@@ -1,7 +1,7 @@
 """What describing a project is lent by its session: a memory, and the features' part in it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeVar
 
 from ctenv.disk import Disk
 from ctenv.errors import Fault
@@ -29,6 +29,10 @@ class Attached(Protocol):
     @property
     def layouts(self) -> Mapping[str, Layout]: ...
 
+    @property
+    def superseded(self) -> Mapping[str, Sequence[Package]]:
+        """For each local package that overrides one, what the bases have under its name."""
+
     def locate(
         self, disk: Disk, external: External, entries: Sequence[Entry], tools: Tools | None
     ) -> Located | None: ...
@@ -42,6 +46,16 @@ class Attached(Protocol):
         compilers: Mapping[str, CompilerInfo],
         externals: Mapping[str, Located],
     ) -> list[Fault]: ...
+
+
+class Draft(NamedTuple):
+    """A project whose externals and generated files are known, and that is yet to be planned."""
+
+    settings: Settings
+    packages: Mapping[str, Package]
+    externals: Mapping[str, Located]
+    compilers: Mapping[str, CompilerInfo]
+    superseded: Mapping[str, Sequence[Package]]
 
 
 class Bases(Protocol):
@@ -80,3 +94,6 @@ class Services(Protocol):
         externals: dict[str, Located],
     ) -> None:
         """Add to the packages and externals what follows from the externals that were found."""
+
+    def finished(self, draft: Draft) -> dict[str, Package]:
+        """The packages, with what features add once their compilers and products are settled."""

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from ctenv.disk import digest
+from ctenv.model import python
 from ctenv.model.environment import Action, Operation
 from ctenv.model.external_setup import ExternalSetup
 from ctenv.model.layout import KINDS, Layout
@@ -87,10 +88,13 @@ def of_folders(project: Project, layout: Layout, prefix: str) -> Iterator[Operat
         (operation.name, operation.value)
         for package in (project.packages.values() if project.bases else ())
         for operation in package.environment
-        if operation.anchored and operation.action == "prepend" and operation.value in KINDS
+        if operation.anchored and operation.action == "prepend"
+        if operation.value in KINDS or operation == python.ON_PATH
     )
     for top, folders in (*reversed(list(project.bases.items())), (prefix, layout)):
-        yield from (on_folder("prepend", name, getattr(folders, kind)) for name, kind in searches)
+        for name, path in searches:
+            kind, _, rest = path.partition("/")
+            yield on_folder("prepend", name, os.path.join(getattr(folders, kind), rest))
         yield on_folder("prepend", "PATH", folders.scripts)
         yield on_folder("prepend", "PATH", folders.bin)
         yield on_folder("prepend", "LD_LIBRARY_PATH", folders.lib)

@@ -32,6 +32,9 @@ class Compiler:
     own_runtimes: Mapping[str, str] = {}
 
     pic: Words = ("-fPIC",)
+    hidden_symbols: Words = ("-fvisibility=hidden",)
+    # For somebody else's source, which may pun types and whose warnings our user cannot mend.
+    foreign_code: Words = ("-fno-strict-aliasing", "-w")
     colour: Words = ()
     openmp: Words = ("-fopenmp",)
     threads: Words = ("-pthread",)

@@ -133,6 +133,9 @@ class Services:
             self.remembered[name] = compute()
         return self.remembered[name]
 
+    def finished(self, draft):
+        return dict(draft.packages)
+
     def prepare(self, context):
         return context
 

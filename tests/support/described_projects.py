@@ -23,6 +23,9 @@ class Services:
             _COMPILERS[name] = compute()
         return _COMPILERS[name]
 
+    def finished(self, draft):
+        return dict(draft.packages)
+
     def prepare(self, context):
         return context
 

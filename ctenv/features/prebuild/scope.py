@@ -20,7 +20,7 @@ from ctenv.installation.checkouts import Checkouts
 from ctenv.model.graph import Graph
 from ctenv.model.package import Located, Package
 from ctenv.project.describe import describe
-from ctenv.project.services import Services
+from ctenv.project.services import Draft, Services
 
 T = TypeVar("T")
 
@@ -51,6 +51,9 @@ class _Trial:
         return dataclasses.replace(
             context, candidates=self.made.candidates, unmade=self.made.unmade
         )
+
+    def finished(self, draft: Draft) -> dict[str, Package]:
+        return dict(draft.packages)
 
     def complete(
         self,

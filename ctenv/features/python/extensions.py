@@ -1,7 +1,5 @@
 """Fits a package's extensions to the interpreter. After that they are planned as plugins are."""
 
-from ctenv.plan.steps import UnitId
-from ctenv.plan.targets import unit_of
 import dataclasses
 import os
 import shlex
@@ -17,6 +15,8 @@ from ctenv.model.package import Flags, Located, Package, Product, Source
 from ctenv.model.project import CompilerInfo
 from ctenv.model.settings import Settings
 from ctenv.plan.compiling import compilations
+from ctenv.plan.steps import UnitId
+from ctenv.plan.targets import unit_of
 from ctenv.toolchain.compiler import Compiler
 
 

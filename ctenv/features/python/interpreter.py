@@ -62,7 +62,9 @@ def _of_releases(packages: Iterable[Package]) -> Iterator[str]:
     """A package with extensions ends its changes to the environment with its interpreter's."""
     for package in packages:
         if package.prebuilt and any(product.is_extension for product in package.products):
-            yield from [change.value for change in package.environment if change.name == "PATH"][-1:]
+            yield from [change.value for change in package.environment if change.name == "PATH"][
+                -1:
+            ]
 
 
 def _of_externals(externals: Mapping[str, Located]) -> Iterator[str]:

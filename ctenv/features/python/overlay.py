@@ -44,7 +44,8 @@ def overlaid(
     for module, name in lost.items():
         inits = (f"{folder}/{_INIT}" for folder in _folders(module) if folder not in shared)
         is_hidden = any(init in ours or (init in lost and init != module) for init in inits)
-        is_replaced = module.removesuffix(".py") in filled
+        as_file = module.replace(f"/{_INIT}", ".py")
+        is_replaced = module.removesuffix(".py") in filled or as_file in ours
         if not (is_hidden or is_replaced):
             added[module] = name, _WITHDRAWN
 

@@ -62,7 +62,7 @@ def _taken(
     """A record's `reads` and `symbols`. Of a file that was read whole, all counts."""
     disk, wanted = job.disk, set()
     for file, path in files.items():
-        if file.startswith(("lib/", "bin/")):
+        if file.startswith(("lib/", "bin/")) or file.endswith(".so"):
             wanted |= symbols.taken_by(disk, path)
     reads, taken = {}, {}
     for file, key in used:

@@ -38,6 +38,7 @@ class Released(NamedTuple):
     layouts: dict[str, Layout]
     records: Sequence[Record]
     externals: Mapping[str, tuple[Located, bool]]
+    superseded: Mapping[str, Sequence[Package]]
 
     def locate(
         self, disk: Disk, external: External, entries: Sequence[Entry], tools: Tools | None
@@ -132,8 +133,12 @@ def attach(disk: Disk, settings: Settings, local: Mapping[str, Package]) -> Rele
     if faults := [*_misplaced(own.values(), records), *_split(own.values(), taken)]:
         raise CtenvError(*faults)
     packages = {**{name: record.package for name, record in records.items()}, **own}
+    superseded: dict[str, list[Package]] = {}
+    for release in stack:
+        for name in sorted(own.keys() & release.records.keys()):
+            superseded.setdefault(name, []).append(release.records[name].package)
     if stack:
-        packages.update(_hiding_dropped(own, packages, stack))
+        packages.update(_hiding_dropped(own, packages, superseded))
     layouts = {release.root: release.layout for release in stack}
     externals = {
         located.external.name: (located, name in record.bundled)
@@ -142,7 +147,7 @@ def attach(disk: Disk, settings: Settings, local: Mapping[str, Package]) -> Rele
         for name, located in record.externals.items()
         if not located.external.component
     }
-    return Released(packages, layouts, list(records.values()), externals)
+    return Released(packages, layouts, list(records.values()), externals, superseded)
 
 
 def released_sources(disk: Disk, settings: Settings) -> dict[str, Candidate]:
@@ -190,7 +195,9 @@ def _split(local: Iterable[Package], taken: set[str]) -> Iterator[Fault]:
 
 
 def _hiding_dropped(
-    local: Mapping[str, Package], packages: Mapping[str, Package], stack: Sequence[Release]
+    local: Mapping[str, Package],
+    packages: Mapping[str, Package],
+    superseded: Mapping[str, Sequence[Package]],
 ) -> Iterator[tuple[str, Package]]:
     """What an override no longer has would still be found in the release, so a stop goes first.
 
@@ -199,7 +206,7 @@ def _hiding_dropped(
     headers = {name for package in packages.values() for name in _headers(package)}
     commands = {name for package in packages.values() for name in _commands(package)}
     for name, package in local.items():
-        before = [release.records[name].package for release in stack if name in release.records]
+        before = superseded.get(name, ())
         lost_headers = sorted({file for old in before for file in _headers(old)} - headers)
         lost_commands = sorted({file for old in before for file in _commands(old)} - commands)
         if lost_headers or lost_commands:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ctenv.disk import Disk
 from ctenv.externals.layout import whole
+from ctenv.features.python.overlay import STAND_INS
 from ctenv.features.releases import released_commands
 from ctenv.files import is_within
 from ctenv.model import late_flags
@@ -88,7 +89,7 @@ def as_released(project: Project, package: Package, disk: Disk) -> Package:
         products=tuple(map(bare, installed_products(package))),
         headers=names_only(package.headers),
         scripts=names_only(package.scripts),
-        data=names_only(package.data),
+        data=names_only(tuple(f for f in package.data if not is_within(f.path, STAND_INS))),
         external=package.external and package.external._replace(data=()),
         generators=released_commands.generators(package, project.settings.root),
         actions=released_commands.actions(package),

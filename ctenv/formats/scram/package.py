@@ -91,6 +91,9 @@ class _Translation:
         listing = self.disk.listing(self.folder)
         for name in [n for n in ("interface", "data", "python") if listing.get(n) == FOLDER]:
             self._publish("headers" if name == "interface" else "data", name, name)
+        if listing.get("python") == FOLDER:
+            modules = {"from": "python", "to": self.candidate.name}
+            description.add(("python",), modules, Place(f"{self.folder}/python"))
         description.blockers += [*self.own.faults, *export.blockers]
         blocking = {fault for faults in description.blocked.values() for fault in faults}
         unneeded = [fault for fault in private.blockers if fault not in blocking]

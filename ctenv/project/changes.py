@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
 
+from ctenv import git
 from ctenv.errors import Fault, Place, refusal
 
 
@@ -49,9 +50,7 @@ def _changed(top: str, revision: str) -> Iterator[str]:
 
 def _git(folder: str, *words: str, index: str = "") -> str | None:
     """What git printed, or None if it failed."""
-    # A git hook's variables describe the repository that it runs in, which may be another.
-    foreign = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE")
-    environment = {name: value for name, value in os.environ.items() if name not in foreign}
+    environment = git.environment()
     if index:
         environment["GIT_INDEX_FILE"] = index
     try:

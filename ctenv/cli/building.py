@@ -67,6 +67,10 @@ def dry_run(session: Session, goal: Goal, args: argparse.Namespace) -> int:
     return 0
 
 
+def has_work(session: Session, goal: Goal, args: argparse.Namespace) -> bool:
+    return any(forecast(session.ledger, session.plan([goal], args.only)))
+
+
 def print_plan(session: Session, plan: Plan, args: argparse.Namespace, reasons: bool) -> None:
     doomed = deletions(session.products, session.lasting, plan)
     print_forecast(list(forecast(session.ledger, plan)), doomed, args, reasons)

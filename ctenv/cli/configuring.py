@@ -55,7 +55,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     for name, language in _FLAGS.items():
         repeated(f"--{name}", name, "FLAGS", f"flags for {language}; write --{name}=FLAGS")
     add("--python", metavar="PROGRAM", help="the interpreter for Python modules and extensions")
-    add("--profile", choices=PROFILES, help="opt is -O2, the default; debug is -O0 -g")
+    profiles = "; ".join(f"{name} is {' '.join(flags)}" for name, flags in PROFILES.items())
+    add("--profile", choices=PROFILES, help=f"{profiles}. The default is opt")
     repeated("--tag", "tags", "TAG", "a tag that settings can depend on")
     repeated("--dest", "dest", "KIND=PATH", f"where `install` puts one of: {', '.join(KINDS)}")
     repeated("--path", "path", "KIND=PATH", "a folder to search for include, lib or bin")

@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ctenv import elf
 from ctenv.disk import ABSENT, CONTENT, FILE, LINK, Disk
@@ -10,14 +10,12 @@ from ctenv.externals import infer_layout, layout
 from ctenv.externals.registry import Entry
 from ctenv.externals.store import manifest
 from ctenv.model.external_setup import ExternalSetup
-from ctenv.model.layout import is_system
-from ctenv.model.package import External, Located
+from ctenv.model.layout import BUILD, Layout, is_system
+from ctenv.model.package import External, Located, Package, Words
 
 
 def survey_externals(disk: Disk, externals: Mapping[str, Located]) -> dict[str, ExternalSetup]:
-    folders = (f"{top}/{lib}" for top in ("", "/usr") for lib in layout.library_folders())
-    system = list(dict.fromkeys(map(os.path.realpath, folders)))
-    clashes = functools.cache(functools.partial(_clashes, disk, system))
+    clashes = functools.cache(functools.partial(_clashes, disk))
     needed: dict[Entry, tuple[Located, ExternalSetup]] = {}
 
     def alone(located: Located) -> ExternalSetup:
@@ -44,20 +42,40 @@ def survey_externals(disk: Disk, externals: Mapping[str, Located]) -> dict[str, 
     return {name: whole(located) for name, located in externals.items()}
 
 
-def _clashes(disk: Disk, system: Sequence[str], folder: str) -> bool:
+def clashing_trees(disk: Disk, packages: Iterable[Package], bases: Mapping[str, Layout]) -> Words:
+    """BUILD, and the roots of the bases, if their own libraries would hide the system's."""
+    own = (
+        p.soname for each in packages if not each.prebuilt for p in each.products if p.is_library
+    )
+    trees = [BUILD] if any(next(_of_system(disk, name), "") for name in own) else []
+    return (*trees, *(root for root, folders in bases.items() if _clashes(disk, folders.lib)))
+
+
+def _clashes(disk: Disk, folder: str) -> bool:
     """Whether the system's programs would load a library from here in place of their own.
 
-    `shell/templates/libraries.awk` asks the same of an external that has moved.
+    `shell/templates/libraries.awk` asks the same where the setup scripts are sourced.
     """
-    if is_system(folder):
-        return False
-    for name in disk.listing(folder):
-        for path in (f"{top}/{name}" for top in system if ".so." in f"{name}."):
-            # A libz.so that is a link is only for the linker.
-            is_loaded = disk.kind(path) == FILE and (".so." in name or not _is_link(disk, path))
-            if is_loaded and not os.path.samefile(path, f"{folder}/{name}"):
-                return True
-    return False
+    names = () if is_system(folder) else disk.listing(folder)
+    return any(
+        not os.path.samefile(path, f"{folder}/{name}")
+        for name in names
+        for path in _of_system(disk, name)
+    )
+
+
+def _of_system(disk: Disk, soname: str) -> Iterator[str]:
+    """The system's libraries that are loaded by this name."""
+    for path in (f"{top}/{soname}" for top in _system_folders() if ".so." in f"{soname}."):
+        # A libz.so that is a link is only for the linker.
+        if disk.kind(path) == FILE and (".so." in soname or not _is_link(disk, path)):
+            yield path
+
+
+@functools.cache
+def _system_folders() -> Words:
+    folders = (f"{top}/{lib}" for top in ("", "/usr") for lib in layout.library_folders())
+    return tuple(dict.fromkeys(map(os.path.realpath, folders)))
 
 
 def _is_link(disk: Disk, path: str) -> bool:

@@ -16,7 +16,7 @@ from ctenv.model.product_kinds import PRODUCT_KINDS
 DEFAULTS = "ctenv.toml"
 SITE_TAGS = "tags.toml"
 
-_LISTED = (*PRODUCT_KINDS, "generate")
+_LISTED = (*PRODUCT_KINDS, "generate", "configure")
 _OF_ONE_PACKAGE = (
     *_LISTED,
     "dictionary",

@@ -108,7 +108,8 @@ class Locator:
         if not found and not paths.is_glob(rest) and self.description.has_room(place):
             fault = paths.missing(self.context.disk, top, rest, place)
             entries = self.description.data.get("generate", ())
-            if any(rest in (*e.get("outputs", ()), e.get("stdout")) for e in entries):
+            made = [name for e in entries for name in (*e.get("outputs", ()), e.get("stdout"))]
+            if rest in (*made, *(e["name"] for e in self.description.data.get("configure", ()))):
                 fault = fault._replace(remedy=f"for the generated file, write {GENERATED}{rest}")
             self.description.faults.append(fault)
         return [f"{top}/{path}" for path in found]

@@ -2,12 +2,13 @@
 
 import functools
 import os
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from ctenv.disk import FOLDER
 from ctenv.errors import Fault, Place
-from ctenv.formats import commands, dictionaries, lint, paths, python, testing
+from ctenv.formats import commands, configuring, dictionaries, lint, paths, python, testing
 from ctenv.formats.description import Candidate, Context, Description, Pointer
 from ctenv.formats.layers import DEFAULTS, tag_rules
 from ctenv.formats.locator import SOURCES, Locator
@@ -124,7 +125,10 @@ class _Lowering:
             dependency_groups=tuple(dependency_groups(description)),
             generators=tuple(commands.generators(self.locator)),
             languages=tuple(commands.languages(self.locator)),
-            requests=tuple(commands.requests(self.locator)),
+            requests=(
+                *configuring.requests(self.locator, products, self.flags),
+                *commands.requests(self.locator),
+            ),
             actions=tuple(commands.actions(self.locator)),
             cmake=self.cmake(data["cmake"]) if "cmake" in data else None,
             disabled=data.get("disabled", ""),
@@ -158,7 +162,7 @@ class _Lowering:
     def products(self, kind: str, table: dict[str, Any], pointer: Pointer) -> Iterator[Product]:
         product = self.product(kind, table, pointer)
         static = kind == "library" and table.get("static", self.description.data.get("static"))
-        yield product._replace(static=static is True)
+        yield product._replace(static=True) if static is True else self.versioned(product, table)
         if static == "both":
             yield Product(
                 kind="library",
@@ -173,6 +177,16 @@ class _Lowering:
                 twin=True,
                 for_tests=product.for_tests,
             )
+
+    def versioned(self, product: Product, table: dict[str, Any]) -> Product:
+        """The package's version names the file only where it goes on from the `soversion`."""
+        version = str(table.get("version", ""))
+        if not (soversion := str(table.get("soversion", version.partition(".")[0]))):
+            return product
+        whole = self.description.data.get("version", "")
+        if not version and re.fullmatch(rf"{re.escape(soversion)}(\.[0-9]+)+", whole):
+            version = whole
+        return product._replace(soversion=soversion, version=version)
 
     def product(self, kind: str, table: dict[str, Any], pointer: Pointer) -> Product:
         locator, place = self.locator, self.description.place

@@ -9,7 +9,7 @@ from ctenv.model.product_kinds import PRODUCT_KINDS
 # In these lists a word may have to stand twice, as in `-include a.h -include b.h`.
 _ARGUMENTS = (*OPTION_KEYS, "args")
 _REPLACED = ("command",)
-_NAMED = (*PRODUCT_KINDS, "generate")
+_NAMED = (*PRODUCT_KINDS, "generate", "configure")
 
 
 def merge(target: Description, into: Pointer, source: Description, start: Pointer) -> None:

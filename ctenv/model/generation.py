@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ctenv.errors import NOWHERE, Fault, Place
+from ctenv.model.configuration import Configuration
 from ctenv.model.languages import CORE
 from ctenv.model.layout import package_area
 
@@ -65,7 +66,10 @@ class DeclaredLanguage(NamedTuple):
 
 
 class Request(NamedTuple):
-    """A `[[generate]]` entry. `own` is what it adds to the generator that it names, if any."""
+    """A `[[generate]]` entry. `own` is what it adds to the generator that it names, if any.
+
+    A `[[configure]]` entry has a `configuration` in the place of a command.
+    """
 
     own: Generator
     generator: str = ""
@@ -76,6 +80,7 @@ class Request(NamedTuple):
     for_tests: bool = False
     group: str = ""
     blockers: tuple[Fault, ...] = ()
+    configuration: Configuration | None = None
 
 
 class Tool(NamedTuple):
@@ -107,6 +112,7 @@ class Generation(NamedTuple):
     late: bool = False
     group: str = ""
     blockers: tuple[Fault, ...] = ()
+    configuration: Configuration | None = None
 
     def makes(self, name: str) -> bool:
         """Whether a path below the generated folder is, or may be, one of its outputs."""

@@ -116,6 +116,8 @@ class Product(NamedTuple):
     late: bool = False
     dictionaries: tuple[Dictionary, ...] = ()
     blockers: tuple[Fault, ...] = ()
+    soversion: str = ""
+    version: str = ""
 
     @property
     def languages(self) -> set[str]:
@@ -176,6 +178,20 @@ class Product(NamedTuple):
         end = "a" if self.static else "so"
         module = self.name.replace(".", "/")
         return self.filename or self.traits.file.format(name=self.name, end=end, module=module)
+
+    @property
+    def soname(self) -> str:
+        """The name by which a shared library is loaded."""
+        name = self.file.rpartition("/")[2]
+        return f"{name}.{self.soversion}" if self.soversion else name
+
+    @property
+    def files(self) -> Words:
+        """The file that the linker writes, then any links to it, each to the one before."""
+        if not self.soversion:
+            return (self.file,)
+        real = f"{self.file}.{self.version or self.soversion}"
+        return tuple(dict.fromkeys((real, self.soname, self.file)))
 
 
 class External(NamedTuple):

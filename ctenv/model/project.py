@@ -81,7 +81,8 @@ class Project:
     `tags` gives each active tag's origin, and `setups` has a row for each of `externals`.
     `real_layout` is where the installed libraries and programs are, once links are followed.
     `unreadable` has the faults in single descriptions, which are among those packages' blockers
-    too. Nothing of an `unsound` package may be published.
+    too. Nothing of an `unsound` package may be published. `clashing` has the build folder and
+    the bases whose libraries would hide some of the system's.
     """
 
     settings: Settings
@@ -100,6 +101,7 @@ class Project:
     real_layout: Layout | None = None
     unreadable: Mapping[str, tuple[Fault, ...]] = field(default_factory=dict)
     unsound: frozenset[str] = frozenset()
+    clashing: Words = ()
 
     @property
     def has_library_cycles(self) -> bool:

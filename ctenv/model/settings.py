@@ -9,7 +9,7 @@ from ctenv.model.languages import CORE, LANGUAGES, CompilerSettings, own_flags
 from ctenv.model.layout import Layout, installed
 from ctenv.model.package import Words
 
-PROFILES = {"opt": ("-O2",), "debug": ("-O0", "-g")}
+PROFILES = {"opt": ("-O2",), "debug": ("-O0", "-g"), "optdebug": ("-O2", "-g")}
 SYSTEM_PATH = ("/usr/local/bin", "/usr/bin", "/bin")
 
 

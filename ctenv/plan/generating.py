@@ -114,6 +114,36 @@ def unit(
 def _steps(
     project: Project, package: Package, usages: Usages, run: Generation, after: UnitIds
 ) -> Iterator[Step]:
+    top, name = generated_folder(package.base), _step_name(package, run)
+    if run.configuration:
+        from ctenv.plan import configuring
+
+        last = Step(name, "", (_receipt(package, run),), inputs=run.generator.needs, after=after)
+        yield from configuring.steps(project, package, usages, run, last)
+    else:
+        yield _command_step(project, package, usages, run, after)
+    # A link would not do: Disk must learn that the published file has changed.
+    kinds = {"include": package.headers, "scripts": package.scripts, "data": package.data}
+    for kind, files in kinds.items():
+        for file in files:
+            if file.path.startswith(f"{top}/") and run.makes(file.path[len(top) + 1 :]):
+                path = os.path.join(getattr(BUILD_AREA, kind), file.name)
+                step = copy(f"stage:{kind}/{file.name}", file.path, path, kind == "scripts")
+                yield step._replace(after=(name,))
+    for folder in package.data_folders:
+        if folder.path == f"{top}/{run.generator.keep}":
+            yield Step(
+                name=f"stage:data/{folder.name}",
+                action="generating.copy_folder",
+                outputs=(f"{BUILD_AREA.data}/{folder.name}/",),
+                argv=(folder.path,),
+                inputs=(_receipt(package, run),),
+            )
+
+
+def _command_step(
+    project: Project, package: Package, usages: Usages, run: Generation, after: UnitIds
+) -> Step:
     import json
 
     from ctenv.model import placeholders
@@ -136,7 +166,6 @@ def _steps(
         "outputs": {name: f"{top}/{name}" for name in generator.outputs},
         "keep": f"{top}/{generator.keep}" if generator.keep else "",
     }
-    name = _step_name(package, run)
     inputs = (
         *run.inputs,
         *generator.needs,
@@ -144,8 +173,8 @@ def _steps(
         *(path for tool in run.tools for path in commands.files_of(project, package, tool)),
         *(_receipt(package, other) for other in earlier),
     )
-    yield Step(
-        name=name,
+    return Step(
+        name=_step_name(package, run),
         action="generating.generate",
         outputs=(
             _receipt(package, run),
@@ -159,23 +188,6 @@ def _steps(
         environment=tuple(environment.items()),
         text=json.dumps(order),
     )
-    # A link would not do: Disk must learn that the published file has changed.
-    kinds = {"include": package.headers, "scripts": package.scripts, "data": package.data}
-    for kind, files in kinds.items():
-        for file in files:
-            if file.path.startswith(f"{top}/") and run.makes(file.path[len(top) + 1 :]):
-                path = os.path.join(getattr(BUILD_AREA, kind), file.name)
-                step = copy(f"stage:{kind}/{file.name}", file.path, path, kind == "scripts")
-                yield step._replace(after=(name,))
-    for folder in package.data_folders:
-        if folder.path == f"{top}/{generator.keep}":
-            yield Step(
-                name=f"stage:data/{folder.name}",
-                action="generating.copy_folder",
-                outputs=(f"{BUILD_AREA.data}/{folder.name}/",),
-                argv=(folder.path,),
-                inputs=(_receipt(package, run),),
-            )
 
 
 def _step_name(package: Package, run: Generation) -> str:

@@ -2,9 +2,10 @@
 
 import dataclasses
 import functools
-from collections.abc import Collection
+import os
+from collections.abc import Collection, Iterator, Mapping
 
-from ctenv.disk import Disk, digest
+from ctenv.disk import ABSENT, LINK, Disk, digest
 from ctenv.installation import manifest
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Package
@@ -12,8 +13,8 @@ from ctenv.model.project import Project
 from ctenv.plan import generating
 from ctenv.plan.compiling import compilations
 from ctenv.plan.extensions import Extensions
-from ctenv.plan.linking import product_path
-from ctenv.plan.steps import Step, Unit, UnitId, UnitIds, copy, write
+from ctenv.plan.linking import product_paths
+from ctenv.plan.steps import Step, Unit, UnitId, UnitIds, copy, link, write
 from ctenv.plan.targets import installed_products, is_built_here
 
 BUILT = UnitId("built")
@@ -27,16 +28,28 @@ def package_unit(
 
     def expand(disk: Disk) -> list[Step]:
         files = functools.partial(installed_files, extensions)
-        copies = (
-            copy(f"copy:{file}", origin, manifest.file_path(project.settings.layout, "", file))
-            for file, origin in files(project, package, disk).items()
-        )
+        copies = _copies(project, package, files(project, package, disk), disk)
         return [*copies, *extensions.recorder.record_steps(project, package, files, disk)]
 
     after = (*after, BUILT)
     return Unit(
         UnitId("install", package.name), after, project.digests[package.name], expand, after
     )
+
+
+def _copies(
+    project: Project, package: Package, files: Mapping[str, str], disk: Disk
+) -> Iterator[Step]:
+    """A link to a neighbour stays a link, as from libx.so to libx.so.2."""
+    headers = {f"include/{header.name}" for header in package.headers}
+    for file, origin in files.items():
+        name, path = f"copy:{file}", manifest.file_path(project.settings.layout, "", file)
+        is_built = origin.startswith(f"{BUILD}/") and file not in headers
+        target = disk.value(LINK + origin) if is_built else ABSENT
+        if target != ABSENT and f"{os.path.dirname(file)}/{target}" in files:
+            yield link(name, target, path)
+        else:
+            yield copy(name, origin, path)
 
 
 def installed_files(
@@ -46,7 +59,7 @@ def installed_files(
     products = installed_products(package)
     paths = [
         *(f"{BUILD_AREA.include}/{file.name}" for file in package.headers),
-        *(product_path(package, p) for p in products if not p.is_object),
+        *(path for p in products if not p.is_object for path in product_paths(package, p)),
         *(f"{BUILD_AREA.bin}/{name}" for product in products for name in product.also),
         *(c.object for c in compilations(package) if c.object.startswith(BUILD_AREA.lib)),
         *(f"{BUILD_AREA.scripts}/{file.name}" for file in package.scripts),

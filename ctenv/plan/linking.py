@@ -19,6 +19,12 @@ def product_path(package: Package, product: Product) -> str:
     return f"{getattr(BUILD_AREA, product.traits.folder)}/{product.file}"
 
 
+def product_paths(package: Package, product: Product) -> Words:
+    """With a versioned library's further names."""
+    path = product_path(package, product)
+    return tuple(path.removesuffix(product.file) + file for file in product.files)
+
+
 def link_name(package: Package, product: Product) -> str:
     kind = "test/" if product.is_test else ""
     return f"link:{package.name}/{kind}{product.file}"
@@ -56,7 +62,7 @@ def link_step(
     compiler, settings = project.compilers[driver], project.settings
     line = link_line(project, libraries, usage.flags, languages, driver)
     line = line._replace(
-        soname="" if product.is_executable else os.path.basename(product.file),
+        soname="" if product.is_executable else product.soname,
         options=settings.ldflags,
         objects=own_objects,
         runpath=(*_own_runpath(project, product, output), *line.runpath),
@@ -64,7 +70,7 @@ def link_step(
     return Step(
         name=name,
         action="linker.link",
-        outputs=(output,),
+        outputs=product_paths(package, product),
         argv=(*compiler_of(compiler).command(settings.flags(driver)), *line.words()),
         inputs=(*own_objects, *(library.path for library in archives)),
         interfaces=tuple(library.path for library in libraries if not library.product.static),

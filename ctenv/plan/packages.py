@@ -150,6 +150,10 @@ class PackageUnits:
 
         def unit(name: UnitId, after: UnitIds) -> Unit:
             runs = by_unit.pop(name, [])
+            checks_link = any(run.configuration and run.configuration.links for run in runs)
+            if checks_link and not self.project.has_library_cycles:
+                public = [product for product in package.products if product.is_public]
+                after += self.upstream.libraries(package, name, public)
             return generating.unit(self.project, package, self.usages, name, runs, after)
 
         before = self.gates.before_generating(package)

@@ -107,3 +107,9 @@ def write(name: str, path: str, text: str) -> Step:
 
 def copy(name: str, source: str, path: str, executable: bool = False) -> Step:
     return Step(name, "files.copy", (path,), inputs=(source,), text="+x" if executable else "")
+
+
+def link(name: str, neighbour: str, path: str) -> Step:
+    """A symbolic link to a file of the same folder."""
+    target = f"{path.rpartition('/')[0]}/{neighbour}"
+    return Step(name, "files.link", (path,), (neighbour,), (target,))

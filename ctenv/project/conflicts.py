@@ -113,7 +113,8 @@ def _products(package: Package) -> Iterator[tuple[str, _Maker]]:
         path = f"{product.traits.folder}/{product.file}"
         if product.is_test or product.is_object:
             path = f"the {package.base} {product.kind} {product.file}"
-        for each in (path, *(f"bin/{name}" for name in product.also)):
+        versioned = (f"{product.traits.folder}/{file}" for file in product.files[:-1])
+        for each in (path, *versioned, *(f"bin/{name}" for name in product.also)):
             yield each, _Maker(package, product.place, product)
     published = {"include": package.headers, "scripts": package.scripts, "data": package.data}
     for folder, files in (("data", package.data_folders), *published.items()):

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from ctenv.disk import Disk, digest
 from ctenv.errors import NOWHERE, CtenvError, Fault
 from ctenv.externals import consistency, registry
-from ctenv.externals.setups import survey_externals
+from ctenv.externals.setups import clashing_trees, survey_externals
 from ctenv.externals.tools import Tools
 from ctenv.formats import discover, environment, layers
 from ctenv.formats.description import Context
@@ -92,6 +92,7 @@ def describe(settings: Settings, services: Services) -> Project:
     packages = services.finished(draft)
     setups = survey_externals(disk, externals)
     real = real_layout(disk, settings)
+    clashing = clashing_trees(disk, packages.values(), released.layouts)
     shared = dataclasses.replace(settings, selection={}), compilers, released.layouts, real
     project = Project(
         settings=settings,
@@ -102,9 +103,10 @@ def describe(settings: Settings, services: Services) -> Project:
         compilers=compilers,
         bases=released.layouts,
         disabled={p.name: p for p in described if p.name not in packages},
-        digests=_digests(repr(shared), packages, externals, setups, graph),
+        digests=_digests(repr((shared, clashing)), packages, externals, setups, graph),
         setups=setups,
         real_layout=real,
+        clashing=clashing,
         warnings=(
             *released.mismatches(settings, compilers, externals),
             *(
@@ -214,6 +216,7 @@ def _compilers(
     compilers = {}
     for name, package in packages.items():
         used = {language for product in package.products for language in product.languages}
+        used.update(run.configuration.language for run in package.generations if run.configuration)
         for language in sorted(used & LANGUAGES.keys()):
             result = probe(language)
             if not isinstance(result, Fault):

@@ -88,7 +88,10 @@ class Runs:
         for name, batch in batches if each else [(own.name, inputs)]:
             run = self.run(name, generator, tuple(batch))
             yield run._replace(
-                group=request.group, follows=request.after, blockers=request.blockers
+                group=request.group,
+                follows=request.after,
+                blockers=request.blockers,
+                configuration=request.configuration,
             )
 
     def label(self, path: str) -> str:

@@ -8,7 +8,7 @@ from ctenv.disk import digest
 from ctenv.model import python
 from ctenv.model.environment import Action, Operation
 from ctenv.model.external_setup import ExternalSetup
-from ctenv.model.layout import KINDS, Layout
+from ctenv.model.layout import BUILD_AREA, KINDS, Layout
 from ctenv.model.package import External, Located, Package
 from ctenv.model.project import Project
 from ctenv.shell import private_paths
@@ -97,7 +97,13 @@ def of_folders(project: Project, layout: Layout, prefix: str) -> Iterator[Operat
             yield on_folder("prepend", name, os.path.join(getattr(folders, kind), rest))
         yield on_folder("prepend", "PATH", folders.scripts)
         yield on_folder("prepend", "PATH", folders.bin)
-        yield on_folder("prepend", "LD_LIBRARY_PATH", folders.lib)
+        # The scripts judge for themselves, by the system on which they are sourced.
+        if layout == BUILD_AREA and top in project.clashing:
+            for gate in private_paths.gates(project, layout):
+                entry = private_paths.entry(gate, os.path.join(project.settings.root, folders.lib))
+                yield Operation("prepend", "LD_LIBRARY_PATH", entry)
+        else:
+            yield on_folder("prepend", "LD_LIBRARY_PATH", folders.lib)
         yield on_folder("prepend", "CTENV_DATA_PATH", folders.data)
         yield on_folder("prepend", "PKG_CONFIG_PATH", f"{folders.lib}/pkgconfig")
         if os.path.normpath(folders.lib) != os.path.join(top, "lib"):

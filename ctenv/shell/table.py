@@ -93,7 +93,14 @@ def sections(project: Project, bundled: Mapping[str, str]) -> Iterator[Section]:
             _check_aliases(package)
             own = operations.of_package(package, project, layout)
             yield Section(name, None, tuple(map(Row, own)))
-    yield Section("", None, tuple(map(Row, operations.of_folders(project, layout, ""))))
+    # Looking costs a process, and a name with no version is hardly ever the system's.
+    may_clash = bool(project.clashing) or any(
+        package.cmake or any(product.soversion for product in package.products)
+        for package in project.packages.values()
+    )
+    folders = operations.of_folders(project, layout, "")
+    last = (Row(each, libraries=may_clash and each.name == "LD_LIBRARY_PATH") for each in folders)
+    yield Section("", None, tuple(last))
 
 
 def _external_rows(seen: External, described: External, usual: tuple[str, ...]) -> Iterator[Row]:

@@ -1,10 +1,12 @@
 """Links a library or a program, or makes an archive."""
 
 import functools
+import itertools
 import os
 import re
 
 from ctenv.disk import ABSENT, CONTENT, INTERFACE, Disk
+from ctenv.engine.actions import files
 from ctenv.engine.inputs import arguments, indirect, searches
 from ctenv.engine.inputs.searches import Facts, Search, tidy
 from ctenv.engine.running.job import Job
@@ -42,6 +44,8 @@ def link(job: Job) -> None:
         shared = [k[1:] for k, v in job.facts.items() if k[0] == INTERFACE and v != ABSENT]
         indirect.watch(job, shared, (*linker.folders_named(step.argv), *info.lib_dirs))
     job.deliver(draft, step.outputs[0])
+    for target, path in itertools.pairwise(step.outputs):
+        files.make_link(job, path, os.path.basename(target))
 
 
 def _watch_inputs(job: Job) -> None:
@@ -57,7 +61,7 @@ def _watch_inputs(job: Job) -> None:
         ):
             continue
         # A library's private dependency: all that a link needs of it is in that one's interface.
-        if os.path.dirname(path) == BUILD_AREA.lib and path.endswith(".so"):
+        if os.path.dirname(path) == BUILD_AREA.lib and ".so." in f"{path}.":
             continue
         if (plain := linker.unescaped(path)) != path and not os.path.exists(
             job.disk.absolute(path)
@@ -89,6 +93,6 @@ def archive(job: Job) -> None:
 
 def _find(disk: Disk, name: str, folders: tuple[str, ...]) -> Search:
     facts: Facts = {}
-    files = [name[1:]] if name.startswith(":") else [f"lib{name}.so", f"lib{name}.a"]
-    found = searches.first(disk, folders, files, facts)
+    names = [name[1:]] if name.startswith(":") else [f"lib{name}.so", f"lib{name}.a"]
+    found = searches.first(disk, folders, names, facts)
     return facts, [found] if found else []

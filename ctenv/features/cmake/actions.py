@@ -1,6 +1,5 @@
 """Configures and builds a CMake project, and reports every file that decided the result."""
 
-import contextlib
 import json
 import os
 import re
@@ -93,16 +92,6 @@ def pass_on(job: Job) -> None:
     from ctenv.features.cmake import passing_on
 
     passing_on.pass_on(job)
-
-
-def link(job: Job) -> None:
-    """Make the output a link to its neighbour, such as libx.so to libx.so.1."""
-    with job.owned.lock:
-        draft = job.draft_beside(job.step.outputs[0])
-        with contextlib.suppress(FileNotFoundError):
-            os.unlink(draft)
-        os.symlink(job.step.argv[0], draft)
-    job.deliver(draft, job.step.outputs[0])
 
 
 def _open(job: Job) -> tuple[Area, Tree]:

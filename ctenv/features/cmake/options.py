@@ -64,7 +64,7 @@ def upstream_links(project: Project, area: Area, needs: list[Package]) -> dict[s
         libraries = [] if package.cmake else [p for p in package.products if p.is_library]
         for kind, name in (
             *(("include", header.name) for header in package.headers),
-            *(("lib", p.file) for p in libraries if p.exported and not p.group),
+            *(("lib", file) for p in libraries if p.is_public for file in p.files),
         ):
             link, path = f"{area.upstream}/{kind}/{name}", f"{getattr(layout, kind)}/{name}"
             links[link] = path if path[0] == "/" else os.path.relpath(path, os.path.dirname(link))

@@ -8,7 +8,7 @@ packages' own units read: from there on their products are treated like any othe
 import json
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 
 from ctenv.disk import INTERFACE, Disk, digest
 from ctenv.errors import Place, refusal
@@ -17,16 +17,15 @@ from ctenv.features.cmake.area import Area, area_of, entry, placed
 from ctenv.features.cmake.options import members_of, options, prefixes, upstream, upstream_links
 from ctenv.files import is_within
 from ctenv.model import late_flags
-from ctenv.model.layout import BUILD, BUILD_AREA, Layout, package_area
+from ctenv.model.layout import BUILD, BUILD_AREA, package_area
 from ctenv.model.package import Package, Words
 from ctenv.model.project import Project
-from ctenv.plan.steps import HEADERS, Step, Unit, UnitId, UnitIds, copy, waiting, write
+from ctenv.plan.steps import HEADERS, Step, Unit, UnitId, UnitIds, copy, link, waiting, write
 from ctenv.plan.testing import TEST_ACTION
 from ctenv.shell.environment import for_build_area
 
 _COMPILED = ("lib", "obj", "bin", "ctest", "itest", "tool", "scan", "generate")
 _CTEST = ("--output-on-failure", "--no-tests=error")
-_LINK = "cmake.link"
 _LIBRARY = re.compile(r"lib/lib[^/]+\.(so|a)")
 
 
@@ -123,14 +122,14 @@ def _package_units(
     project: Project, package: Package, planned: Mapping[UnitId, Unit], key: str
 ) -> list[Unit]:
     area, name = area_of(package), package.name
-    lib, install = planned[UnitId("lib", name)], planned[UnitId("install", name)]
+    lib = planned[UnitId("lib", name)]
     ready, late = (UnitId("ready", name), area.unit), (area.unit,)
     key += project.digests[name]
 
     def staged(disk: Disk) -> list[Step]:
         files = entry(disk, package).get("files", {})
         _require_free(project, package, files)
-        steps = _copies("stage", files, BUILD_AREA, lambda f: f"{area.stage}/{f}")
+        steps = [_staging(area, file, target) for file, target in files.items()]
         libraries = [os.path.basename(file) for file in files if _LIBRARY.fullmatch(file)]
         # Dependants are planned before the libraries have names, so they link this script.
         script = "GROUP({})\n".format(" ".join(f'"{n}"' for n in libraries)) if libraries else ""
@@ -144,14 +143,6 @@ def _package_units(
             steps.append(_passing_on(project, package, files))
         return steps
 
-    def installed(disk: Disk) -> list[Step]:
-        """The usual steps, but that a link to a library's neighbour stays a link."""
-        files, layout = entry(disk, package).get("files", {}), project.settings.layout
-        steps = _copies("copy", files, layout, lambda f: f"{BUILD}/{placed(f)}")
-        usual = install.expand(disk) if install.expand else []
-        links = {step.name: step for step in steps if step.action == _LINK}
-        return [links.get(step.name, step) for step in usual]
-
     def tests(disk: Disk) -> list[Step]:
         return _test_steps(project, package, disk, ready)
 
@@ -160,7 +151,6 @@ def _package_units(
         Unit(UnitId("bin", name), (lib.id,)),
         Unit(UnitId("ctest", name), (lib.id,)),
         Unit(UnitId("ctest", name).run, ready, key, tests, late),
-        install._replace(expand=installed),
     ]
     return [unit for unit in made if unit.id in planned]
 
@@ -186,20 +176,10 @@ def _passing_on(project: Project, package: Package, files: Mapping[str, str]) ->
     )
 
 
-def _copies(
-    verb: str, files: Mapping[str, str], layout: Layout, origin: Callable[[str], str]
-) -> list[Step]:
-    """`files` gives, for a link to a neighbour, the name of the file that it ends at."""
-    steps = []
-    for file, target in files.items():
-        kind, _, rest = placed(file).partition("/")
-        name, path = f"{verb}:{kind}/{rest}", f"{getattr(layout, kind)}/{rest}"
-        if target:
-            real = f"{os.path.dirname(path)}/{target}"
-            steps.append(Step(name, _LINK, (path,), (target,), (real,)))
-        else:
-            steps.append(copy(name, origin(file), path))
-    return steps
+def _staging(area: Area, file: str, target: str) -> Step:
+    """`target` is, for a link to a neighbour, the name of the file that it ends at."""
+    name, path = f"stage:{placed(file)}", f"{BUILD}/{placed(file)}"
+    return link(name, target, path) if target else copy(name, f"{area.stage}/{file}", path)
 
 
 def _require_free(project: Project, package: Package, files: Iterable[str]) -> None:
@@ -208,7 +188,7 @@ def _require_free(project: Project, package: Package, files: Iterable[str]) -> N
         theirs = [
             *(f"include/{file.name}" for file in other.headers),
             *(f"data/{file.name}" for file in other.data),
-            *(f"{p.traits.folder}/{p.file}" for p in other.products),
+            *(f"{p.traits.folder}/{file}" for p in other.products for file in p.files),
         ]
         for path in paths.intersection(theirs) if not other.prebuilt else ():
             cause = f"CMake makes {path} for '{package.name}', and '{other.name}' makes it too"

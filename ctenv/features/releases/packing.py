@@ -34,7 +34,7 @@ from ctenv.shell.setup import scripts
 from ctenv.toolchain.options import PREFIX_MAP
 
 # Stands for wherever the archive is unpacked. It appears in no file.
-_HERE = "/.ctenv-archive"
+HERE = "/.ctenv-archive"
 _KEPT_SETTINGS = (*(language.setting for language in CONFIGURABLE), "profile", "tags")
 _KEPT_FLAGS = (*BY_FLAGS, "ldflags")
 
@@ -60,29 +60,29 @@ def gather(
     kept = {name: getattr(original, name) for name in _KEPT_SETTINGS}
     kept.update({name: _without_maps(getattr(original, name)) for name in _KEPT_FLAGS})
     settings = Settings(
-        _HERE,
+        HERE,
         uses=original.uses if thin else (),
         allow_cycles=any(release.settings.allow_cycles for release in stack),
         **kept,
     )
     records = releases.nearest(stack)
-    warnings = list(_out_of_step(disk, stack, extensions))
+    warnings = list(out_of_step(disk, stack, extensions))
     copies = _bundle(disk, list(carried.values()), records, with_externals)
     members: dict[str, Member] = dict(copies.members(avoiding=(root, archive)))
     seen = {name: at for record in records.values() for name, at in record.externals.items()}
     packed = []
     for name, record in records.items():
         release = carried.get(record.package.prebuilt)
-        records[name] = _moved(record, release, copies)
+        records[name] = moved(record, release, copies)
         if release:
             packed.append(name)
             warnings += _left_behind(release, record.package)
-            members.update(_products(release, record))
+            members.update(products(release, record))
     bases = {release.root: release.layout for release in stack if release.root not in carried}
     project = from_records(settings, records, bases)
     for name in packed:
         package = project.packages[name]
-        data = manifest.record_data(records[name], _HERE, settings.layout)
+        data = manifest.record_data(records[name], HERE, settings.layout)
         members[manifest.record_path(package)] = manifest.as_text(data)
         members.update(export_files.files(project, package, records[name].files, disk))
     members.update(_setup_scripts(project, survey_externals(disk, seen), copies))
@@ -99,7 +99,7 @@ def gather(
     )
 
 
-def _out_of_step(disk: Disk, stack: Sequence[Release], extensions: Extensions) -> Iterator[Fault]:
+def out_of_step(disk: Disk, stack: Sequence[Release], extensions: Extensions) -> Iterator[Fault]:
     """An archive is the last place where a stale package can be noticed."""
     top, layouts = stack[0], {release.root: release.layout for release in stack}
     project = from_records(top.settings, releases.nearest(stack), layouts)
@@ -125,7 +125,7 @@ def _left_behind(release: Release, package: Package) -> Iterator[Fault]:
             yield Fault(Place(release.root), cause, remedy)
 
 
-def _products(release: Release, record: Record) -> Iterator[tuple[str, Member]]:
+def products(release: Release, record: Record) -> Iterator[tuple[str, Member]]:
     for file, digest in record.files.items():
         path = manifest.file_path(release.layout, release.root, file)
         # As from libx.so to libx.so.2.
@@ -151,8 +151,8 @@ def _bundle(
     return copies
 
 
-def _moved(record: Record, release: Release | None, copies: Bundle) -> Record:
-    moves = {prefix: f"{_HERE}/{folder}" for prefix, folder in copies.folders.items()}
+def moved(record: Record, release: Release | None, copies: Bundle) -> Record:
+    moves = {prefix: f"{HERE}/{folder}" for prefix, folder in copies.folders.items()}
     externals = {
         name: plain.moved(copies.finding_its_needs(located), moves)
         for name, located in record.externals.items()
@@ -161,13 +161,13 @@ def _moved(record: Record, release: Release | None, copies: Bundle) -> Record:
     record = record._replace(externals=externals, bundled=bundled)
     if not release:
         return record
-    moves = {release.root: _HERE, release.layout.include: f"{_HERE}/include"}
+    moves = {release.root: HERE, release.layout.include: f"{HERE}/include"}
     toolchains = {
         language: plain.moved(used._replace(flags=_without_maps(used.flags)), moves)
         for language, used in record.toolchains.items()
     }
     record = record._replace(package=plain.moved(record.package, moves), toolchains=toolchains)
-    return manifest.released_in(record, _HERE)
+    return manifest.released_in(record, HERE)
 
 
 def _without_maps(flags: Words) -> Words:
@@ -176,7 +176,7 @@ def _without_maps(flags: Words) -> Words:
 
 
 def _is_carried(located: Located) -> bool:
-    return located.prefix.startswith(f"{_HERE}/")
+    return located.prefix.startswith(f"{HERE}/")
 
 
 def _setup_scripts(
@@ -184,7 +184,7 @@ def _setup_scripts(
 ) -> Iterator[tuple[str, str]]:
     """To the scripts, the archive's packages are its own, and a bundled external has no past."""
     carried = {name: at for name, at in project.externals.items() if _is_carried(at)}
-    folders = {at.external.name: os.path.relpath(at.prefix, _HERE) for at in carried.values()}
+    folders = {at.external.name: os.path.relpath(at.prefix, HERE) for at in carried.values()}
 
     def as_packed(need: Located, setup: ExternalSetup) -> tuple[Located, ExternalSetup]:
         if need.prefix not in copies.folders:
@@ -199,7 +199,7 @@ def _setup_scripts(
             for name, setup in setups.items()
         },
         packages={
-            name: dataclasses.replace(p, prebuilt="") if p.prebuilt == _HERE else p
+            name: dataclasses.replace(p, prebuilt="") if p.prebuilt == HERE else p
             for name, p in project.packages.items()
         },
         externals={**project.externals, **{n: at._replace(prefix="") for n, at in carried.items()}},

@@ -42,6 +42,6 @@ def links(project: Project, package: Package, usages: Usages) -> dict[str, Link]
             if not (word in inputs or _NAMES_FOLDERS.match(word) or f"{word}/".startswith(searched))
         )
         link = Link(tuple(words), step.inputs)
-        found[step.outputs[0].removeprefix(f"{BUILD}/")] = link
+        found.update({path.removeprefix(f"{BUILD}/"): link for path in step.outputs})
         found.update({f"bin/{name}": link for name in product.also})
     return found

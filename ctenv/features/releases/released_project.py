@@ -72,4 +72,6 @@ def until_installed(
         for name, record in records.items()
     }
     whole = from_records(project.settings, records, project.bases)
-    return dataclasses.replace(whole, compilers=project.compilers, setups=project.setups)
+    return dataclasses.replace(
+        whole, compilers=project.compilers, setups=project.setups, clashing=project.clashing
+    )

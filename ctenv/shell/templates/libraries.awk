@@ -1,4 +1,4 @@
-# ---- The library folders of externals that have moved
+# ---- The library folders of externals that have moved, and of the installation itself
 #
 # A folder that holds a SONAME which the system has too would break the system's programs, so its
 # entries on LD_LIBRARY_PATH lead there for ours alone. ctenv/shell/private_paths.py says how.
@@ -16,7 +16,7 @@ function add_libraries(folder, anchor,    i) {
     for (i = 1; i <= GATES; i++) add_entries("LD_LIBRARY_PATH", GATE[i] TO_TOP folder, 1)
 }
 
-# awk cannot list a folder, so one shell looks at them all. None starts if nothing has moved.
+# awk cannot list a folder, so one shell looks at them all. None starts if there are none.
 function find_clashes(    i, j, field, folder, asked, folders, command, n) {
     for (i = 1; i <= TAKEN; i++) {
         for (j = 1; MOVED[TAKE[i]] && j <= ROWS[TAKE[i]]; j++) {

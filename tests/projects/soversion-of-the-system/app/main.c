@@ -1,0 +1,2 @@
+int ours(void), printf(const char*, ...);
+int main(void) { printf("%d\n", ours()); }

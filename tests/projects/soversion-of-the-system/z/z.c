@@ -1,0 +1,1 @@
+int ours(void) { return 1; }

@@ -1,0 +1,1 @@
+int sides(void);

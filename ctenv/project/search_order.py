@@ -1,10 +1,11 @@
 """Keeps one external's folders from hiding another external."""
 
 import dataclasses
+import functools
 from collections.abc import Mapping
 
 from ctenv.disk import Disk
-from ctenv.externals.shadows import Shadow, folders_of, shadows
+from ctenv.externals.shadows import folders_of, shadows
 from ctenv.model.graph import Graph, depth_first
 from ctenv.model.package import Located, Package
 
@@ -20,6 +21,9 @@ def unshadowed(
     packages = dict(given)
     externals = {name: located._replace(hidden_by=()) for name, located in found.items()}
     hiders: dict[str, list[str]] = {}
+    edges = {n: [d.name for d in p.all_depends if not d.run] for n, p in given.items()}
+    graph = functools.cache(lambda: Graph(edges))
+    users = functools.cache(lambda name: set(graph().dependants([name])))
     for shadow in shadows(disk, externals):
         name = shadow.hidden
         if shadow.is_avoidable:
@@ -27,12 +31,9 @@ def unshadowed(
             externals[name] = externals[name]._replace(hidden_by=folders)
             hiders.setdefault(name, []).append(shadow.hider)
             hiders.setdefault(shadow.hider, [])
-        elif _have_a_common_user(given, shadow):
+        # A hider that depends on the hidden external is set up after it all the same.
+        is_mended = shadow.is_avoidable and shadow.hider not in users(name)
+        if not is_mended and not users(name).isdisjoint(users(shadow.hider)):
             warnings = (*packages[name].warnings, shadow.fault(externals))
             packages[name] = dataclasses.replace(packages[name], warnings=warnings)
     return {name: packages[name] for name in (*depth_first(hiders, hiders), *packages)}, externals
-
-
-def _have_a_common_user(packages: Mapping[str, Package], shadow: Shadow) -> bool:
-    graph = Graph({n: [d.name for d in p.all_depends if not d.run] for n, p in packages.items()})
-    return not set(graph.dependants([shadow.hidden])).isdisjoint(graph.dependants([shadow.hider]))

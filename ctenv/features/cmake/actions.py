@@ -44,12 +44,17 @@ def configure(job: Job) -> None:
     if "Fortran" not in compilers:
         tools.append(f"-D{area.name}_ENABLE_Fortran=OFF")
     generator = ("-G", "Ninja", f"-DCMAKE_MAKE_PROGRAM={tree.ninja}", "--no-warn-unused-cli")
+    given = list(job.step.argv[1:])
+    # A site's compiler has run-time libraries of its own, which CMake takes for the system's.
+    if folders := ";".join(dict.fromkeys(f for c in compilers.values() for f in c.runtime_dirs)):
+        given = [f"{o};{folders}" if o.startswith("-DCMAKE_INSTALL_RPATH=") else o for o in given]
+        tools.append(f"-DCMAKE_BUILD_RPATH={folders}")
     with tree.configuring():
         delete_tree(f"{tree.folder}/{_QUERY}")
         os.makedirs(f"{tree.folder}/{_QUERY}/query")
         replace(f"{tree.folder}/{_QUERY}/query/cmakeFiles-v1", "")
         job.run(
-            [cmake, "-S", area.source, "-B", tree.folder, *generator, *tools, *job.step.argv[1:]],
+            [cmake, "-S", area.source, "-B", tree.folder, *generator, *tools, *given],
             kept=LOG,
         )
 

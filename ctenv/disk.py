@@ -4,7 +4,7 @@ A fact's key is one letter for its kind, then a path (relative ones start at the
 
     c  content: a hash and the executable bit     k  kind: a file, a folder or absent
     i  a shared library's link interface          l  where a symbolic link points
-    d  the names in a folder
+    d  the names in a folder                      m  whether a C++ source provides a module
 
 Each fact has a witness, a path whose size, mtime, ctime and inode vouch for it: the parent folder
 for `k` and `l`, otherwise the path itself. While the witness is unchanged, nothing is read.
@@ -23,6 +23,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 CONTENT, INTERFACE, KIND, LINK, LISTING = "c", "i", "k", "l", "d"
+MODULE = "m"
 ABSENT, FILE, FOLDER = "absent", "file", "folder"
 
 Signature = tuple[int, ...] | None
@@ -162,7 +163,7 @@ class Disk:
         with self.lock:
             self.writes += 1
             self._written.add(path)
-            for kind in (CONTENT, INTERFACE, LINK):
+            for kind in (CONTENT, INTERFACE, LINK, MODULE):
                 self.known.pop(kind + path, None)
             while path:
                 self.signatures.pop(path, None)
@@ -274,6 +275,15 @@ def _interface(path: str) -> str:
     return digest(image if lines is None else "\n".join(lines).encode())
 
 
+def _module(path: str) -> str:
+    from ctenv.module_lines import provided
+
+    if _kind(path) != FILE:
+        return ABSENT
+    with open(path, "rb") as stream:
+        return "module" if provided(stream.read())[0] else "plain"
+
+
 def _listing(path: str) -> str:
     with os.scandir(path) as entries:
         return "/".join(
@@ -289,4 +299,5 @@ _READERS = {
     KIND: _kind,
     LINK: os.readlink,
     LISTING: _listing,
+    MODULE: _module,
 }

@@ -124,9 +124,11 @@ class Session(Engine):
         describing.complete(self.disk, tools, graph, packages, externals)
 
     def finished(self, draft: "Draft") -> dict[str, Package]:
-        from ctenv.features.python import describing
+        from ctenv.features.cxx_modules import describing as cxx_modules
+        from ctenv.features.python import describing as python
 
-        return describing.completed(draft, self)
+        draft = draft._replace(packages=cxx_modules.completed(draft, self.disk))
+        return python.completed(draft, self)
 
     def plan(self, goals: Sequence[Goal], only: bool = False, keep_going: bool = False) -> Plan:
         project = self.project

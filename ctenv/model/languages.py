@@ -63,6 +63,8 @@ class Language(NamedTuple):
     cacheable: bool = False
     # Whether every installation has a compiler for it, to give to makes, CMake and recipes.
     core: bool = False
+    # Those that only a module's interface has. No older format implies them.
+    module_suffixes: Words = ()
 
 
 _ROWS = (
@@ -70,6 +72,7 @@ _ROWS = (
         name="cxx",
         title="C++",
         suffixes=(".cxx", ".cpp", ".cc", ".C", ".c++"),
+        module_suffixes=(".cppm", ".ixx", ".cxxm", ".ccm", ".c++m", ".mpp"),
         setting="cxx",
         flags="cxxflags",
         programs=("g++", "clang++", "c++"),
@@ -146,6 +149,7 @@ BY_FLAGS = {row.flags: row for row in CONFIGURABLE}
 OPTION_KEYS = ("cppflags", *BY_FLAGS, "ldflags")
 # The name of each suffix's language. Older formats imply sources only in the core languages.
 SUFFIXES = {suffix: row.name for row in _ROWS for suffix in row.suffixes}
+SUFFIXES |= {suffix: row.name for row in _ROWS for suffix in row.module_suffixes}
 CORE_SUFFIXES = {suffix: row.name for row in CORE for suffix in row.suffixes}
 
 

@@ -271,7 +271,8 @@ class Package:
     turned into `generations` once the inherited generators are known. What the selection leaves
     out is taken from `products` and `requests`; `dormant` has the groups among that, and TESTS.
     `data_folders` are generated folders that are published as data, whatever is in them.
-    `tag_rules` is its own `[tags]` table. `format` is only ever shown.
+    `tag_rules` is its own `[tags]` table. `format` is only ever shown. One that `uses_modules`
+    has a C++20 module, or depends on a package that does.
     """
 
     name: str
@@ -310,6 +311,7 @@ class Package:
     on_demand: bool = False
     dormant: Words = ()
     tag_rules: Rules | None = None
+    uses_modules: bool = False
 
     @property
     def all_depends(self) -> tuple[Dependency, ...]:

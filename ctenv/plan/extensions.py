@@ -31,6 +31,9 @@ class Scanner(Protocol):
     ) -> list[Step]:
         """For one unit's sources, once they are scanned. `after` makes the libraries upstream."""
 
+    def scans_read(self, project: Project, after: UnitIds) -> Sequence[str]:
+        """The packages whose scans `compile_steps` reads, beside those of its own."""
+
     def objects_need_library(self, package: Package) -> bool:
         """Whether the package's `obj` target must wait for its `lib`."""
 

@@ -101,7 +101,9 @@ class PackageUnits:
 
     def compiling(self, name: UnitId, libraries: UnitIds) -> Unit:
         round = name.round if name.target == "tool" else 0
-        scanned = (UnitId("scan", self.name, round=round),) if self.scanners else ()
+        scanned: UnitIds = (UnitId("scan", self.name, round=round),) if self.scanners else ()
+        read = (n for each in self.scanners for n in each.scans_read(self.project, libraries))
+        scanned += tuple(UnitId("scan", n) for n in read if n != self.name)
         expand = functools.partial(self.steps, self.products[name], libraries)
         return self.unit(name, (HEADERS, *scanned, *libraries), expand, scanned)
 

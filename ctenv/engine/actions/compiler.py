@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from ctenv.disk import digest
 from ctenv.engine.actions.side_files import make_object
 from ctenv.engine.inputs import arguments, includes
-from ctenv.engine.running.job import Job, is_long
+from ctenv.engine.running.job import Job, StepFailed, is_long
 from ctenv.engine.running.launcher import launch
 from ctenv.files import delete_tree
+from ctenv.model.languages import Words
 from ctenv.model.layout import BUILD
 from ctenv.toolchain.families import compiler_of
 from ctenv.toolchain.includes import parse_depfile
@@ -20,19 +21,30 @@ _PUBLISHED = re.compile(rf"(\x1b\[[\d;]*[mK]|(?<![\w/.]))({BUILD}/(?:include|mir
 
 
 def compile_source(job: Job) -> None:
+    compile_object(job, job.step.argv, job.step.outputs)
+
+
+def refuse(job: Job, message: str = "") -> None:
+    """Stands in for a compilation that the scans have shown to be impossible."""
+    job.output = name_real_headers(message or job.step.text, job.root) + "\n"
+    raise StepFailed("its modules cannot be made ready")
+
+
+def compile_object(job: Job, planned: Words, outputs: Words, cached: bool = True) -> None:
+    """`planned` is the step's command, with whatever its own action has added."""
     compiler = compiler_of(job.context.compilers[job.step.language])
-    product, *workplace = job.step.outputs
+    product, *workplace = outputs
     settings, rsp = job.context.settings, compiler.reads_response_files
     words = arguments.watch(job)
     named = [value for key, value in job.facts.items() if key[1:] != job.step.argv[-1]]
     unseen = digest(repr(named).encode()) if named else ""
     with emptied(job, workplace[0]) if workplace else contextlib.nullcontext("") as folder:
-        argv = compiler.running(job.step.argv, job.scratch(".d"), folder)
+        argv = compiler.running(planned, job.scratch(".d"), folder)
         argv += compiler.repeatable(words, product)
         if is_long(argv):
             argv = compiler.shortened(argv, functools.partial(job.response_file, ".cpp.rsp"))
 
-        def run(output: str, cached: bool = True) -> None:
+        def run(output: str, cached: bool = cached) -> None:
             launcher, variables = launch(settings, compiler.info, unseen, cached)
             job.output = ""
             try:
@@ -43,7 +55,8 @@ def compile_source(job: Job) -> None:
         draft = make_object(job, compiler, words, run)
         job.slot.close()
         # A source that is not preprocessed gets no rule.
-        read = parse_depfile(job.take_scratch(".d")) or job.step.argv[-1:]
+        listed = parse_depfile(job.take_scratch(".d")) or job.step.argv[-1:]
+        read = [path for path in listed if not path.startswith(job.context.scratch)]
         if includes.watch(job, words, read, compiler.info.include_dirs):
             from ctenv.engine.inputs import incbin
 

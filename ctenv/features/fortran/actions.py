@@ -10,17 +10,17 @@ from collections.abc import Iterator
 
 from ctenv.disk import CONTENT, FILE
 from ctenv.engine.actions import side_files
-from ctenv.engine.actions.compiler import emptied, name_real_headers
+from ctenv.engine.actions.compiler import emptied, name_real_headers, refuse
 from ctenv.engine.inputs import arguments, includes, searches
 from ctenv.engine.running.job import Job, StepFailed
 from ctenv.engine.running.launcher import launch
 from ctenv.errors import Fault, Place
-from ctenv.features.fortran.planning import scan_path
 from ctenv.formats.fortran import modules, statements
 from ctenv.formats.fortran.modules import Scan, title
 from ctenv.installation.owned import BESIDE
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Words
+from ctenv.plan.scanning import scan_path
 from ctenv.plan.steps import UnitId
 from ctenv.toolchain.families import fortran_compiler
 from ctenv.toolchain.fortran import FortranCompiler
@@ -51,11 +51,6 @@ def scan(job: Job) -> None:
     with open(job.disk.absolute(job.scratch(".scan")), "w", encoding="ascii") as stream:
         stream.write(found._replace(facts=job.facts, sound=not job.unsettled).dump())
     job.deliver(job.scratch(".scan"), job.step.outputs[0])
-
-
-def refuse(job: Job) -> None:
-    """Stands in for a compilation that the scans have shown to be impossible."""
-    _fail(job, job.step.text)
 
 
 def compile_source(job: Job) -> None:
@@ -165,7 +160,7 @@ def _choose(job: Job, file: str, place: Place, folders: Words) -> str | None:
         cause = (
             f"{title(file)} is in the release, but the package that overrides it does not give it"
         )
-        _fail(job, str(Fault(place, cause, "stop using it, or put it back in that package")))
+        refuse(job, str(Fault(place, cause, "stop using it, or put it back in that package")))
     if found:
         job.saw(found)
     if owner:
@@ -176,7 +171,7 @@ def _choose(job: Job, file: str, place: Place, folders: Words) -> str | None:
             remedy = f"add {package} to the dependencies; modules cannot be used against a cycle"
             if maker != UnitId("lib", package) or job.step.name.startswith(f"compile:{package}/"):
                 remedy = "move the module into a library that this source can use"
-            _fail(job, str(Fault(place, cause + "which this source does not wait for", remedy)))
+            refuse(job, str(Fault(place, cause + "which this source does not wait for", remedy)))
         job.saw(published)
     return found
 
@@ -241,8 +236,3 @@ def _include_hint(job: Job, folders: Words) -> str:
             if disk.kind(f"{BUILD_AREA.include}/{base}/{wanted}") == FILE:
                 return f"a published file is named with its package: INCLUDE '{base}/{wanted}'\n"
     return ""
-
-
-def _fail(job: Job, message: str) -> None:
-    job.output = name_real_headers(message, job.root) + "\n"
-    raise StepFailed("its modules cannot be made ready")

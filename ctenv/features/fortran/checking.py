@@ -4,12 +4,12 @@ import os
 import re
 
 from ctenv.disk import Disk
-from ctenv.features.fortran.planning import scan_path
 from ctenv.formats.fortran import modules, statements
 from ctenv.model.languages import own_flags
 from ctenv.model.package import Package, Source
 from ctenv.model.project import CompilerInfo, Project
 from ctenv.plan.compiling import Compilation
+from ctenv.plan.scanning import scan_path
 from ctenv.toolchain.families import fortran_compiler
 
 _PROCEDURE = re.compile(r"\b(?:subroutine|function|entry|block\s*data)\s+(\w+)", re.IGNORECASE)

@@ -14,11 +14,11 @@ from ctenv.errors import Fault
 from ctenv.formats.fortran import modules
 from ctenv.formats.fortran.modules import Scan, title
 from ctenv.installation import manifest
-from ctenv.model.graph import Graph
 from ctenv.model.layout import BUILD, BUILD_AREA, is_system, package_area
 from ctenv.model.package import Package, Product, Source
 from ctenv.model.project import Project
 from ctenv.plan.compiling import Compilation, compilations, compile_step
+from ctenv.plan.scanning import circles, refused, scan_of, scan_path
 from ctenv.plan.steps import Step, UnitId, UnitIds
 from ctenv.plan.targets import installed_products
 from ctenv.plan.usage import Usage, Usages
@@ -32,26 +32,17 @@ class Module(NamedTuple):
     maker: Compilation
 
 
-def scan_path(object_file: str) -> str:
-    """Scans are kept among the package's own files, even when the object is a product."""
-    top, _, rest = object_file.partition(f"{BUILD_AREA.lib}/")
-    if not top:
-        base, _, name = rest.partition("/")
-        object_file = f"{package_area(base)}/objects/{name}"
-    return f"{object_file.removesuffix('.o')}.scan"
-
-
 def takes(package: Package, source: Source) -> bool:
     return source.language == "fortran"
 
 
 def scan_step(project: Project, compilation: Compilation, usage: Usage) -> Step:
-    return _plain_step(project, compilation, usage)._replace(
-        name=f"scan:{compilation.package.name}/{compilation.label}",
-        action="fortran.scan",
-        outputs=(scan_path(compilation.object),),
-        text=str(modules.FORMAT),
-    )
+    step = _plain_step(project, compilation, usage)
+    return scan_of(step, compilation, "fortran.scan", str(modules.FORMAT))
+
+
+def scans_read(project: Project, after: UnitIds) -> list[str]:
+    return []
 
 
 def compile_steps(
@@ -72,8 +63,7 @@ def compile_steps(
         usage = usages.of(package, compilation.product)
         step = _plain_step(project, compilation, usage)
         if compilation.label in faults:
-            text = str(faults[compilation.label])
-            steps.append(step._replace(action="fortran.refuse", text=text))
+            steps.append(refused(step, faults[compilation.label]))
             continue
         scan, own = index.scans[compilation.label], needs[compilation.label]
         made = index.made[_key(compilation.product)]
@@ -248,15 +238,9 @@ def _providers(project: Project, compilation: Compilation, usage: Usage) -> list
 
 
 def _cycles(index: _Index, needs: dict[str, dict[str, Module]]) -> dict[str, Fault]:
-    graph = Graph(
-        {
-            label: [m.maker.label for m in own.values() if m.maker.label in needs]
-            for label, own in needs.items()
-        }
-    )
+    makers = {label: {f: m.maker.label for f, m in own.items()} for label, own in needs.items()}
     faults = {}
-    for members, cycle in zip(graph.cyclic_sets, graph.cycles(), strict=True):
-        file = next(f for f, module in needs[cycle[0]].items() if module.maker.label == cycle[1])
+    for members, cycle, file in circles(makers):
         if len(members) == 1:
             cause = f"{title(file)} is used before this file defines it"
             remedy = "move its definition above its first use"

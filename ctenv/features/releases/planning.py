@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 
 from ctenv.disk import Disk
 from ctenv.features.cmake import area as cmake_area
+from ctenv.features.cxx_modules import scans as cxx_scans
 from ctenv.features.releases import released, released_commands
 from ctenv.installation import manifest
 from ctenv.installation.manifest import Record, Toolchain
@@ -117,6 +118,7 @@ def _read_in_place(package: Package, disk: Disk) -> Iterator[tuple[str, str]]:
         for header in (*package.headers, *released.unpublished_headers(package, disk)):
             yield f"include/{header.name}", header.path
     yield from released_commands.generator_files(package, disk).items()
+    yield from cxx_scans.files_of(package, disk)
 
 
 def _of_cmake(

@@ -1,0 +1,4 @@
+/*
+export module a;
+*/
+int module;

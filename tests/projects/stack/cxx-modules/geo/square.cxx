@@ -1,0 +1,3 @@
+import geo.shapes;
+
+int main() { return area(2) != 4; }

@@ -1,0 +1,4 @@
+module geo.shapes;
+import :detail;
+
+int area(int side) { return squared(side); }

@@ -1,0 +1,3 @@
+module geo.shapes:detail;
+
+int squared(int x) { return x * x; }

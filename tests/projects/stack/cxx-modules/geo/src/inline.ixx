@@ -1,0 +1,1 @@
+#error this is only ever included

@@ -1,0 +1,4 @@
+export module geo.shapes;
+export import :sides;
+
+export int area(int side);

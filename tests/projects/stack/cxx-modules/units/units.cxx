@@ -1,0 +1,5 @@
+module;
+#include <scale.h>
+export module units;
+
+export inline constexpr int cm = SCALE;

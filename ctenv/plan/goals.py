@@ -120,13 +120,17 @@ def make_plan(
     )
     if stopped and not keep_going:
         raise stopped
-    project = obstacles.remainder()
+    # An editor wants the commands for what cannot be built, too.
+    usages = Usages(project)
+    database = database_unit(project, usages)
+    if obstacles.stopped:
+        project = obstacles.remainder()
+        usages = Usages(project)
     asked = [(goal, [n for n in own if Part(n) not in obstacles.stopped]) for goal, own in asked]
     names = with_siblings(project.graph.closure(name for _, own in asked for name in own))
     packages = [project.packages[name] for name in names if is_built_here(project.packages[name])]
 
-    upstream = Upstream(project)
-    usages, gates = Usages(project), generating.Gates(project)
+    upstream, gates = Upstream(project), generating.Gates(project)
     units = {
         unit.id: unit
         for package in packages
@@ -134,7 +138,7 @@ def make_plan(
     }
     for builder in extensions.builders:
         units.update(builder.units(project, units))
-    units[DATABASE] = database_unit(project, usages)
+    units[DATABASE] = database
 
     wanted: list[UnitId] = []
     to_install: list[str] = []

@@ -67,8 +67,6 @@ class Obstacles:
 
     def remainder(self) -> Project:
         """The project without the products that are stopped, and without what only they need."""
-        if not self.stopped:
-            return self.project
         packages = dict(self.project.packages)
         for name in {part.package for part in self.stopped}:
             package = packages[name]

@@ -29,6 +29,7 @@ _KINDS = (
     ("[\uff01-\uff5e]", "a full-width character", "type the plain one instead"),
     ("&(?:quot|apos|lt|gt|amp|nbsp|#[0-9]{2,5});", "an HTML entity", "type the character itself"),
     ("</?(?:pre|code|br) ?/?>", "an HTML tag", "delete it"),
+    (r"\x1b\[[0-9;]*m", "a colour code", "delete it"),
     (r"^`[^`]+`$", "Markdown's backticks", "delete them"),
 )
 # In a word that may be anyone's text, these alone are sure signs.
@@ -45,7 +46,8 @@ def remedy(text: str) -> str:
         name += f" (U+{ord(match[0]):04X})"
     elif name.startswith("an HTML"):
         name += f" ({match[0]})"
-    return f"this has {name}, as text pasted from a web page does: {cure}"
+    origin = "a terminal" if match[0][0] == "\x1b" else "a web page"
+    return f"this has {name}, as text pasted from {origin} does: {cure}"
 
 
 def remedy_for_word(word: str) -> str:

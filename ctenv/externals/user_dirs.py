@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 from ctenv.errors import Place, refusal
 from ctenv.files import is_within, replace
+from ctenv.formats.records import load_json
 from ctenv.sharing import personal
 
 FORMAT = 1
@@ -85,8 +86,7 @@ def _make(folder: str) -> None:
 def _noted(folder: str) -> list[str]:
     """A note that is damaged or newer is left alone, which costs only some empty folders."""
     try:
-        with open(os.path.join(folder, NOTE), "rb") as stream:
-            data = json.load(stream)
+        data = load_json(os.path.join(folder, NOTE))
         return list(map(os.fspath, data["folders"])) if data["format"] == FORMAT else []
     except (OSError, ValueError, LookupError, TypeError):
         return []

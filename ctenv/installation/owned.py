@@ -247,10 +247,10 @@ class Owned:
         try:
             rows = json.loads("[" + ",".join(lines) + "]")
             self.intact = bool(rows) and not tail
-        except ValueError:
+        except (ValueError, RecursionError):
             rows = []
             for line in lines:
-                with contextlib.suppress(ValueError):
+                with contextlib.suppress(ValueError, RecursionError):
                     rows.append(json.loads(line))
         self._lines = len(rows)
         for row in rows:

@@ -1,13 +1,13 @@
 """What a tree says of the files whose content is not in its record of owned files."""
 
 import contextlib
-import json
 import os
 import re
 from collections.abc import Iterator
 from functools import cached_property
 
 from ctenv.disk import CONTENT, Disk, plain_digest
+from ctenv.formats.records import load_json
 from ctenv.installation.manifest import MANIFEST, RECORDS
 from ctenv.model.layout import BUILD
 
@@ -44,10 +44,10 @@ class Receipts:
         found = {}
         damaged = contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError)
         with damaged:
-            layout = json.loads(self._read(MANIFEST))["layout"]
+            layout = load_json(self.disk.absolute(MANIFEST))["layout"]
             for record in os.listdir(self.disk.absolute(RECORDS)):
                 with damaged:
-                    files = json.loads(self._read(f"{RECORDS}/{record}"))["files"]
+                    files = load_json(self.disk.absolute(f"{RECORDS}/{record}"))["files"]
                     for file, digest in files.items():
                         kind, _, name = file.partition("/")
                         found[f"{layout.get(kind, kind)}/{name}"] = file, digest

@@ -111,7 +111,7 @@ class Project:
     def missing_externals(self) -> dict[Fault, str]:
         """The faults that say that an external is yet to be installed, each with its name."""
         return {
-            fault: package.external.name
+            fault: ":".join(filter(None, (package.external.name, package.external.component)))
             for name, package in self.packages.items()
             if package.external and name not in self.externals and "/" not in package.external.name
             for fault in package.blockers

@@ -115,6 +115,7 @@ PASTED = [
     ("a/LIBDEPS", "\n```\nb\n```", 2, FENCE),
     ("a/VERSION", "```\n1.0.0\n```", 1, FENCE),
     ("a/LIBDEPS", "\u2022 b", 1, "a bullet"),
+    ("a/LIBDEPS", "\x1b[32mb", 1, "a colour code"),
     ("a/COMPONENTS", "one \u2018two\u2019", 1, QUOTE),
     (CMT, "```\npackage a\n```", 1, FENCE),
     (CMT, "macro cflags \u201c-O2\u201d", 1, QUOTE),

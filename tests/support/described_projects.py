@@ -26,6 +26,9 @@ class Services:
     def finished(self, draft):
         return dict(draft.packages)
 
+    def complete(self, tools, graph, packages, externals):
+        pass
+
     def prepare(self, context):
         return context
 

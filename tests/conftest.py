@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 # These modules of support/ hold the fixtures and hooks, which every folder can use.
 pytest_plugins = [
     "workbench",  # first, since the others import it
+    "conda_channel",
     "conda_forge",
     "described_projects",
     "recipe_kitchen",

@@ -23,7 +23,7 @@ from ctenv.externals.sources.pkgconfig import PkgConfigSource
 from ctenv.externals.sources.protocol import ExternalSource, Query, Usage
 from ctenv.externals.sources.registry import RegistrySource
 from ctenv.externals.sources.rootconfig import RootConfigSource
-from ctenv.externals.store import manifest
+from ctenv.externals.store import conda_record, manifest
 from ctenv.externals.tools import Tools
 from ctenv.files import is_within
 from ctenv.model.environment import Operation
@@ -48,7 +48,8 @@ _MAX_GUESSED = 8
 
 
 def recipe_of(disk: Disk, entry: Entry) -> Recipe | None:
-    if built := manifest.read(disk, entry.prefix):
+    built = manifest.read(disk, entry.prefix)
+    if built and disk.kind(f"{entry.prefix}/{conda_record.FILE}") != FILE:
         return built.recipe if built.recipe.name == entry.name else None
     paths = filter(None, (entry.recipe, recipes.shipped_path(entry.name)))
     path = next((path for path in paths if disk.kind(path) == FILE), None)
@@ -93,7 +94,8 @@ def discovered(
         lib_dirs=other_libdirs,
         libs=(),
     )
-    return Located(filled, prefix, entry.version, flags, doubts=usage.doubts)
+    located = Located(filled, prefix, entry.version, flags, doubts=usage.doubts)
+    return conda_record.activated(disk, located)
 
 
 def component(

@@ -8,7 +8,7 @@ from ctenv.disk import Disk
 from ctenv.errors import Fault, did_you_mean
 from ctenv.externals import infer_layout, layout
 from ctenv.externals.registry import FOUND, NAME, Entry
-from ctenv.externals.store import manifest
+from ctenv.externals.store import conda_record, manifest
 from ctenv.externals.tools import OF_COMPILERS, Tools
 from ctenv.model import versions
 from ctenv.model.package import External, Located
@@ -62,7 +62,7 @@ def describe(
         located = infer_layout.discovered(disk, external, entry, others, tools=tools)
     else:
         described = layout.reconciled(disk, external, entry.prefix)
-        located = Located(described, entry.prefix, entry.version)
+        located = conda_record.activated(disk, Located(described, entry.prefix, entry.version))
     if not beneath:
         return located
     needs = [
@@ -115,5 +115,6 @@ def missing(external: External, entries: Sequence[Entry], spec: str = "--missing
         f"if you know where it is:  ctenv pkg add {word} PREFIX"
         + " --version V" * bool(constraint),
         f"to build it by recipe:    ctenv pkg install {shlex.quote(spec)}",
+        f"to get it ready-made:     ctenv pkg install {shlex.quote(spec)} --from conda",
     ]
     return Fault(external.place, cause, "\n".join(lines))

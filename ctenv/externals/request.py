@@ -8,6 +8,9 @@ from ctenv.errors import CtenvError, Fault
 from ctenv.externals import consistency, locate, lockfile, resolver
 from ctenv.externals.recipes import Need, Recipe, Recipes
 from ctenv.externals.registry import Entry
+from ctenv.externals.sources.conda.choosing import Choice
+from ctenv.externals.sources.conda.client import Client
+from ctenv.externals.sources.conda.source import CondaSource
 from ctenv.externals.sources.protocol import Candidate, Requirement
 from ctenv.externals.sources.recipe import RecipeSource
 from ctenv.externals.sources.recipe_builder import BuildOptions
@@ -35,6 +38,7 @@ class Request:
         self.recipes, self.options = recipes, options
         self.registered = RegistrySource(entries, recipes, options.toolchain if options else None)
         self.system = SystemSource(self.registered)
+        self.conda: list[CondaSource] = []
         self.requirements: list[Requirement] = []
         self.limits = [Requirement(Need(*pin), ("the pin",)) for pin in pins.items()]
         # A build that came from a lock file has no recipe but the one that it carries.
@@ -50,12 +54,34 @@ class Request:
     def resolve(self) -> list[Candidate]:
         """The earlier a source is in this list, the more it is preferred."""
         present = [self.registered, self.system]
-        sources = [*present, RecipeSource(self.recipes, present, self.options)]
+        sources = [*self.conda, *present, RecipeSource(self.recipes, present, self.options)]
         return resolver.resolve(self.requirements, self.limits, sources, self.recipes)
 
     def add_named(self, needs: Iterable[Need], variants: Iterable[Need], fresh: bool) -> None:
         self.requirements += [Requirement(need, ("you",), fresh) for need in needs]
         self.limits[:0] = [Requirement(need, ("--variant",)) for need in variants]
+
+    def take_from_conda(self, client: Client, project: Project | None, fresh: bool) -> None:
+        """All that has been named so far, and what the project lacks. This solves for them."""
+        limits = [limit.need for limit in self.limits]
+        choice = Choice(self.registered.entries, self.recipes, limits, fresh)
+        for requirement in self.requirements:
+            choice.want(requirement.need, required=True)
+        if project:
+            choice.add_installation(project)
+        if contents := choice.settled(client):
+            source = CondaSource(contents, client, self.options)
+            source.names &= {*choice.wanted, *choice.nearby}
+            self.conda.append(source)
+            # Its variants have been seen to, and are not those of a recipe.
+            self.limits = [
+                each._replace(need=each.need._replace(variants=()))
+                if each.need.name in source.names
+                else each
+                for each in self.limits
+            ]
+            needs = (choice.wanted.get(name, Need(name)) for name in sorted(source.names))
+            self.requirements += [Requirement(Need(*n[:2]), ("conda",), fresh=True) for n in needs]
 
     def add_registered(self) -> None:
         names = (e.name for e in self.registered.entries if manifest.is_present(Disk(), e))
@@ -68,6 +94,8 @@ class Request:
         # The installation keeps its own choice, and what was built against another gives way.
         fixed = {clash.need.name for clash in clashes} - {c.user.external.name for c in clashes}
         for package, external in locate.externals_of(project).items():
+            if any(external.name in source.names for source in self.conda):
+                continue
             chain = (str(external.place) if external.place.file else package,)
             wanted = Requirement(Need(external.name, external.constraint), chain)
             present = package in project.externals
@@ -92,17 +120,22 @@ class Request:
                 hint = f"; `ctenv pkg install {external.name}` builds it" if recipe else ""
                 print(f"{wanted.need}: optional, and not on this machine{hint}", file=sys.stderr)
 
-    def add_lock(self, path: str, project: Project | None) -> None:
+    def add_lock(self, path: str, project: Project | None, client: Client) -> None:
         items = lockfile.read(path)
         if project:
             self._in_use(project)
-        for requirement, recipe in items:
+        for packages in {
+            item.packages.identity: item.packages for item in items if item.packages
+        }.values():
+            self.conda.append(source := CondaSource(packages, client, self.options))
+            source.names = {each.need.name for each, _, own in items if own == packages}
+        for requirement, recipe, from_conda in items:
             if recipe:
                 self.recipes.put(recipe)
-            else:
+            elif not from_conda:
                 self.system.search(requirement.need.name, "")
             self.requirements.append(requirement)
-        covered = {requirement.need.name: requirement.version for requirement, _ in items}
+        covered = {requirement.need.name: requirement.version for requirement, *_ in items}
         externals = locate.externals_of(project).values() if project else ()
         faults = [_not_covered(external, covered, path) for external in externals]
         if any(faults):

@@ -14,6 +14,7 @@ from ctenv.installation.lock import locked
 from ctenv.installation.owned import CREATED, Owned
 from ctenv.installation.places import OWNED
 from ctenv.installation.unpacked import is_unpacked
+from ctenv.model.languages import CONFIGURABLE
 from ctenv.model.project import Project
 
 
@@ -47,6 +48,9 @@ def claim_lock_file(root: str, name: str) -> None:
 def built_with(project: Project) -> set[str]:
     """The prefixes that the next build uses, and all that those were built against."""
     disk, direct = Disk(), {located.prefix for located in project.externals.values()}
+    # Compilers can come from conda.
+    programs = (project.settings.compiler(language.name) for language in CONFIGURABLE)
+    direct |= {os.path.dirname(os.path.dirname(path)) for path in programs if os.path.isabs(path)}
     below = (entry.prefix for prefix in direct for entry in manifest.beneath(disk, prefix))
     return set(map(os.path.realpath, [*direct, *below]))
 

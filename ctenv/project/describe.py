@@ -9,6 +9,7 @@ from ctenv.disk import Disk, digest
 from ctenv.errors import NOWHERE, CtenvError, Fault
 from ctenv.externals import consistency, registry
 from ctenv.externals.setups import clashing_trees, survey_externals
+from ctenv.externals.store import conda_record
 from ctenv.externals.tools import Tools
 from ctenv.formats import discover, environment, layers
 from ctenv.formats.description import Context
@@ -113,6 +114,7 @@ def describe(settings: Settings, services: Services) -> Project:
                 clash.fault
                 for clash in consistency.clashes(disk, externals.values(), settings.pins)
             ),
+            *conda_record.rivalries(disk, externals.values()),
             *selected.warnings,
             *dict.fromkeys(fault for package in packages.values() for fault in package.warnings),
         ),

@@ -103,7 +103,11 @@ def _add_request(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("specs", nargs="*", metavar=_SPEC, help="or a range: 'NAME>=1.2,<2'")
     _add_recipes(parser)
     _add_list(parser, "--variant", "[NAME:]KEY=VALUE", "set a variant")
-    parser.add_argument("--fresh", action="store_true", help="use the recipe, even if registered")
+    parser.add_argument("--fresh", action="store_true", help="pass over what is registered")
+    parser.add_argument(
+        "--from", dest="origin", choices=["conda"], help="take them ready-made from conda-forge"
+    )
+    _add_list(parser, "--channel", "NAME|URL", "a conda channel, in place of conda-forge")
 
 
 def _add_compilers(parser: argparse.ArgumentParser) -> None:

@@ -3,6 +3,7 @@
 import argparse
 import os
 import re
+import sys
 
 from ctenv.addresses import split_list
 from ctenv.cli.pkg.context import Context, entry_json
@@ -13,6 +14,9 @@ from ctenv.externals import lockfile
 from ctenv.externals.provision import Provision, fill_mirror
 from ctenv.externals.recipes import Need
 from ctenv.externals.request import Request
+from ctenv.externals.sources.conda import compilers
+from ctenv.externals.sources.conda.client import Client
+from ctenv.externals.sources.conda.source import contents_of
 from ctenv.externals.sources.recipe_builder import BuildOptions
 from ctenv.externals.store.download import Mirrors
 from ctenv.externals.store.folder import Store
@@ -20,12 +24,13 @@ from ctenv.installation.claiming import claim_lock_file
 from ctenv.jobserver import default_jobs
 from ctenv.session import load_project
 
+_READY_MADE = {"to build": "to install", "built": "installed"}
 _TRUTH = {"true": "on", "false": "off"}
 
 
 def run_install(args: argparse.Namespace) -> int:
     by_lock = args.locked is not None
-    if by_lock and (args.specs or args.variant or args.fresh):
+    if by_lock and (args.specs or args.variant or args.fresh or args.origin):
         raise refusal("--locked takes the whole set from the lock file", "leave out the others")
     if not (args.specs or args.missing or by_lock):
         raise refusal("say what to install", "give a NAME, --missing or --locked")
@@ -36,16 +41,21 @@ def run_install(args: argparse.Namespace) -> int:
     options = BuildOptions(store, context.files[0], context.toolchain(), _mirrors(args), jobs)
     with store.opened(alone=False):
         request = _request(context, options)
-        kept = request.names
+        kept, client = request.names, Client(args.channel, options.mirrors, os.environ)
+        if args.origin:
+            request.take_from_conda(client, context.project if args.missing else None, args.fresh)
         if by_lock:
             path = os.path.abspath(args.locked or _default_lock(context))
-            request.add_lock(path, context.project if context.settings else None)
+            request.add_lock(path, context.project if context.settings else None, client)
             kept = set() if context.settings else request.names
         elif args.missing:
             request.add_installation(context.project, only_missing=True, fresh=args.fresh)
         solution = request.resolve()
         if args.download_to:
-            paths = fill_mirror(solution, options.mirrors, os.path.abspath(args.download_to))
+            paths = fill_mirror(
+                solution, options.mirrors, folder := os.path.abspath(args.download_to)
+            )
+            paths += (path for source in request.conda for path in source.download(folder))
             return _print_archives(paths, args.json)
         provision = Provision(solution, context.files)
         if args.dry_run:
@@ -57,6 +67,11 @@ def run_install(args: argparse.Namespace) -> int:
             if args.missing or (by_lock and context.settings):
                 # Reading it again claims the new builds, before anyone else's `gc` can begin.
                 load_project(args.directory)
+    for source in request.conda:
+        states |= {name: _READY_MADE[states[name]] for name in source.names & states.keys()}
+        if source.names & provision.installed:
+            for fault in compilers.advice(source.prefix, options.toolchain):
+                print(fault, file=sys.stderr)
     rows = [
         (entry, states.get(entry.name, "in the store" if entry.in_store else "registered"))
         for entry, *_ in provision.deliveries.values()
@@ -73,6 +88,9 @@ def run_install(args: argparse.Namespace) -> int:
 def run_lock(args: argparse.Namespace) -> int:
     context = Context(args, for_installation=True)
     request = _request(context, None)
+    if args.origin:
+        client = Client(args.channel, Mirrors(), os.environ)
+        request.take_from_conda(client, context.project if context.settings else None, args.fresh)
     if context.settings:
         request.add_installation(context.project, only_missing=False, fresh=args.fresh)
     elif not args.specs:
@@ -81,12 +99,14 @@ def run_lock(args: argparse.Namespace) -> int:
     path = os.path.abspath(args.output or _default_lock(context))
     if context.settings and path == _default_lock(context) and not os.path.lexists(path):
         claim_lock_file(context.settings.root, lockfile.NAME)
-    lockfile.write(path, solution)
+    sets = {c.name: packages for c in solution if (packages := contents_of(c))}
+    lockfile.write(path, data := lockfile.describe(solution, sets))
     if args.json:
-        print_json(lockfile.describe(solution))
+        print_json(data)
     else:
+        origins = {c.name: "recipe" for c in solution if c.recipe} | dict.fromkeys(sets, "conda")
         print_table(
-            [(c.name, c.version or "-", "recipe" if c.recipe else "this machine") for c in solution]
+            [(c.name, c.version or "-", origins.get(c.name, "this machine")) for c in solution]
         )
         print(f"wrote {path}")
     return 0
@@ -94,6 +114,8 @@ def run_lock(args: argparse.Namespace) -> int:
 
 def _request(context: Context, options: BuildOptions | None) -> Request:
     args, pins = context.args, context.settings.pins if context.settings else {}
+    if args.channel and not args.origin and getattr(args, "locked", None) is None:
+        raise refusal("--channel is for conda packages", "add --from conda")
     request = Request(context.entries(), context.recipes(), pins, options)
     needs = list(map(Need.parse, args.specs))
     request.add_named(needs, [_variant(text, needs) for text in args.variant], args.fresh)

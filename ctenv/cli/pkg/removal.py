@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from itertools import chain
 
 from ctenv.cli.pkg.context import Context
 from ctenv.cli.printing import print_json
@@ -18,7 +19,10 @@ def run_uninstall(args: argparse.Namespace) -> int:
         cleanup = Cleanup(store)
         doomed = [prefix for spec in args.specs for prefix in cleanup.named(spec)]
         users = _users(context, cleanup)
-        cleanup.require_deletable(doomed, () if args.force else users.uses(load_project, warn))
+        uses = chain(
+            cleanup.companions(args.specs, context.entries()), users.uses(load_project, warn)
+        )
+        cleanup.require_deletable(doomed, () if args.force else uses)
         deletion = cleanup.plan(doomed, everything=False)
         cleanup.delete(deletion, users.own_registries, users.lapsed)
     return _print(args, deletion, "deleted")

@@ -1,14 +1,16 @@
 """Chooses the builds that `uninstall` and `gc` may delete, and deletes them."""
 
 import os
+import re
 import sys
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ctenv.disk import Disk
 from ctenv.errors import NOWHERE, CtenvError, Fault, did_you_mean, refusal
 from ctenv.externals.recipes import Need
-from ctenv.externals.store import claims, contents, manifest
+from ctenv.externals.registry import INSTALLED, Entry
+from ctenv.externals.store import claims, conda_record, contents, manifest
 from ctenv.externals.store.folder import Store, other_owner
 from ctenv.files import is_within
 from ctenv.model import versions
@@ -42,15 +44,16 @@ class Cleanup:
         if (folder := os.path.realpath(os.path.join(root, spec))) in installed:
             return [folder]
         name, constraint, _ = Need.parse(spec)
+        held = {prefix: self.externals_in(prefix) for prefix in installed}
         matches = {
-            prefix: built.version
-            for prefix, built in installed.items()
-            if built.recipe.name == name and versions.satisfies(built.version, constraint)
+            prefix: own[name]
+            for prefix, own in held.items()
+            if name in own and versions.satisfies(own[name], constraint)
         }
         exact = {prefix: version for prefix, version in matches.items() if version == constraint}
         found = sorted(set((exact or matches).values()), key=versions.key)
         if not found:
-            others = {built.recipe.name for built in installed.values()} - {name}
+            others = {other for own in held.values() for other in own} - {name}
             otherwise = "`ctenv pkg remove` unregisters what ctenv did not build"
             hint = did_you_mean(name, others, otherwise)
             raise refusal(f"'{spec}' is not in the store {root}", hint)
@@ -58,6 +61,23 @@ class Cleanup:
             choices = " ".join(f"{name}@{version}" for version in found)
             raise refusal(f"the store has several versions of '{name}'", f"name any of {choices}")
         return list(exact or matches)
+
+    def externals_in(self, prefix: str) -> dict[str, str]:
+        """Their versions, by name. Only a prefix of conda packages has several."""
+        if record := conda_record.read(self._disk, prefix):
+            return {name: item["version"] for name, item in record.contents.externals.items()}
+        return {self.installed[prefix].recipe.name: self.installed[prefix].version}
+
+    def companions(self, specs: Sequence[str], entries: Iterable[Entry]) -> Iterator[Use]:
+        """What was installed by name, and would go with those named because it shares a prefix."""
+        doomed = {prefix for spec in specs for prefix in self.named(spec)}
+        doomed -= {os.path.realpath(os.path.join(self.store.root, spec)) for spec in specs}
+        names = {re.split("[@<>=!]", spec)[0] for spec in specs}
+        for entry in entries:
+            prefix = os.path.realpath(entry.prefix)
+            if prefix in doomed and entry.origin == INSTALLED and entry.name not in names:
+                remedy = f"they can only go together: name {entry.name} too"
+                yield Use(prefix, f"{entry}, which was installed into it", remedy)
 
     def require_deletable(self, doomed: Collection[str], uses: Iterable[Use]) -> None:
         inside = [

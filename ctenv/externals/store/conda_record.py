@@ -68,6 +68,7 @@ def read(disk: Disk, prefix: str) -> Record | None:
 def write(prefix: str, record: Record) -> None:
     activation = [operation._asdict() for operation in record.activation]
     data = {"format": FORMAT, **record.contents._asdict(), "activation": activation}
+    os.makedirs(os.path.join(prefix, manifest.FOLDER), exist_ok=True)
     replace(os.path.join(prefix, FILE), json.dumps(data, indent=1) + "\n", durable=True)
 
 

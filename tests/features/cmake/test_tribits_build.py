@@ -39,6 +39,14 @@ def test_build_test_install_and_remove(solvers):
     assert (solvers.inst / "data/share/examples/solve.c").is_file()
     assert (solvers.inst / "include/sparse.h").is_file()
 
+    local = solvers.top / "local"
+    solvers.ctenv("install", "--prefix", local)
+    assert (local / "share/examples/solve.c").is_file()
+    assert os.readlink(local / "lib/libcore.so") == "libcore.so.2"
+    assert solvers.run(local / "bin/solve").stdout == "1\n"
+    assert str(outside) not in solvers.run("ldd", local / "bin/solve").stdout
+    solvers.run("ctenv", "remove", solvers.inst, "--prefix", local, "--yes")
+
     solvers.write({"packages/linear/dense/answer.txt": "41\n"})
     assert results(solvers, status=1)["LinearDense/Dense_answer"]["status"] == "failed"
     solvers.write(SOLVERS)

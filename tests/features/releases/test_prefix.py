@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 
-from workbench import PLAIN, snapshot, write
+from workbench import PLAIN, REPOSITORY, snapshot, write
 
 SHAPE = {
     "shape/package.toml": """\
@@ -219,3 +219,14 @@ def test_named_packages_add_to_a_prefix_and_bad_prefixes_are_refused(bench):
     for text, message in {'{"format": 2}': "upgrade", '{"format": 1}': "is damaged"}.items():
         record.write_text(text)
         assert message in bench.ctenv("install", "--prefix", "out", status=2).stderr
+
+
+def test_the_first_format_of_the_record_still_opens(bench):
+    bench.write({"a/package.toml": ""})
+    bench.create()
+    frozen = (REPOSITORY / "tests/frozen/2/prefixes.json").read_text()
+    write(bench.inst, {".ctenv/prefixes.json": frozen.replace("@TOP@", str(bench.top))})
+    write(bench.top, {"local/include/old.h": "old\n"})
+    (bench.top / "local/include/older.h").symlink_to("old.h")
+    bench.run("ctenv", "remove", "inst", "--prefix", "local", "--yes")
+    assert not (bench.top / "local").exists()

@@ -108,7 +108,8 @@ class _Provider(resolvelib.AbstractProvider[Requirement, Candidate, str]):
         lines = [
             *wrapped(sorted(unknown)),
             "try `ctenv pkg find NAME` or `ctenv pkg add NAME PREFIX`, or give a folder of recipes",
-            "with --recipes; `ctenv config --disable NAME` leaves out all that needs one",
+            "with --recipes; `ctenv config --disable NAME` leaves out all that needs one;",
+            "--from conda looks for them in conda-forge",
         ]
         cause = f"{len(unknown)} externals are not registered, and no recipe builds them:"
         others = (self.explain(name, causes) for name in names if name not in unknown)
@@ -142,6 +143,7 @@ class _Provider(resolvelib.AbstractProvider[Requirement, Candidate, str]):
             lines += [
                 did_you_mean(name, self.recipes.paths.keys() - {name}),
                 f"try `ctenv pkg find {name}` or `ctenv pkg add {name} PREFIX`,",
-                f"or give a folder that has {name}.toml with --recipes",
+                f"or give a folder that has {name}.toml with --recipes;",
+                "--from conda looks for it in conda-forge",
             ]
         return Fault(NOWHERE, cause, "\n".join(dict.fromkeys(filter(None, lines))))

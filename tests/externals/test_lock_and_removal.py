@@ -45,7 +45,7 @@ def test_failed_write_leaves_the_old_lock_whole(pair, tmp_path):
     ("content", "message"),
     [
         ("{\n<<<<<<<", "ctenv.lock:2: not a lock file"),
-        ({"format": 2}, "written in format 2"),
+        ({"format": 99}, "written in format 99"),
         ({"format": 1, "externals": [{"name": "../x", "version": "1"}]}, "a name has letters"),
         (
             {"format": 1, "externals": [{"name": "zlib", "version": "0/1"}]},

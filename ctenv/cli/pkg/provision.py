@@ -23,6 +23,7 @@ from ctenv.externals.store.folder import Store
 from ctenv.installation.claiming import claim_lock_file
 from ctenv.jobserver import default_jobs
 from ctenv.session import load_project
+from ctenv.workflows.starting import ensure_installation
 
 _READY_MADE = {"to build": "to install", "built": "installed"}
 _TRUTH = {"true": "on", "false": "off"}
@@ -36,6 +37,8 @@ def run_install(args: argparse.Namespace) -> int:
         raise refusal("say what to install", "give a NAME, --missing or --locked")
     if args.jobs is not None and args.jobs < 1:
         raise refusal(f"-j {args.jobs} would run nothing", "give 1 or more")
+    if args.missing and not args.dry_run:
+        ensure_installation(args.directory)
     context, store = Context(args, args.missing or by_lock), Store(os.environ)
     jobs = args.jobs or default_jobs()
     options = BuildOptions(store, context.files[0], context.toolchain(), _mirrors(args), jobs)
@@ -52,9 +55,8 @@ def run_install(args: argparse.Namespace) -> int:
             request.add_installation(context.project, only_missing=True, fresh=args.fresh)
         solution = request.resolve()
         if args.download_to:
-            paths = fill_mirror(
-                solution, options.mirrors, folder := os.path.abspath(args.download_to)
-            )
+            folder = os.path.abspath(args.download_to)
+            paths = fill_mirror(solution, options.mirrors, folder)
             paths += (path for source in request.conda for path in source.download(folder))
             return _print_archives(paths, args.json)
         provision = Provision(solution, context.files)

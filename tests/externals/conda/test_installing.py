@@ -4,10 +4,12 @@ import gzip
 import hashlib
 import json
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
 from conda_channel import PLACEHOLDER, SUBDIR, Channel
+from waiting import wait_until
 from workbench import snapshot
 
 ACTIVATE = """\
@@ -243,3 +245,42 @@ def test_rattler_is_needed_only_for_conda(bench, channel):
     said = without("install", "plot", "--from", "conda", "--channel", channel.url, status=2).stderr
     assert "pip install 'ctenv-build[conda]'" in said
     without("uninstall", "fit")
+
+
+def test_from_a_folder_of_sources_to_an_archive_that_needs_no_store(bench, channel):
+    files = library(bench, "fit", 41) | {"etc/conda/activate.d/tables.sh": ACTIVATE}
+    channel.add("fit", files=files)
+    bench.write(
+        {
+            "package.toml": 'layout = "standard"\ndepends = ["fit"]\n',
+            "app/show.c": "#include <fit.h>\nint main(void) { return fit(); }\n",
+        }
+    )
+    assert "--from conda" in channel.pkg("install", "--missing", cwd=bench.src, status=2).stderr
+    channel.install("--missing", cwd=bench.src)
+    bench.run("ctenv", "install", cwd=bench.src)
+    archive = bench.top / "all.tar.gz"
+    bench.run("ctenv", "pack", archive, "--with-externals", "--name", "away", cwd=bench.src)
+    channel.pkg("uninstall", "fit", "--force")
+    script = "tar xf all.tar.gz && . away/sbin/setup.sh && printenv TABLES && show"
+    said = bench.run("sh", "-c", script, status=41).stdout
+    assert said == f"{bench.top}/away/externals/fit/share/tables\n"
+
+
+def test_what_a_killed_install_leaves_is_taken_away(bench, channel):
+    mark = bench.top / "linking"
+    wait = f'echo $$ > "{mark}.new"; mv "{mark}.new" "{mark}"; exec sleep 600\n'
+    channel.add("fit", files={"bin/.fit-post-link.sh": wait})
+    before = snapshot(bench.top)
+    words = ["ctenv", "pkg", "install", "fit", "--from", "conda", "--channel", channel.url]
+    with subprocess.Popen(
+        words, env=bench.env, cwd=bench.top, stderr=subprocess.DEVNULL
+    ) as process:
+        wait_until(lambda: mark.exists() or process.poll() is not None)
+        process.kill()
+    script = Path(f"/proc/{mark.read_text().strip()}/cwd")
+    wait_until(lambda: not script.exists())
+    mark.unlink()
+    assert len(prefixes(bench)) == 1 and channel.pkg("list", "--json").stdout.strip() == "[]"
+    channel.pkg("gc")
+    assert snapshot(bench.top) == before

@@ -37,12 +37,16 @@ class Dependency(NamedTuple):
 
 
 class Source(NamedTuple):
-    """`language` is the name of one, or empty when a generator must translate the file."""
+    """`language` is the name of one, or empty when a generator must translate the file.
+
+    One that is `made_with_product` does not exist until then, so nothing can scan it beforehand.
+    """
 
     path: str
     language: str
     place: Place = NOWHERE
     flags: Flags = Flags()
+    made_with_product: bool = False
 
 
 class Published(NamedTuple):

@@ -51,7 +51,7 @@ class Shipped(NamedTuple):
 
 
 def takes(package: Package, source: Source) -> bool:
-    return package.uses_modules and source.language == "cxx"
+    return package.uses_modules and source.language == "cxx" and not source.made_with_product
 
 
 def load(disk: Disk, compilation: Compilation) -> Scan:

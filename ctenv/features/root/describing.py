@@ -143,7 +143,7 @@ class _Users:
                 kept.append(dictionary._replace(external=root))
         product = product._replace(dictionaries=tuple(kept), blockers=tuple(blockers))
         sources = (
-            Source(each.source, "cxx", each.dictionary.place, _flags(each))
+            Source(each.source, "cxx", each.dictionary.place, _flags(each), made_with_product=True)
             for each in files.of_product(package, product)
         )
         return product._replace(sources=(*product.sources, *sources))

@@ -72,6 +72,11 @@ class Binary(NamedTuple):
     def needed(self) -> list[str]:
         return [name for tag, name in self.tags if tag == _NEEDED]
 
+    @property
+    def has_rpath(self) -> bool:
+        """Unlike a RUNPATH, an RPATH also serves the libraries that it loads."""
+        return _RPATH in dict(self.tags) and _RUNPATH not in dict(self.tags)
+
     def search_path(self, path: str) -> list[str]:
         """The folders of its RUNPATH or RPATH, when it lies at `path`."""
         listed = ":".join(text for tag, text in self.tags if tag in (_RPATH, _RUNPATH))

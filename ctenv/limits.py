@@ -63,6 +63,7 @@ RECORD_SIZE = Limit(256 * _MIB, "larger than the limit of {} for a record")
 RECORD_NESTING = Limit(64, "nested deeper than the limit of {}")
 
 REGISTRY_LINE = Limit(100_000, "a line is longer than the limit of {} characters")
+CACHE_INDEX = Limit(64 * _MIB, "larger than the limit of {} for a build's index")
 ARCHIVE_GIB = Limit(64, "larger than the limit of {} GiB")
 ARCHIVE_MEMBERS = Limit(2_000_000, "more members than the limit of {}")
 ARCHIVE_HEADER = Limit(_MIB, "a member's header is larger than the limit of {}")

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import os
 import shlex
+import tempfile
 
 from ctenv.cli.list import size_text
 from ctenv.cli.printing import add_json, print_json
@@ -35,8 +36,11 @@ def run(args: argparse.Namespace) -> int:
     _check(path, args)
     # The lock keeps `install` from changing the tree meanwhile. A read-only tree needs none.
     writable = os.access(f"{root}/{places.LOCK}", os.W_OK)
-    with locked(root) if writable else contextlib.nullcontext():
-        contents = gather(root, args.with_externals, args.thin, path, EXTENSIONS)
+    with (
+        locked(root) if writable else contextlib.nullcontext(),
+        tempfile.TemporaryDirectory(".tmp", ".pack-", os.path.dirname(path)) as scratch,
+    ):
+        contents = gather(root, args.with_externals, args.thin, path, scratch, EXTENSIONS)
         with Meter("packing", archive.size(contents.members), size_text) as meter:
             checksum = archive.write(path, args.name, contents.members, meter.advance)
     warn(contents.warnings)

@@ -8,6 +8,7 @@ from ctenv.errors import CtenvError, Fault
 from ctenv.externals import consistency, locate, lockfile, resolver
 from ctenv.externals.recipes import Need, Recipe, Recipes
 from ctenv.externals.registry import Entry
+from ctenv.externals.sources.cache.source import Caches, CacheSource
 from ctenv.externals.sources.conda.choosing import Choice
 from ctenv.externals.sources.conda.client import Client
 from ctenv.externals.sources.conda.source import CondaSource
@@ -39,6 +40,7 @@ class Request:
         self.registered = RegistrySource(entries, recipes, options.toolchain if options else None)
         self.system = SystemSource(self.registered)
         self.conda: list[CondaSource] = []
+        self.caches: Caches | None = None
         self.requirements: list[Requirement] = []
         self.limits = [Requirement(Need(*pin), ("the pin",)) for pin in pins.items()]
         # A build that came from a lock file has no recipe but the one that it carries.
@@ -54,7 +56,10 @@ class Request:
     def resolve(self) -> list[Candidate]:
         """The earlier a source is in this list, the more it is preferred."""
         present = [self.registered, self.system]
-        sources = [*self.conda, *present, RecipeSource(self.recipes, present, self.options)]
+        recipes = RecipeSource(self.recipes, present, self.options)
+        if self.caches:
+            recipes = CacheSource(self.recipes, present, self.options, self.caches)
+        sources = [*self.conda, *present, recipes]
         return resolver.resolve(self.requirements, self.limits, sources, self.recipes)
 
     def add_named(self, needs: Iterable[Need], variants: Iterable[Need], fresh: bool) -> None:

@@ -66,12 +66,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--locked", nargs="?", const="", metavar="FILE", help="the set in a lock file"
     )
     _add_list(child, "--mirror", "DIR|URL", "look here first for archives")
+    _add_list(child, "--cache", "DIR|URL", "take the builds that this binary cache has")
+    _add_list(child, "--trust", "FILE", "public SSH keys, of which one must have signed a build")
     child.add_argument("--offline", action="store_true", help="do not use the network")
     child.add_argument("-j", "--jobs", type=int, metavar="N", help="default: every core")
     instead = child.add_mutually_exclusive_group()
     instead.add_argument("--dry-run", action="store_true", help="only say what would be built")
     instead.add_argument("--download-to", metavar="DIR", help="only fill a mirror folder")
     _add_compilers(child)
+
+    child = command("push", "pushing", "write builds into a binary cache", "/srv/cache --key KEY")
+    child.add_argument("folder", metavar="DIR")
+    child.add_argument("specs", nargs="*", metavar=_SPEC, help="default: all in the store")
+    child.add_argument(
+        "--key", required=True, metavar="FILE", help="the private SSH key to sign with"
+    )
 
     child = command("lock", "provision", "write the resolved set of externals to a file", "")
     _add_request(child)

@@ -14,6 +14,7 @@ from ctenv.externals import lockfile
 from ctenv.externals.provision import Provision, fill_mirror
 from ctenv.externals.recipes import Need
 from ctenv.externals.request import Request
+from ctenv.externals.sources.cache.source import Caches
 from ctenv.externals.sources.conda import compilers
 from ctenv.externals.sources.conda.client import Client
 from ctenv.externals.sources.conda.source import contents_of
@@ -42,8 +43,10 @@ def run_install(args: argparse.Namespace) -> int:
     context, store = Context(args, args.missing or by_lock), Store(os.environ)
     jobs = args.jobs or default_jobs()
     options = BuildOptions(store, context.files[0], context.toolchain(), _mirrors(args), jobs)
+    caches = Caches(args.cache, args.trust, args.offline) if args.cache or args.trust else None
     with store.opened(alone=False):
         request = _request(context, options)
+        request.caches = caches
         kept, client = request.names, Client(args.channel, options.mirrors, os.environ)
         if args.origin:
             request.take_from_conda(client, context.project if args.missing else None, args.fresh)
@@ -69,6 +72,10 @@ def run_install(args: argparse.Namespace) -> int:
             if args.missing or (by_lock and context.settings):
                 # Reading it again claims the new builds, before anyone else's `gc` can begin.
                 load_project(args.directory)
+    if caches and args.dry_run:
+        states |= dict.fromkeys(caches.offered, "in the cache")
+    elif caches:
+        states |= dict.fromkeys(caches.taken, "from the cache")
     for source in request.conda:
         states |= {name: _READY_MADE[states[name]] for name in source.names & states.keys()}
         if source.names & provision.installed:

@@ -70,7 +70,13 @@ class RecipeSource(ExternalSource):
         built = Manifest(
             recipe.narrowed(version), version, variants, compiler, depends, entry.prefix
         )
-        tools = [tool for tool in recipe_commands.tools(built) if tool not in candidate.needs]
+        return self.making(entry, built)
+
+    def making(self, entry: Entry, built: Manifest) -> Delivery:
+        """The work that fills a prefix which the store lacks."""
+        assert self.options
+        toolchain, needs = self.options.toolchain, {need.name for need in built.depends}
+        tools = [tool for tool in recipe_commands.tools(built) if tool not in needs]
         builder = Builder(entry, built, self.options)
         return Delivery(
             entry, builder.fetch, builder.install, [t for t in tools if not toolchain.which(t)]

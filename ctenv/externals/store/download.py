@@ -29,7 +29,7 @@ class Mirrors(NamedTuple):
     offline: bool = False
 
 
-class _Failure(Exception):
+class Unavailable(Exception):
     """One place did not give the archive."""
 
 
@@ -53,13 +53,10 @@ def fetch(recipe: Recipe, version: str, mirrors: Mirrors, target: str) -> None:
     try:
         for address in _addresses(recipe, version, mirrors.places, wanted):
             try:
-                if "://" not in address:
-                    _copy(address, draft, wanted)
-                elif mirrors.offline:
-                    raise _Failure("not tried, because of --offline")
-                else:
-                    _download(address, draft, wanted, f"{recipe.name} {version}")
-            except _Failure as failure:
+                if mirrors.offline and "://" in address:
+                    raise Unavailable("not tried, because of --offline")
+                obtain(address, draft, wanted, f"{recipe.name} {version}")
+            except Unavailable as failure:
                 failures.append(f"{split_login(address)[0]}: {without_logins(str(failure))}")
             else:
                 os.replace(draft, target)
@@ -72,11 +69,24 @@ def fetch(recipe: Recipe, version: str, mirrors: Mirrors, target: str) -> None:
     raise BuildError(Fault(Place(recipe.path), cause, "\n".join(failures)))
 
 
+def obtain(address: str, draft: str, wanted: str, label: str) -> None:
+    """Copy or download a file whose SHA-256 is `wanted`, or raise Unavailable."""
+    if "://" in address:
+        _download(address, draft, wanted, label)
+    else:
+        _copy(address, draft, wanted)
+
+
+def refused(error: urllib.error.HTTPError) -> str:
+    hint = "; if it needs a login, put that in ~/.netrc" if error.code in (401, 403) else ""
+    return f"HTTP {error.code} {error.reason}{hint}"
+
+
 def _basename(url: str) -> str:
     return os.path.basename(urllib.parse.unquote(urllib.parse.urlsplit(split_login(url)[0]).path))
 
 
-def _local(address: str) -> str:
+def local(address: str) -> str:
     """The path of a file:// address; any other is left as it is."""
     if not address.startswith("file://"):
         return address
@@ -87,7 +97,7 @@ def _local(address: str) -> str:
 def _addresses(recipe: Recipe, version: str, mirrors: Sequence[str], wanted: str) -> Iterator[str]:
     release = recipe.release(version)
     names = list(dict.fromkeys([mirror_name(recipe, version), _basename(release["url"])]))
-    for mirror in map(_local, mirrors):
+    for mirror in map(local, mirrors):
         if "://" in mirror:
             yield from (f"{mirror.rstrip('/')}/{urllib.parse.quote(name)}" for name in names)
             continue
@@ -98,7 +108,7 @@ def _addresses(recipe: Recipe, version: str, mirrors: Sequence[str], wanted: str
                 path = os.path.join(mirror, name)
                 if os.access(path, os.R_OK) and os.path.isfile(path) and checksum(path) == wanted:
                     yield path
-    yield from map(_local, [release["url"], *release.get("mirrors", ())])
+    yield from map(local, [release["url"], *release.get("mirrors", ())])
 
 
 def _mismatch(path: str, wanted: str) -> str:
@@ -108,10 +118,10 @@ def _mismatch(path: str, wanted: str) -> str:
 
 def _copy(path: str, draft: str, wanted: str) -> None:
     if not os.path.isfile(path) or not os.access(path, os.R_OK):
-        raise _Failure("no such readable file")
+        raise Unavailable("no such readable file")
     shutil.copyfile(path, draft)
     if mismatch := _mismatch(draft, wanted):
-        raise _Failure(mismatch)
+        raise Unavailable(mismatch)
 
 
 def _download(url: str, draft: str, wanted: str, label: str) -> None:
@@ -125,14 +135,12 @@ def _download(url: str, draft: str, wanted: str, label: str) -> None:
         try:
             _receive(url, draft, label)
         except urllib.error.HTTPError as error:
-            reason = f"HTTP {error.code} {error.reason}"
-            if error.code in (401, 403):
-                reason += "; if it needs a login, put that in ~/.netrc"
+            reason = refused(error)
             os.truncate(draft, 0)
             if error.code < 500 and error.code not in (408, 416, 429):
                 break
         except (ValueError, http.client.InvalidURL) as error:
-            raise _Failure(str(error)) from None
+            raise Unavailable(str(error)) from None
         except (OSError, http.client.HTTPException) as error:
             reason = str(getattr(error, "reason", error))
         else:
@@ -142,7 +150,7 @@ def _download(url: str, draft: str, wanted: str, label: str) -> None:
             if reason == earlier:
                 break
             os.truncate(draft, 0)
-    raise _Failure(reason)
+    raise Unavailable(reason)
 
 
 def _receive(url: str, draft: str, label: str) -> None:
@@ -155,7 +163,7 @@ def _receive(url: str, draft: str, label: str) -> None:
         with open(draft, "ab" if have else "wb") as stream, progress_bar(label, total) as show:
             while block := response.read(1 << 16):
                 if max(have, total or 0) >> 30 >= limits.ARCHIVE_GIB.most:
-                    raise _Failure(limits.ARCHIVE_GIB.fault(Place()).cause)
+                    raise Unavailable(limits.ARCHIVE_GIB.fault(Place()).cause)
                 have += stream.write(block)
                 show(have)
     if total is not None and have < total:

@@ -7,13 +7,14 @@ from ctenv.disk import Disk
 from ctenv.errors import NOWHERE, Fault, Place, refusal
 from ctenv.externals.layout import SYSTEM_PREFIXES
 from ctenv.externals.registry import Entry
-from ctenv.externals.store import manifest
+from ctenv.externals.store import manifest, relocation
 from ctenv.features.releases.archive import Copy, Link, Member
 from ctenv.files import is_within
 from ctenv.model.layout import is_system
 from ctenv.model.package import Located
 
 FOLDER = "externals"
+_RECORDS = (manifest.FOLDER, "conda-meta")
 _SYSTEM = ("/usr", "/lib", "/lib64", "/bin", "/sbin", "/etc")
 
 
@@ -70,8 +71,11 @@ class Bundle:
         external = located.external._replace(libdirs=tuple(dict.fromkeys(libdirs)))
         return located._replace(external=external)
 
-    def members(self, avoiding: Iterable[str]) -> Iterator[tuple[str, Member]]:
-        for prefix, folder in self.folders.items():
+    def members(self, avoiding: Iterable[str], scratch: str) -> Iterator[tuple[str, Member]]:
+        """Files that name a carried prefix are changed, in copies that are kept in `scratch`."""
+        moves = {os.path.realpath(prefix): folder for prefix, folder in self.folders.items()}
+        moving = relocation.Relocation(moves | self.folders)
+        for prefix in self.folders:
             real = os.path.realpath(prefix)
             for path in avoiding:
                 if is_within(path, real):
@@ -80,7 +84,28 @@ class Bundle:
                         "give the external a folder of its own, or leave --with-externals out",
                         Place(prefix),
                     )
-            yield from self._walk(real, folder, ())
+            yield from self._relocated(prefix, moving, scratch)
+
+    def _relocated(
+        self, prefix: str, moving: relocation.Relocation, scratch: str
+    ) -> Iterator[tuple[str, Member]]:
+        folder, obstacles = self.folders[prefix], {}
+        for name, member in self._walk(os.path.realpath(prefix), folder, ()):
+            # Records say where it was built, and stay true.
+            if isinstance(member, Copy) and name.split("/")[2] not in _RECORDS:
+                draft = f"{scratch}/{os.urandom(8).hex()}"
+                outcome = moving.file(member.path, name, draft)
+                if outcome.is_spare:
+                    continue
+                if outcome.obstacle:
+                    obstacles[os.path.relpath(name, folder)] = outcome.obstacle
+                member = Copy(draft) if outcome.is_rewritten else member
+            yield name, member
+        if obstacles:
+            cause = "cannot be relocated in full; in the archive, these still name the old place"
+            remedy = "if they are needed there, give the external ENVS that say where it is"
+            lines = [*relocation.summary(obstacles), remedy]
+            self.warnings.append(Fault(Place(prefix), cause, "\n".join(lines)))
 
     def _walk(self, folder: str, name: str, above: tuple[str, ...]) -> Iterator[tuple[str, Member]]:
         yield name, None

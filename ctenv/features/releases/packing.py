@@ -50,7 +50,7 @@ class Contents(NamedTuple):
 
 
 def gather(
-    root: str, with_externals: bool, thin: bool, archive: str, extensions: Extensions
+    root: str, with_externals: bool, thin: bool, archive: str, scratch: str, extensions: Extensions
 ) -> Contents:
     """A work area takes along what it uses of its releases, unless the archive is to be `thin`."""
     disk = Disk()
@@ -68,7 +68,7 @@ def gather(
     records = releases.nearest(stack)
     warnings = list(out_of_step(disk, stack, extensions))
     copies = _bundle(disk, list(carried.values()), records, with_externals)
-    members: dict[str, Member] = dict(copies.members(avoiding=(root, archive)))
+    members: dict[str, Member] = dict(copies.members((root, archive), scratch))
     seen = {name: at for record in records.values() for name, at in record.externals.items()}
     packed = []
     for name, record in records.items():

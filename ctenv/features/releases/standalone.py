@@ -6,13 +6,12 @@ As for an archive, it works from the installed tree and its records alone.
 import os
 import re
 import shutil
-import sys
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ctenv import elf
+from ctenv import elf, patchelf
 from ctenv.disk import CONTENT, Disk, plain_digest
-from ctenv.errors import BuildError, Fault, Place, refusal, some
+from ctenv.errors import Fault, Place, refusal, some
 from ctenv.features.releases import bases, export_files, packing
 from ctenv.features.releases.archive import Link
 from ctenv.features.releases.bundle import Bundle
@@ -23,9 +22,8 @@ from ctenv.installation.manifest import Record
 from ctenv.installation.prefixes import Offer
 from ctenv.installation.releases import Release
 from ctenv.model.layout import BUILD, is_system
-from ctenv.model.settings import SYSTEM_PATH, Settings
+from ctenv.model.settings import Settings
 from ctenv.plan.extensions import Extensions
-from ctenv.processes import MESSAGES, Group
 
 # Larger files are data, and are not searched for paths.
 _LONGEST_TEXT = 1 << 20
@@ -124,7 +122,8 @@ class _Drafts:
                 self.offer(name, os.path.realpath(path), package.name)
             else:
                 draft = shutil.copy(path, self.new(name, package.name))
-                _set_runpath(draft, entries, path, self.stack[0].settings.program_path)
+                change = ("--set-rpath", ":".join(entries)) if entries else ("--remove-rpath",)
+                patchelf.change(draft, [change], path, self.stack[0].settings.program_path)
 
     def runpath(self, binary: elf.Binary, path: str, name: str) -> list[str] | None:
         """The folders that the binary is to search in the prefix; None if it does so already."""
@@ -173,16 +172,3 @@ def _texts(offers: Mapping[str, Offer]) -> Iterator[tuple[str, str]]:
             with open(path, "rb") as stream:
                 if b"\0" not in (content := stream.read()):
                     yield name, os.fsdecode(content)
-
-
-def _set_runpath(draft: str, entries: list[str], original: str, folders: Sequence[str]) -> None:
-    search = (*folders, os.path.dirname(sys.executable), *os.get_exec_path())
-    if not (program := shutil.which("patchelf", path=":".join(search))):
-        cause = "must search other folders for its libraries in the prefix, which takes patchelf"
-        raise refusal(cause, "install it: apt-get install patchelf", Place(original))
-    change = ("--set-rpath", ":".join(entries)) if entries else ("--remove-rpath",)
-    with Group() as group:
-        environment = {"PATH": ":".join(SYSTEM_PATH)}
-        status, said = group.run([program, *change, draft], "/", environment, kept=MESSAGES)
-    if status:
-        raise BuildError(Fault(Place(original), "patchelf could not change a copy of it", said))

@@ -13,6 +13,7 @@ from ctenv.check.evidence import read_source
 from ctenv.disk import Disk
 from ctenv.externals.layout import library_file, whole
 from ctenv.features.fortran import checking
+from ctenv.features.python import overlay as python
 from ctenv.files import is_within
 from ctenv.model.layout import BUILD_AREA
 from ctenv.model.package import Package
@@ -64,12 +65,14 @@ class Needs:
             return True
         names = [product.name for product in other.products if product.is_program]
         names += [os.path.basename(file.name) for file in (*other.scripts, *other.data)]
+        names += python.top_names(other)
         return any(name in self._text for name in names)
 
     @functools.cached_property
     def _text(self) -> str:
         package = self.package
         scripts = [*(s.path for s in package.scripts), *(p.run.script for p in package.products)]
+        scripts += (file.path for file in package.data if file.name.endswith(".py"))
         texts = (read_source(self.disk, path) for path in {*self.files, *scripts} - {""})
         return os.fsdecode(b"\n".join(texts))
 

@@ -9,6 +9,7 @@ from ctenv.check import evidence
 from ctenv.engine.tracking.ledger import Ledger
 from ctenv.errors import Place
 from ctenv.externals.layout import whole
+from ctenv.features.cxx_modules import checking as cxx_modules
 from ctenv.features.fortran import checking
 from ctenv.files import is_within
 from ctenv.formats.fortran.modules import Scan, title
@@ -61,6 +62,7 @@ class Survey:
             for header in package.headers:
                 path = self.real(f"{base.include}/{header.name}" if base else header.path)
                 self._published[header.name], self._owners[path] = path, package.name
+        self._providers = cxx_modules.providers(project, self.disk)
         self._external_folders = [
             (self.real(folder), name)
             for name, located in project.externals.items()
@@ -88,6 +90,9 @@ class Survey:
             uses.reached.update(filter(None, map(self._owner, read or ())))
             if scanned:
                 self._modules(compilation, uses)
+            for name, line in cxx_modules.imports(self.disk, compilation):
+                if (owner := self._providers.get(name, package.name)) != package.name:
+                    uses.add(Place(start, line), owner, f"module {name}", compilation.product)
         for header in package.headers:
             path = self.real(header.path)
             if path not in uses.files and path.endswith(_HEADER_SUFFIXES):

@@ -29,6 +29,9 @@ def confined(
     if faults:
         raise BuildError(*faults)
     return {
-        name: unit._replace(after=tuple(other for other in unit.after if other in units))
+        name: unit._replace(
+            after=tuple(filter(units.__contains__, unit.after)),
+            expand_after=tuple(filter(units.__contains__, unit.expand_after)),
+        )
         for name, unit in units.items()
     }

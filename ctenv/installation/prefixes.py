@@ -16,6 +16,7 @@ from ctenv.errors import CtenvError, Fault, Place, refusal
 from ctenv.files import replace
 from ctenv.formats.records import parse_json, read_json
 from ctenv.formats.schema import require_format
+from ctenv.installation import bytecode
 from ctenv.installation.owned import CREATED, DRAFT, Owned
 from ctenv.installation.places import OWNED
 
@@ -117,6 +118,8 @@ class Prefix:
             _put(offers[name].path, self._path(name))
         for path in changes.deleted:
             os.unlink(path)
+        for path in (*changes.written, *changes.deleted):
+            bytecode.discard(path)
         for name in self._obsolete(offers, spared):
             del self.files[name]
         self.files |= after

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ctenv.disk import now
 from ctenv.engine.actions import frameworks
 from ctenv.engine.actions.frameworks import Case
 from ctenv.engine.inputs import searches
@@ -38,6 +39,7 @@ def run_test(job: Job) -> None:
     orders = Orders(*json.loads(step.text)) if step.text else Orders()
     private = disk.absolute(job.scratch(".test"))
     folder = _prepare(job, orders, private)
+    _outwait_the_build(job)
     environment = {
         "HOME": f"{private}/home",
         **frameworks.variables(f"{private}/cases"),
@@ -84,6 +86,13 @@ def run_test(job: Job) -> None:
     if status == "failed":
         job.output = output
         raise StepFailed(message)
+
+
+def _outwait_the_build(job: Job) -> None:
+    """A folder that was filled in the tick in which the test starts would seem to change in it."""
+    while (moment := now()) == job.started:
+        time.sleep(0.001)
+    job.started = moment
 
 
 def _prepare(job: Job, orders: Orders, private: str) -> str:

@@ -31,7 +31,8 @@ def _fitted(draft: Draft, services: Services) -> Iterator[tuple[str, Package]]:
     users = [p for p in draft.packages.values() if any(each.is_extension for each in p.products)]
     if all(package.prebuilt for package in users):
         return
-    program = interpreter.choose(disk, settings, users, draft.externals)
+    overridden = (old for forms in draft.superseded.values() for old in forms)
+    program = interpreter.choose(disk, settings, (*users, *overridden), draft.externals)
     found = services.remember(
         "python",
         repr((program, settings.root, settings.step_environment)),

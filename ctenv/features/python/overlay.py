@@ -83,6 +83,11 @@ def _with_stand_ins(
     )
 
 
+def top_names(package: Package) -> set[str]:
+    """What an import of one of its modules starts with."""
+    return {module.split("/")[1].removesuffix(".py") for module in _modules(package)}
+
+
 def _modules(package: Package) -> Iterator[str]:
     """Each of its modules as the name of a `.py` file, even if it is an extension."""
     for file in package.data:

@@ -36,7 +36,8 @@ from ctenv.plan.usage import Usages
 _GONE = ""
 # What is only ever named by its path or its version, or has a guard of its own.
 _NOT_SEARCHED = re.compile(
-    r"\.ctenv/.*|include/ctenv-exported/.*|.*\.s?mod|lib/.*\.(a|o|so\.[\d.]+)"
+    r"\.ctenv/.*|include/ctenv-(exported|modules)/.*|.*\.s?mod|lib/.*\.(a|o|so\.[\d.]+)"
+    r"|data/python/.*\.(py|so)"
 )
 
 

@@ -63,6 +63,7 @@ def _examined(disk: Disk, package: Package, compiler: CompilerInfo, looks: bool)
             source
             for source in product.sources
             if source.language == "cxx" and (looks or source.path.endswith(SUFFIXES))
+            if not source.made_with_product
         ]
         interfaces = [source for source in suspects if _provides(disk, source)]
         found |= bool(interfaces)

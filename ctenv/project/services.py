@@ -71,6 +71,8 @@ class Bases(Protocol):
 
 
 class Services(Protocol):
+    """One that inherits this adds nothing at the last three points, unless it says so."""
+
     disk: Disk
     validated: set[str]
 
@@ -85,6 +87,7 @@ class Services(Protocol):
 
     def prepare(self, context: Context) -> Context:
         """Do the work that comes before reading, and point its packages at the results."""
+        return context
 
     def complete(
         self,
@@ -94,6 +97,8 @@ class Services(Protocol):
         externals: dict[str, Located],
     ) -> None:
         """Add to the packages and externals what follows from the externals that were found."""
+        return
 
     def finished(self, draft: Draft) -> dict[str, Package]:
         """The packages, with what features add once their compilers and products are settled."""
+        return dict(draft.packages)

@@ -11,6 +11,7 @@ import signal
 import textwrap
 
 import pytest
+from described_projects import Services
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sample_projects import project_files
@@ -18,7 +19,6 @@ from workbench import write
 
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError
-from ctenv.features.releases import bases
 from ctenv.features.table import EXTENSIONS
 from ctenv.installation import settings as stored
 from ctenv.model.settings import Settings
@@ -119,25 +119,6 @@ AWKWARD = [
     "9" * 5000,
     "n" * 300,
 ]
-
-
-class Services:
-    """Probes each compiler once for all cases, and runs no makes."""
-
-    def __init__(self):
-        self.bases = bases
-        self.disk, self.validated, self.remembered = Disk(), set(), {}
-
-    def remember(self, name, key, compute):
-        if name not in self.remembered:
-            self.remembered[name] = compute()
-        return self.remembered[name]
-
-    def finished(self, draft):
-        return dict(draft.packages)
-
-    def prepare(self, context):
-        return context
 
 
 class Trial:

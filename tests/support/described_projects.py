@@ -6,31 +6,24 @@ from ctenv.disk import Disk
 from ctenv.errors import CtenvError
 from ctenv.features.releases import bases
 from ctenv.model.settings import Settings
+from ctenv.project import services
 from ctenv.project.describe import describe
 
 _COMPILERS = {}
 
 
-class Services:
+class Services(services.Services):
     """Describes in this process, and asks each compiler only once for all tests."""
 
+    bases = bases
+
     def __init__(self):
-        self.bases = bases
         self.disk, self.validated = Disk(), set()
 
     def remember(self, name, key, compute):
         if name not in _COMPILERS:
             _COMPILERS[name] = compute()
         return _COMPILERS[name]
-
-    def finished(self, draft):
-        return dict(draft.packages)
-
-    def complete(self, tools, graph, packages, externals):
-        pass
-
-    def prepare(self, context):
-        return context
 
 
 @pytest.fixture

@@ -11,16 +11,13 @@ from typing import NamedTuple, TypeVar
 from ctenv.engine.core import Engine
 from ctenv.engine.request import Request
 from ctenv.errors import BuildError, CtenvError
-from ctenv.externals.tools import Tools
 from ctenv.features.prebuild.failed_makes import FailedMakes
 from ctenv.features.prebuild.makes import Makes, Progress
 from ctenv.features.prebuild.mirrors import MIRRORS
 from ctenv.formats.description import Context
 from ctenv.installation.checkouts import Checkouts
-from ctenv.model.graph import Graph
-from ctenv.model.package import Located, Package
 from ctenv.project.describe import describe
-from ctenv.project.services import Draft, Services
+from ctenv.project.services import Bases, Services
 
 T = TypeVar("T")
 
@@ -33,12 +30,16 @@ class Made(NamedTuple):
     failed: FailedMakes | None
 
 
-class _Trial:
-    """Services under which no make runs."""
+class _Trial(Services):
+    """Services under which no make runs. A trial only asks what depends on what."""
 
     def __init__(self, services: Services, made: Context) -> None:
-        self.disk, self.validated, self.bases = services.disk, services.validated, services.bases
+        self.disk, self.validated = services.disk, services.validated
         self.services, self.made = services, made
+
+    @property
+    def bases(self) -> Bases:
+        return self.services.bases
 
     @property
     def checkouts(self) -> Checkouts:
@@ -51,18 +52,6 @@ class _Trial:
         return dataclasses.replace(
             context, candidates=self.made.candidates, unmade=self.made.unmade
         )
-
-    def finished(self, draft: Draft) -> dict[str, Package]:
-        return dict(draft.packages)
-
-    def complete(
-        self,
-        tools: Tools,
-        graph: Graph,
-        packages: dict[str, Package],
-        externals: dict[str, Located],
-    ) -> None:
-        """A trial only asks what depends on what, which this cannot change."""
 
 
 def run_needed_makes(

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import pytest
 from recipe_kitchen import Kitchen
-from workbench import Workbench, snapshot, write
+from workbench import REPOSITORY, Workbench, snapshot, write
 
 from ctenv.errors import CtenvError, Place
 from ctenv.externals.sources.cache import index, signatures
+from ctenv.externals.store import download
 
 SHOW = """\
 #!/bin/sh
@@ -205,3 +206,28 @@ def test_files_of_trusted_keys(pushed, tmp_path):
     for path, cause in {tmp_path / "bad": "bad:2: this is not", keys[0]: "private key"}.items():
         with pytest.raises(CtenvError, match=cause):
             signatures.trusted_in(str(path))
+
+
+def test_an_archive_carries_externals_that_work_without_the_store(taker, after_setup):
+    bench = taker.bench
+    taker.take("top", "home")
+    bench.run("ctenv", "create", "inst", "--external", "top", "home")
+    bench.ctenv("install")
+    said = bench.ctenv("pack", bench.top / "job.tgz", "--with-externals", "--name", "job").stderr
+    assert said.count("cannot be relocated") == 1 and "bin/home: the path is compiled in" in said
+    for gone in (taker.store, bench.inst):
+        shutil.rmtree(gone)
+    bench.run("tar", "xzf", "job.tgz", "-C", bench.home)
+    assert after_setup(bench, bench.home / "job", "show") == "3"
+    assert taker.call("top", bench.home / "job/externals/top") == 11
+
+
+def test_a_cache_as_format_1_wrote_it():
+    folder = REPOSITORY / "tests/frozen/cache-1"
+    (path,) = folder.glob("*.json")
+    ((statement, signature),) = index.parse(path.read_bytes(), Place())
+    trusted = signatures.trusted_in(f"{folder}/key.pub")
+    assert {signatures.signer(statement.message, signature)} == trusted
+    assert path.name == index.name_of(statement.build)
+    assert download.checksum(f"{folder}/{statement.archive}") == statement.sha256
+    assert statement.links == {"share/latest": "units.txt"}

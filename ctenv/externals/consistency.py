@@ -33,7 +33,7 @@ class Clash(NamedTuple):
             return Fault(external.place, f"{cause}, but the pin is {need.name}{self.pin}", remedy)
         if not other:
             return Fault(external.place, f"{cause}, which is gone", remedy)
-        if need.version and need.version != other.version:
+        if need.version and need.name == other.name and need.version != other.version:
             remedy += f"\nor keep to that version: ctenv config --pin {need.name}={need.version}"
         cause += f", but this installation also uses {other} at {other.prefix}"
         return Fault(external.place, cause, remedy)
@@ -51,8 +51,10 @@ def clashes(disk: Disk, externals: Iterable[Located], pins: Mapping[str, str]) -
             if not manifest.is_present(disk, need):
                 yield Clash(located, need)
                 continue
-            other = used.setdefault(need.name, need)
-            if os.path.realpath(other.prefix) != os.path.realpath(need.prefix):
-                yield Clash(located, need, other)
+            provider = manifest.read(disk, need.prefix)
+            names = (need.name, *(provider.recipe.virtual if provider else ()))
+            place, others = os.path.realpath(need.prefix), [used.setdefault(n, need) for n in names]
+            if rivals := [other for other in others if os.path.realpath(other.prefix) != place]:
+                yield Clash(located, need, rivals[0])
             elif not satisfies(need.version, pin := pins.get(need.name, "")):
                 yield Clash(located, need, pin=pin)

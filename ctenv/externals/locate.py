@@ -43,9 +43,19 @@ def locate(
 def implied(
     disk: Disk, external: External, entries: Sequence[Entry], tools: Tools
 ) -> Located | None:
-    """One of the few externals that are found with no entry in a registry."""
+    """A virtual name, or one of the few externals that are found with no entry in a registry."""
     entry = infer_layout.implied_entry(disk, external.name, entries, tools)
+    provider = next((e for e in entries if external.name in _virtual(disk, e)), None)
+    if provider and not external.constraint and not (entry and entry.prefix == provider.prefix):
+        return describe(disk, external, provider, entries, tools)
     return locate(disk, external, [entry, *entries], tools) if entry else None
+
+
+def _virtual(disk: Disk, entry: Entry) -> Sequence[str]:
+    """Shipped recipes are not read, as the built-in names know the providers among them."""
+    has_recipe = (entry.in_store or entry.recipe) and manifest.is_present(disk, entry)
+    recipe = infer_layout.recipe_of(disk, entry) if has_recipe else None
+    return recipe.virtual if recipe else ()
 
 
 def describe(

@@ -55,7 +55,18 @@ def describe(solution: Sequence[Candidate], sets: Mapping[str, PackageSet]) -> d
 
 
 def _with_format(data: dict[str, Any]) -> dict[str, Any]:
-    return {"format": 0, **data} | {"format": max(_FORMAT_WITH.get(key, 0) for key in data)}
+    numbers = [_FORMAT_WITH.get(key, 0) for key in data]
+    numbers += [3 for item in data["externals"] if _is_recent(item.get("recipe", {}))]
+    return {"format": 0, **data} | {"format": max(numbers)}
+
+
+def _is_recent(recipe: Mapping[str, Any]) -> bool:
+    """Whether it has something that came with format 3."""
+    return bool(
+        recipe.keys() & {"build_depends", "steps", "virtual", "notice"}
+        or recipe.get("build") == "pip"
+        or any("url" not in release for release in recipe.get("versions", ()))
+    )
 
 
 def write(path: str, data: dict[str, Any]) -> None:

@@ -2,6 +2,8 @@
 
 import functools
 import os
+import sys
+import threading
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
@@ -10,7 +12,7 @@ from ctenv.errors import NOWHERE, CtenvError, Fault
 from ctenv.externals import locate, registry
 from ctenv.externals.registry import INSTALLED, NEEDED, Entry
 from ctenv.externals.sources.protocol import Candidate, Delivery
-from ctenv.externals.store import claims, download
+from ctenv.externals.store import claims, download, upstream
 from ctenv.locks import held
 
 
@@ -29,9 +31,20 @@ class Provision:
         self.solution, self.files = solution, files
         self.deliveries: dict[str, Delivery] = {}
         self.installed: set[str] = set()
+        self._registering = threading.Lock()
         for candidate in solution:
             placed = {name: delivery.entry for name, delivery in self.deliveries.items()}
             self.deliveries[candidate.name] = candidate.source.delivery(candidate, solution, placed)
+
+    def threads(self, jobs: int) -> int:
+        """How many tasks should run at once; 0 where there is nothing to run side by side."""
+        builds = sum(bool(c.recipe and self.deliveries[c.name].install) for c in self.solution)
+        return min(jobs, builds) if min(jobs, builds) > 1 else 0
+
+    def print_notices(self) -> None:
+        for _, name, _, _, recipe, *_ in self.solution:
+            if recipe and "notice" in recipe.data and self.deliveries[name].install:
+                print(f"{self.deliveries[name].entry}: {recipe.data['notice']}", file=sys.stderr)
 
     def tasks(self, first: Collection[str], kept: Collection[str]) -> list[Task]:
         """Those named in `first` end up winning in the registry; `gc` spares those in `kept`."""
@@ -61,13 +74,22 @@ class Provision:
             installs.append(Task(f"register:{name}", register, after))
         # What needs no work cannot fail, so it comes first. Downloads come before any build, so
         # that a dead link is found at once.
-        return [*ready, *fetches, *installs]
+        first_tasks = [*ready, *fetches]
+        chain = [[], *([task.name] for task in first_tasks)]
+        return [
+            *(task._replace(after=after) for task, after in zip(first_tasks, chain, strict=False)),
+            *(task._replace(after=[*chain[-1], *task.after]) for task in installs),
+        ]
 
     def _install(self, name: str, install: Callable[[], bool]) -> None:
         if install():
             self.installed.add(name)
 
     def _register(self, entry: Entry, wins: bool, kept: bool) -> None:
+        with self._registering:
+            self._put(entry, wins, kept)
+
+    def _put(self, entry: Entry, wins: bool, kept: bool) -> None:
         disk = Disk()
         entries = registry.entries(disk, self.files)
         winner = locate.choose(disk, entry.name, "", entries)
@@ -86,12 +108,12 @@ class Provision:
 
 
 def fill_mirror(solution: Sequence[Candidate], mirrors: download.Mirrors, folder: str) -> list[str]:
-    """Put the source archives into a folder, and return their paths."""
+    """Put the sources into a folder, and return their paths."""
     paths = []
     os.makedirs(folder, exist_ok=True)
     for _, _, version, _, recipe, *_ in solution:
         if recipe:
-            paths.append(os.path.join(folder, download.mirror_name(recipe, version)))
+            paths.append(os.path.join(folder, upstream.mirror_name(recipe, version)))
             with held(f"{paths[-1]}.lock"):
-                download.fetch(recipe, version, mirrors, paths[-1])
+                upstream.mirror(recipe, version, mirrors, paths[-1])
     return paths

@@ -6,17 +6,20 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ctenv import limits
 from ctenv.addresses import split_login
 from ctenv.disk import FILE, FOLDER, Disk, digest
 from ctenv.errors import CtenvError, Fault, Place, did_you_mean, refusal
+from ctenv.externals.recipe_keys import bad_range, bad_script, bad_source, conditions, templates
 from ctenv.externals.registry import NAME, Entry
 from ctenv.externals.user_dirs import CONFIG, user_folder
 from ctenv.files import shipped
 from ctenv.formats import toml
-from ctenv.formats.description import Description, Pointer
+from ctenv.formats.description import Description
 from ctenv.formats.schema import require_format, validate
 from ctenv.formats.text import read_text
 from ctenv.model import versions
+from ctenv.model.environment import Operation
 from ctenv.model.languages import CORE
 
 FORMAT = 1
@@ -26,7 +29,12 @@ BUILT_IN = ("prefix", "source", "version", "jobs", *(language.setting for langua
 Variants = Mapping[str, str]
 
 # These keys have no bearing on what is built.
-_INERT = ("format", "description", "homepage", "detect", "versions", "variants")
+_INERT = (
+    *("format", "description", "homepage", "notice"),
+    *("detect", "versions", "variants", "virtual"),
+)
+# Where pip puts modules, below the prefix.
+PYTHON_FOLDER = "python"
 
 
 class Need(NamedTuple):
@@ -78,7 +86,9 @@ class Recipe(NamedTuple):
                 return {key: cleaned(item) for key, item in value.items()}
             if isinstance(value, list):
                 return list(map(cleaned, value))
-            return split_login(value)[0] if isinstance(value, str) else value
+            # ssh's user, as in ssh://git@host, is part of the address and no secret.
+            is_kept = not isinstance(value, str) or re.match(r"ssh://[^:/@]+@", value)
+            return value if is_kept else split_login(value)[0]
 
         keys = ("versions", "homepage")
         return {key: cleaned(v) if key in keys else v for key, v in self.data.items()}
@@ -88,6 +98,10 @@ class Recipe(NamedTuple):
         """Newest first."""
         listed = [release["version"] for release in self.data.get("versions", ())]
         return sorted(listed, key=versions.key, reverse=True)
+
+    @property
+    def virtual(self) -> list[str]:
+        return list(self.data.get("virtual", ()))
 
     @property
     def defaults(self) -> dict[str, str]:
@@ -100,9 +114,26 @@ class Recipe(NamedTuple):
     def release(self, version: str) -> Mapping[str, Any]:
         return dict(next(r for r in self.data["versions"] if r["version"] == version))
 
-    def needs(self, version: str, variants: Variants) -> list[Need]:
+    def has_source(self, version: str) -> bool:
+        """False where nothing is known of it but a folder, and that is gone."""
+        release = self.release(version)
+        return "sha256" in release or "commit" in release or os.path.isdir(release["path"])
+
+    def checksum(self, version: str) -> str:
+        """What identifies a version's source. A folder is read once, when this is first asked."""
+        release = next(r for r in self.data["versions"] if r["version"] == version)
+        if "commit" not in release and "sha256" not in release:
+            from ctenv.externals import source_folder
+
+            if not self.has_source(version):
+                cause = f"no folder {release['path']}, the source of {self.name} {version}"
+                raise refusal(cause, "`path` starts at the recipe's folder", Place(self.path))
+            release["sha256"] = source_folder.checksum(release["path"])
+        return str(release.get("commit") or release["sha256"])
+
+    def needs(self, version: str, variants: Variants, key: str = "depends") -> list[Need]:
         found = []
-        for item in self.applicable("depends", version, variants):
+        for item in self.applicable(key, version, variants):
             table: dict[str, Any] = {"external": item} if isinstance(item, str) else item
             asked = tuple((key, spelled(v)) for key, v in table.get("variants", {}).items())
             found.append(Need(*versions.split(table["external"]), asked))
@@ -121,22 +152,19 @@ class Recipe(NamedTuple):
             variant, value = _setting(condition)
             return variants[variant] == value if variant else versions.satisfies(version, condition)
 
-        return [
-            item
-            for item in self.data.get(key, ())
-            if isinstance(item, str) or all(map(holds, item.get("when", "").split()))
-        ]
+        return [item for item in self.data.get(key, ()) if all(map(holds, conditions(item)))]
 
     def narrowed(self, version: str) -> "Recipe":
-        """The recipe for one version alone."""
+        """The recipe for one version alone, with the checksum that a folder has now."""
+        self.checksum(version)
         return self._replace(data={**self.data, "versions": [self.release(version)]})
 
     def fingerprint(self, version: str, variants: Variants) -> str:
         """Changes with all that bears on this build, and not with a comment or another version."""
         essence = {key: value for key, value in self.data.items() if key not in _INERT}
-        for key in ("depends", "args", "patches"):
+        for key in ("depends", "args", "patches", *essence.keys() & {"build_depends", "steps"}):
             essence[key] = self.applicable(key, version, variants)
-        whole = [essence, version, self.release(version)["sha256"], dict(variants)]
+        whole = [essence, version, self.checksum(version), dict(variants)]
         return digest(json.dumps(whole, sort_keys=True).encode())
 
 
@@ -158,9 +186,8 @@ class Recipes:
                 remedy = "--recipes takes a folder of NAME.toml files"
                 raise refusal("no such folder", remedy, Place(folder))
             self._add(folder)
-        for folder in filter(None, environ.get("CTENV_RECIPES", "").split(":")):
-            self._add(os.path.abspath(folder))
-        self._add(os.path.join(user_folder(environ, CONFIG), "recipes"))
+        for folder in own_folders(environ):
+            self._add(folder)
         for entry in entries:
             if entry.recipe and self._disk.kind(entry.recipe) == FILE:
                 self.paths.setdefault(entry.name, entry.recipe)
@@ -171,6 +198,14 @@ class Recipes:
             self._loaded[name] = load(self._disk, self.paths[name])
         return self._loaded.get(name)
 
+    def providing(self, virtual: str) -> list[Recipe]:
+        """Only a file that has both words is parsed, as a fault in another is of no concern."""
+        for name in self.paths.keys() - self._loaded.keys():
+            text = self._disk.read(self.paths[name], limits.FILE_SIZE.most) or b""
+            if b"virtual" in text and re.search(f"['\"]{re.escape(virtual)}['\"]".encode(), text):
+                self.get(name)
+        return [recipe for _, recipe in sorted(self._loaded.items()) if virtual in recipe.virtual]
+
     def put(self, recipe: Recipe) -> None:
         """Use this recipe, whatever the folders have."""
         self._loaded[recipe.name] = recipe
@@ -179,6 +214,11 @@ class Recipes:
         for file, kind in self._disk.listing(folder).items():
             if kind == FILE and file.endswith(".toml"):
                 self.paths.setdefault(file.removesuffix(".toml"), os.path.join(folder, file))
+
+
+def own_folders(environ: Mapping[str, str]) -> list[str]:
+    listed = map(os.path.abspath, filter(None, environ.get("CTENV_RECIPES", "").split(":")))
+    return [*listed, os.path.join(user_folder(environ, CONFIG), "recipes")]
 
 
 def shipped_path(name: str) -> str:
@@ -208,7 +248,22 @@ def load(disk: Disk, path: str) -> Recipe:
                 remedy = "a patch's path starts at the recipe's folder"
                 raise refusal(f"no file {file}", remedy, description.place("patches", index))
             patch["text"] = content.decode("utf-8", "surrogateescape")
+    for release in data.get("versions", ()):
+        # To git, an address with no colon is a folder.
+        if ":" not in release.get("git", ":"):
+            release["git"] = _from_recipe(path, release["git"])
+        if "path" in release:
+            release["path"] = _from_recipe(path, release["path"])
+    if data.get("build") == "pip":
+        provides = data.setdefault("provides", {})
+        provides.setdefault("bindirs", [f"{PYTHON_FOLDER}/bin"])
+        modules = Operation("prepend", "PYTHONPATH", PYTHON_FOLDER, anchored=True)
+        provides["envs"] = [modules._asdict(), *provides.get("envs", ())]
     return Recipe(data, path)
+
+
+def _from_recipe(recipe_file: str, path: str) -> str:
+    return os.path.realpath(os.path.join(os.path.dirname(recipe_file), os.path.expanduser(path)))
 
 
 def inconsistencies(description: Description) -> Iterator[Fault]:
@@ -226,16 +281,19 @@ def inconsistencies(description: Description) -> Iterator[Fault]:
         if version in listed[:index]:
             place = description.place("versions", index)
             yield Fault(place, f"version {version} is listed twice", "delete one")
+        yield from bad_source(data["versions"][index], description.place("versions", index))
+    yield from bad_script(description)
     known = [*BUILT_IN, *variants]
-    for index, item in enumerate(data.get("depends", ())):
-        name, constraint = versions.split(item if isinstance(item, str) else item["external"])
-        known.append(f"prefix:{name}")
-        yield from _bad_range(constraint, description.place("depends", index))
-    for key in ("depends", "args", "patches", "languages"):
+    for key in ("depends", "build_depends"):
         for index, item in enumerate(data.get(key, ())):
-            for condition in () if isinstance(item, str) else item.get("when", "").split():
+            name, constraint = versions.split(item if isinstance(item, str) else item["external"])
+            known.append(f"prefix:{name}")
+            yield from bad_range(constraint, description.place(key, index))
+    for key in ("depends", "build_depends", "args", "steps", "patches", "languages"):
+        for index, item in enumerate(data.get(key, ())):
+            for condition in conditions(item):
                 yield from _bad_condition(recipe, condition, description.place(key, index))
-    for pointer, text in _templates(data):
+    for pointer, text in templates(data):
         for name in PLACEHOLDER.findall(text):
             if name not in known:
                 hint = did_you_mean(name, known, "the placeholders are " + ", ".join(known))
@@ -245,14 +303,6 @@ def inconsistencies(description: Description) -> Iterator[Fault]:
     except re.error as error:
         place = description.place("detect", "version_pattern")
         yield Fault(place, f"not a regular expression: {error}", "use Python's syntax")
-
-
-def _templates(data: Mapping[str, Any]) -> Iterator[tuple[Pointer, str]]:
-    for index, item in enumerate(data.get("args", ())):
-        for text in [item] if isinstance(item, str) else item["args"]:
-            yield ("args", index), text
-    for variable, text in data.get("environment", {}).items():
-        yield ("environment", variable), text
 
 
 def _setting(condition: str) -> tuple[str, str]:
@@ -266,7 +316,7 @@ def _bad_condition(recipe: Recipe, condition: str, place: Place) -> Iterator[Fau
     if not variant and condition[0] not in "<>=!":
         yield Fault(place, f"'{condition}' is not a condition", "write VARIANT=VALUE, or >=1.2")
     elif not variant:
-        yield from _bad_range(condition, place)
+        yield from bad_range(condition, place)
     else:
         yield from bad_variant(recipe, variant, value, place)
 
@@ -279,10 +329,3 @@ def bad_variant(recipe: Recipe, variant: str, value: str, place: Place) -> Itera
     elif value not in recipe.choices(variant):
         choices = "use one of " + ", ".join(recipe.choices(variant))
         yield Fault(place, f"'{value}' is not a value of {recipe.name}'s '{variant}'", choices)
-
-
-def _bad_range(constraint: str, place: Place) -> Iterator[Fault]:
-    try:
-        versions.terms(constraint)
-    except ValueError as error:
-        yield Fault(place, str(error), "write one such as >=1.2,<2")

@@ -1,5 +1,6 @@
 """Gathers what is wanted, by name, by an installation or by a lock file, and has it resolved."""
 
+import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -8,6 +9,7 @@ from ctenv.errors import CtenvError, Fault
 from ctenv.externals import consistency, locate, lockfile, resolver
 from ctenv.externals.recipes import Need, Recipe, Recipes
 from ctenv.externals.registry import Entry
+from ctenv.externals.sources import builtin
 from ctenv.externals.sources.cache.source import Caches, CacheSource
 from ctenv.externals.sources.conda.choosing import Choice
 from ctenv.externals.sources.conda.client import Client
@@ -18,9 +20,12 @@ from ctenv.externals.sources.recipe_builder import BuildOptions
 from ctenv.externals.sources.registry import RegistrySource
 from ctenv.externals.sources.system import SystemSource
 from ctenv.externals.store import manifest
+from ctenv.externals.toolchain import Toolchain
+from ctenv.externals.virtual import Providers
 from ctenv.model import versions
 from ctenv.model.package import External
 from ctenv.model.project import Project
+from ctenv.model.settings import Settings
 
 
 class Request:
@@ -42,6 +47,7 @@ class Request:
         self.conda: list[CondaSource] = []
         self.caches: Caches | None = None
         self.requirements: list[Requirement] = []
+        self.providers = Providers(recipes, self._present, self._is_built_in)
         self.limits = [Requirement(Need(*pin), ("the pin",)) for pin in pins.items()]
         # A build that came from a lock file has no recipe but the one that it carries.
         for entry in reversed(entries):
@@ -60,7 +66,11 @@ class Request:
         if self.caches:
             recipes = CacheSource(self.recipes, present, self.options, self.caches)
         sources = [*self.conda, *present, recipes]
-        return resolver.resolve(self.requirements, self.limits, sources, self.recipes)
+        self.providers.keep(name for source in self.conda for name in source.names)
+        self.providers.prefer(each.need.name for each in self.requirements)
+        return resolver.resolve(
+            self.requirements, self.limits, sources, self.recipes, self.providers
+        )
 
     def add_named(self, needs: Iterable[Need], variants: Iterable[Need], fresh: bool) -> None:
         self.requirements += [Requirement(need, ("you",), fresh) for need in needs]
@@ -89,7 +99,7 @@ class Request:
             self.requirements += [Requirement(Need(*n[:2]), ("conda",), fresh=True) for n in needs]
 
     def add_registered(self) -> None:
-        names = (e.name for e in self.registered.entries if manifest.is_present(Disk(), e))
+        names = (entry.name for entry in self._present())
         self.requirements += [Requirement(Need(n), ("the registry",)) for n in dict.fromkeys(names)]
 
     def add_installation(self, project: Project, only_missing: bool, fresh: bool) -> None:
@@ -141,10 +151,22 @@ class Request:
                 self.system.search(requirement.need.name, "")
             self.requirements.append(requirement)
         covered = {requirement.need.name: requirement.version for requirement, *_ in items}
+        covered |= {n: "" for _, r, _ in items if r for n in r.virtual if n not in covered}
         externals = locate.externals_of(project).values() if project else ()
         faults = [_not_covered(external, covered, path) for external in externals]
         if any(faults):
             raise CtenvError(*filter(None, faults))
+
+    def _present(self) -> list[Entry]:
+        return [entry for entry in self.registered.entries if manifest.is_present(Disk(), entry)]
+
+    def _is_built_in(self, name: str) -> bool:
+        """Put the machine's own MPI or BLAS on offer, as an installation would find it."""
+        path = os.environ.get("PATH", "").split(":")
+        toolchain = self.options.toolchain if self.options else Toolchain(Settings(""), path)
+        if entry := builtin.implied_entry(Disk(), name, self.registered.entries, toolchain.tools):
+            self.system.entries.append(entry)
+        return bool(entry)
 
     def _in_use(self, project: Project) -> dict[str, Entry]:
         """The installation's externals, which count as registered even where they are not."""

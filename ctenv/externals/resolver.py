@@ -8,6 +8,7 @@ import resolvelib
 from ctenv.errors import NOWHERE, CtenvError, Fault, did_you_mean, refusal
 from ctenv.externals.recipes import Recipes
 from ctenv.externals.sources.protocol import Candidate, ExternalSource, Requirement
+from ctenv.externals.virtual import Providers
 from ctenv.model import versions
 from ctenv.model.graph import Graph
 from ctenv.summary import wrapped
@@ -21,9 +22,11 @@ def resolve(
     limits: Sequence[Requirement],
     sources: Sequence[ExternalSource],
     recipes: Recipes,
+    virtual: Providers,
 ) -> list[Candidate]:
     """Dependencies first. A limit binds its external only if something requires that."""
-    provider = _Provider(limits, sources, recipes)
+    provider = _Provider(limits, sources, recipes, virtual)
+    given, requirements = requirements, list(map(virtual.concrete, requirements))
     resolver = resolvelib.Resolver(provider, resolvelib.BaseReporter())
     try:
         chosen = resolver.resolve(requirements, max_rounds=MAX_ROUNDS).mapping
@@ -34,6 +37,8 @@ def resolve(
         raise CtenvError(*provider.explain_all(causes)) from None
     except resolvelib.ResolutionTooDeep:
         raise refusal("too many combinations of versions", "ask for narrower ranges") from None
+    if not virtual.accepts(list(chosen.values())):
+        return resolve(given, limits, sources, recipes, virtual)
     for limit in limits:
         if limit.need.variants and limit.need.name not in chosen:
             raise refusal(
@@ -48,9 +53,13 @@ def resolve(
 
 class _Provider(resolvelib.AbstractProvider[Requirement, Candidate, str]):
     def __init__(
-        self, limits: Sequence[Requirement], sources: Sequence[ExternalSource], recipes: Recipes
+        self,
+        limits: Sequence[Requirement],
+        sources: Sequence[ExternalSource],
+        recipes: Recipes,
+        virtual: Providers,
     ) -> None:
-        self.limits, self.sources, self.recipes = limits, sources, recipes
+        self.limits, self.sources, self.recipes, self.virtual = limits, sources, recipes, virtual
 
     def identify(self, requirement_or_candidate: Requirement | Candidate) -> str:
         item = requirement_or_candidate
@@ -85,7 +94,9 @@ class _Provider(resolvelib.AbstractProvider[Requirement, Candidate, str]):
         fitting = [
             offer
             for source in self.sources
-            for offer in source.candidates(identifier, asked)
+            for offer in filter(
+                None, map(self.virtual.adapted, source.candidates(identifier, asked))
+            )
             if offer.key not in ruled_out and all(self.is_satisfied_by(r, offer) for r in asked)
         ]
         # NAME@1.2 allows 1.2.1, but means 1.2 where there is one.

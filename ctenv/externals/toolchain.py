@@ -1,17 +1,23 @@
 """The compilers that build and probe externals."""
 
+import contextlib
 import dataclasses
 import functools
 import os
+import re
 import shutil
+import subprocess
 from collections.abc import Iterable, Mapping
 
 from ctenv.disk import Disk
 from ctenv.errors import refusal
+from ctenv.externals.recipes import Need, Recipe, Variants
 from ctenv.externals.tools import Tools
 from ctenv.model.languages import LANGUAGES, own_flags
 from ctenv.model.package import Words
 from ctenv.model.settings import Settings
+from ctenv.model.versions import satisfies
+from ctenv.processes import MESSAGES, Group
 from ctenv.toolchain.abi import platform_flags
 from ctenv.toolchain.detection import portable_identity, probe
 
@@ -22,6 +28,7 @@ class Toolchain:
         self.variables: Mapping[str, str] = settings.environment
         self._settings = settings
         self._identities: dict[str, str] = {}
+        self._versions: dict[str, str] = {}
 
     @functools.cached_property
     def tools(self) -> Tools:
@@ -50,6 +57,28 @@ class Toolchain:
 
     def identity(self, languages: Iterable[str]) -> str:
         return "; ".join(self._identity(language) for language in sorted(languages))
+
+    def identity_for(self, recipe: Recipe, version: str, variants: Variants) -> str:
+        """The compilers of one build. What pip installs is for one version of Python, too."""
+        compilers = self.identity(recipe.languages(version, variants))
+        if recipe.data.get("build") != "pip":
+            return compilers
+        return f"{compilers}; Python " + ".".join(self.version_of("python3").split(".")[:2])
+
+    def version_of(self, program: str) -> str:
+        """The first version number that `--version` prints; empty if there is none."""
+        if program not in self._versions:
+            said = ""
+            with contextlib.suppress(OSError, subprocess.TimeoutExpired), Group() as group:
+                argv, variables = [self.which(program), "--version"], {"PATH": self.path}
+                said = group.run(argv, "/", variables, kept=MESSAGES, timeout=60)[1]
+            self._versions[program] = "".join(re.findall(r"\d+(?:\.\d+)+", said)[:1])
+        return self._versions[program]
+
+    def has_program(self, need: Need) -> bool:
+        return bool(self.which(need.name)) and (
+            not need.constraint or satisfies(self.version_of(need.name), need.constraint)
+        )
 
     def _identity(self, language: str) -> str:
         if language not in self._identities:

@@ -73,7 +73,9 @@ def test_missing_takes_what_the_machine_has_and_skips_an_optional_build(kitchen,
     assert {name: item["prefix"] for name, item in done.items()} == {"zlib": "/usr"}
     bench.ctenv("build")
     locked = bench.query("pkg", "lock", "--fresh")["externals"]
-    assert [item["recipe"]["name"] for item in locked] == ["root", "zlib", "zstd"]
+    assert [item["recipe"]["name"] for item in locked] == [
+        *("freetype", "lz4", "nlohmann_json", "pcre2", "root", "xxhash", "xz", "zlib", "zstd")
+    ]
 
 
 def test_unreadable_installation_keeps_the_store(app, kitchen):

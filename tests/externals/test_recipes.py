@@ -42,6 +42,13 @@ def test_shipped_recipes_are_sound_and_in_the_manual(tmp_path):
         ("patches = [{strip = 0}]", "a patch has a file, or its text"),
         ('detect = {version_file = "a", version_pattern = "("}', "not a regular expression"),
         ("format = 2\nnovelty = 1", "geo.toml:3: written in format 2"),
+        ('steps = [["true"]]', "geo.toml:3: a script has `steps`, and no other build does"),
+        ('steps = ["make all"]', "geo.toml:3"),
+        ('build_depends = ["b>=>1"]', "geo.toml:3: '>=>1' is not a version range"),
+        ('[[versions]]\nversion = "2"', "geo.toml:3: version 2 has no source"),
+        ('[[versions]]\nversion = "2"\ngit = "a:b"', "`git` needs `commit`"),
+        ('[[versions]]\nversion = "2"\ngit = "a:b"\ncommit = "main"', "a branch may move"),
+        (RELEASE.replace('"1.0"', '"2"\npath = "."'), "`path` does not go with `url`"),
         (RELEASE, "version 1.0 is listed twice"),
         (RELEASE.replace("0" * 64, "abc"), "geo.toml:6: 'abc' is not allowed in 'sha256'"),
         (RELEASE.replace('"1.0"', "1.1"), "where text in quotes is needed"),
@@ -65,6 +72,17 @@ def test_only_what_bears_on_a_build_changes_its_fingerprint(tmp_path):
         (tmp_path / "fix.patch").write_text(content)
         patched.add(fingerprint('patches = [{file = "fix.patch"}]'))
     assert len(patched) == 2
+
+
+def test_fingerprints_are_those_of_released_stores(tmp_path):
+    for text in ("", 'virtual = ["blas"]\nnotice = "slow"'):
+        assert load(tmp_path, text).fingerprint("1.0", {}) == "57ae9d9125bc58145f22bd6a346e1712"
+
+
+def test_root_says_that_it_is_untried(kitchen):
+    done = kitchen.pkg("install", "root", "--dry-run")
+    assert "untried" in done.stderr and "--from conda" in done.stderr
+    assert "nlohmann_json" in done.stdout
 
 
 def test_own_recipe_comes_before_a_shipped_one(kitchen):

@@ -65,11 +65,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     child.add_argument(
         "--locked", nargs="?", const="", metavar="FILE", help="the set in a lock file"
     )
-    _add_list(child, "--mirror", "DIR|URL", "look here first for archives")
+    _add_building(child)
     _add_list(child, "--cache", "DIR|URL", "take the builds that this binary cache has")
     _add_list(child, "--trust", "FILE", "public SSH keys, of which one must have signed a build")
-    child.add_argument("--offline", action="store_true", help="do not use the network")
-    child.add_argument("-j", "--jobs", type=int, metavar="N", help="default: every core")
     instead = child.add_mutually_exclusive_group()
     instead.add_argument("--dry-run", action="store_true", help="only say what would be built")
     instead.add_argument("--download-to", metavar="DIR", help="only fill a mirror folder")
@@ -81,6 +79,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
     child.add_argument(
         "--key", required=True, metavar="FILE", help="the private SSH key to sign with"
     )
+
+    child = command("outdated", "upgrading", "list the builds that would now differ", "")
+    child.add_argument("specs", nargs="*", metavar=_SPEC, help="only these, and their users")
+    child.set_defaults(mirror=[], offline=True, jobs=1)
+    _add_recipes(child)
+    _add_compilers(child)
+
+    child = command("upgrade", "upgrading", "rebuild what is outdated, and its users", "gsl")
+    child.add_argument("specs", nargs="*", metavar=_SPEC, help="default: all that are outdated")
+    _add_recipes(child)
+    _add_building(child)
+    _add_compilers(child)
+
+    child = command("new", "drafting", "draft a recipe from an archive", "~/tracker-2.1.tar.gz")
+    child.add_argument("url", metavar="URL", help="an archive's address, or a file")
+    child.add_argument("--name", default="", help="default: from the archive's name")
+    child.add_argument("--version", default="", metavar="V", help="default: likewise")
+    child.add_argument("--recipes", metavar="DIR", help="default: your own folder of recipes")
 
     child = command("lock", "provision", "write the resolved set of externals to a file", "")
     _add_request(child)
@@ -117,6 +133,12 @@ def _add_request(parser: argparse.ArgumentParser) -> None:
         "--from", dest="origin", choices=["conda"], help="take them ready-made from conda-forge"
     )
     _add_list(parser, "--channel", "NAME|URL", "a conda channel, in place of conda-forge")
+
+
+def _add_building(parser: argparse.ArgumentParser) -> None:
+    _add_list(parser, "--mirror", "DIR|URL", "look here first for archives")
+    parser.add_argument("--offline", action="store_true", help="do not use the network")
+    parser.add_argument("-j", "--jobs", type=int, metavar="N", help="default: every core")
 
 
 def _add_compilers(parser: argparse.ArgumentParser) -> None:

@@ -94,10 +94,11 @@ def run_recipes(args: argparse.Namespace) -> int:
 def _show(recipe: Recipe) -> None:
     print(f"{recipe.name}: {recipe.data.get('description', '')}".rstrip(": "))
     rows = [("  file", recipe.path), ("  versions", " ".join(recipe.versions) or "none")]
-    for item in recipe.data.get("depends", ()):
-        table = {"external": item} if isinstance(item, str) else item
-        condition = f" when {table['when']}" if "when" in table else ""
-        rows.append(("  depends", table["external"] + condition))
+    for key in ("depends", "build_depends", "virtual"):
+        for item in recipe.data.get(key, ()):
+            table = {"external": item} if isinstance(item, str) else item
+            condition = f" when {table['when']}" if "when" in table else ""
+            rows.append((f"  {key}", table["external"] + condition))
     for key, default in recipe.defaults.items():
         purpose = recipe.data["variants"][key].get("description", "")
         rows.append(("  variant", f"{key}={default} ({'|'.join(recipe.choices(key))}) {purpose}"))

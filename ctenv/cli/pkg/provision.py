@@ -1,9 +1,11 @@
 """`ctenv pkg install` and `lock`."""
 
 import argparse
+import contextlib
 import os
 import re
 import sys
+from collections.abc import Iterator
 
 from ctenv.addresses import split_list
 from ctenv.cli.pkg.context import Context, entry_json
@@ -11,6 +13,7 @@ from ctenv.cli.printing import print_json, print_table
 from ctenv.engine.doit.runner import run_tasks
 from ctenv.errors import Place, refusal
 from ctenv.externals import lockfile
+from ctenv.externals.build_pool import BuildPool
 from ctenv.externals.provision import Provision, fill_mirror
 from ctenv.externals.recipes import Need
 from ctenv.externals.request import Request
@@ -36,15 +39,11 @@ def run_install(args: argparse.Namespace) -> int:
         raise refusal("--locked takes the whole set from the lock file", "leave out the others")
     if not (args.specs or args.missing or by_lock):
         raise refusal("say what to install", "give a NAME, --missing or --locked")
-    if args.jobs is not None and args.jobs < 1:
-        raise refusal(f"-j {args.jobs} would run nothing", "give 1 or more")
     if args.missing and not args.dry_run:
         ensure_installation(args.directory)
-    context, store = Context(args, args.missing or by_lock), Store(os.environ)
-    jobs = args.jobs or default_jobs()
-    options = BuildOptions(store, context.files[0], context.toolchain(), _mirrors(args), jobs)
+    context = Context(args, args.missing or by_lock)
     caches = Caches(args.cache, args.trust, args.offline) if args.cache or args.trust else None
-    with store.opened(alone=False):
+    with building(context) as options:
         request = _request(context, options)
         request.caches = caches
         kept, client = request.names, Client(args.channel, options.mirrors, os.environ)
@@ -63,10 +62,12 @@ def run_install(args: argparse.Namespace) -> int:
             paths += (path for source in request.conda for path in source.download(folder))
             return _print_archives(paths, args.json)
         provision = Provision(solution, context.files)
+        provision.print_notices()
         if args.dry_run:
             states = {name: "to build" for name, d in provision.deliveries.items() if d.install}
         else:
-            run_tasks(provision.tasks(request.names, kept))
+            first, kept = ({*map(request.providers.name_for, n)} for n in (request.names, kept))
+            run_tasks(provision.tasks(first, kept), provision.threads(options.pool.slots.jobs))
             states = dict.fromkeys(provision.installed, "built")
             context.warn_if_unread()
             if args.missing or (by_lock and context.settings):
@@ -119,6 +120,17 @@ def run_lock(args: argparse.Namespace) -> int:
         )
         print(f"wrote {path}")
     return 0
+
+
+@contextlib.contextmanager
+def building(context: Context) -> Iterator[BuildOptions]:
+    """Holds the store open, and ends the builds that are still running when it is left."""
+    args, store = context.args, Store(os.environ)
+    if args.jobs is not None and args.jobs < 1:
+        raise refusal(f"-j {args.jobs} would run nothing", "give 1 or more")
+    toolchain, mirrors = context.toolchain(), _mirrors(args)
+    with store.opened(alone=False), BuildPool(args.jobs or default_jobs()) as pool:
+        yield BuildOptions(store, context.files[0], toolchain, mirrors, pool)
 
 
 def _request(context: Context, options: BuildOptions | None) -> Request:

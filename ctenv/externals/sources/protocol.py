@@ -15,6 +15,7 @@ class Requirement(NamedTuple):
     """A need, and the `chain` of those that led to it.
 
     `fresh` takes only a new build, `version` only that very text, `entry` only that prefix.
+    What is `for_build` is not needed once its user is built.
     """
 
     need: Need
@@ -22,6 +23,7 @@ class Requirement(NamedTuple):
     fresh: bool = False
     version: str = ""
     entry: Entry | None = None
+    for_build: bool = False
 
 
 class Candidate(NamedTuple):

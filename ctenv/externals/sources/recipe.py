@@ -43,6 +43,8 @@ class RecipeSource(ExternalSource):
         for version in sorted(recipe.versions, key=lambda version: version not in had):
             below = (*requirements[0].chain, f"{name} {version}")
             needs = tuple(Requirement(need, below) for need in recipe.needs(version, variants))
+            tools = recipe.needs(version, variants, "build_depends")
+            needs += tuple(self.earlier[0].for_build(tools, below))
             yield Candidate(self, name, version, None, recipe, variants, needs)
 
     def summary(self, name: str) -> list[str]:
@@ -57,10 +59,12 @@ class RecipeSource(ExternalSource):
         _, name, version, _, recipe, variants, _ = candidate
         assert recipe and self.options
         toolchain = self.options.toolchain
-        depends = tuple(placed[need] for need in candidate.needs)
-        compiler = toolchain.identity(recipe.languages(version, variants))
+        used = {each.need.name for each in candidate.requirements if not each.for_build}
+        depends = tuple(placed[need] for need in candidate.needs if need in used)
+        tools = tuple(placed[need] for need in candidate.needs if need not in used)
+        compiler = toolchain.identity_for(recipe, version, variants)
         made_from = [recipe.fingerprint(version, variants), compiler]
-        made_from += sorted(map(_identity, depends))
+        made_from += sorted(map(_identity, (*depends, *tools)))
         folder = f"{name}-{version}-{digest(json.dumps(made_from).encode())[:12]}"
         entry = Entry(name, version, f"{self.options.store.root}/{folder}", NEEDED, recipe.own_path)
         registry.check(entry)
@@ -68,19 +72,22 @@ class RecipeSource(ExternalSource):
         if is_finished(entry.prefix):
             return Delivery(entry)
         built = Manifest(
-            recipe.narrowed(version), version, variants, compiler, depends, entry.prefix
+            recipe.narrowed(version), version, variants, compiler, depends, entry.prefix, tools
         )
         return self.making(entry, built)
 
     def making(self, entry: Entry, built: Manifest) -> Delivery:
         """The work that fills a prefix which the store lacks."""
         assert self.options
-        toolchain, needs = self.options.toolchain, {need.name for need in built.depends}
-        tools = [tool for tool in recipe_commands.tools(built) if tool not in needs]
+        toolchain = self.options.toolchain
+        provided = recipe_commands.dependency_prefixes(built)
+        missing = [
+            str(program)
+            for program in recipe_commands.programs(built)
+            if program.name not in provided and not toolchain.has_program(program)
+        ]
         builder = Builder(entry, built, self.options)
-        return Delivery(
-            entry, builder.fetch, builder.install, [t for t in tools if not toolchain.which(t)]
-        )
+        return Delivery(entry, builder.fetch, builder.install, missing)
 
 
 def _identity(entry: Entry) -> str:

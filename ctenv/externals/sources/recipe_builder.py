@@ -1,6 +1,7 @@
 """Builds one recipe into its prefix, whole or not at all."""
 
 import collections
+import functools
 import os
 import shlex
 import sys
@@ -11,16 +12,15 @@ from ctenv.addresses import without_logins
 from ctenv.disk import Disk
 from ctenv.errors import BuildError, Fault, Place
 from ctenv.externals import infer_layout, verify
+from ctenv.externals.build_pool import BuildPool
 from ctenv.externals.registry import Entry
 from ctenv.externals.sources import recipe_commands
-from ctenv.externals.store import download
+from ctenv.externals.store import download, upstream
 from ctenv.externals.store.filling import fill
 from ctenv.externals.store.folder import Store
 from ctenv.externals.store.manifest import Manifest
-from ctenv.externals.store.unpack import unpack
 from ctenv.externals.toolchain import Toolchain
 from ctenv.files import replace
-from ctenv.jobserver import Jobserver
 from ctenv.model.package import External
 from ctenv.processes import LOG, Group, describe_status
 
@@ -34,7 +34,7 @@ class BuildOptions(NamedTuple):
     registry: str
     toolchain: Toolchain
     mirrors: download.Mirrors
-    jobs: int
+    pool: BuildPool
 
 
 class Builder:
@@ -46,33 +46,41 @@ class Builder:
         target = self.store.archive(self.built)
         waiting = f"{self.entry}: waiting for another ctenv that is fetching it"
         with self.store.making(os.path.basename(target), waiting):
-            print(f"{self.entry}: fetch", file=sys.stderr, flush=True)
+            self._say("fetch")
             os.makedirs(os.path.dirname(target), exist_ok=True)
-            download.fetch(self.built.recipe, self.built.version, self.options.mirrors, target)
+            upstream.fetch(self.built.recipe, self.built.version, self.options.mirrors, target)
 
     def install(self) -> bool:
         """False if another ctenv has built it meanwhile."""
-        return fill(self.store, self.entry, self.built, self.options.registry, self._build)
+        with self.options.pool.building() as group:
+            work = functools.partial(self._build, group)
+            return fill(self.store, self.entry, self.built, self.options.registry, work)
 
-    def _build(self) -> None:
-        print(f"{self.entry}: logging to {self.log}", file=sys.stderr)
-        top = unpack(self.store.archive(self.built), f"{self.stage}/source", str(self.entry))
-        with open(self.log, "wb", buffering=0) as log, Group() as group:
+    def _say(self, text: str) -> None:
+        # In one piece, since other builds print too.
+        print(f"{self.entry}: {text}\n", end="", file=sys.stderr, flush=True)
+
+    def _build(self, group: Group) -> None:
+        self._say(f"logging to {self.log}")
+        recipe, version, archive = *self.built[:2], self.store.archive(self.built)
+        folder = f"{self.stage}/source"
+        top = upstream.lay_out(recipe, version, self.options.mirrors, archive, folder)
+        with open(self.log, "wb", buffering=0) as log, group:
             self._make(top, group, log)
         self._check()
 
     def _make(self, top: str, group: Group, log: IO[bytes]) -> None:
         built, recipe = self.built, self.built.recipe
-        toolchain, jobs = self.options.toolchain, self.options.jobs
+        toolchain, slots = self.options.toolchain, self.options.pool.slots
 
         def note(text: str) -> None:
             log.write(os.fsencode(without_logins(text)))
 
         def run(step: str, argv: Sequence[str], cwd: str, environment: Mapping[str, str]) -> None:
-            print(f"{self.entry}: {step}", file=sys.stderr, flush=True)
             note(f"\n==> {shlex.join(argv)}\n")
             try:
-                with Jobserver(jobs) as slots:
+                with slots.slot(slots.jobs if recipe_commands.counts_jobs(recipe, step) else 1):
+                    self._say(step)
                     variables = {**slots.environment, **environment}
                     if "TMPDIR" in variables:
                         variables["TMPDIR"] = group.temporary_folder(variables["TMPDIR"])
@@ -91,7 +99,7 @@ class Builder:
             run("patch", argv, top, {"PATH": toolchain.path, "LC_ALL": "C"})
         source = os.path.normpath(os.path.join(top, recipe.data.get("subdir", ".")))
         script = recipe_commands.script(
-            built, self.entry.prefix, source, self.stage, toolchain, jobs
+            built, self.entry.prefix, source, self.stage, toolchain, slots.jobs
         )
         note("".join(f"{k}={v}\n" for k, v in script.environment.items()))
         for step, argv in script.steps:

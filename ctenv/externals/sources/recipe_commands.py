@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ctenv.disk import Disk
-from ctenv.externals import layout, locate
-from ctenv.externals.recipes import PLACEHOLDER, Recipe
+from ctenv.externals import infer_layout, layout, locate
+from ctenv.externals.recipe_keys import arguments, templates
+from ctenv.externals.recipes import PLACEHOLDER, PYTHON_FOLDER, Need, Recipe
 from ctenv.externals.store import manifest
 from ctenv.externals.store.manifest import Manifest
 from ctenv.externals.toolchain import Toolchain
@@ -22,6 +23,8 @@ _TOOLS = {
     "autotools": ("make",),
     "make": ("make",),
     "meson": ("meson", "ninja"),
+    "pip": ("python3",),
+    "script": (),
 }
 _COMPILERS = {language.setting.upper(): language.name for language in CORE}
 
@@ -33,10 +36,19 @@ class Script(NamedTuple):
     environment: dict[str, str]
 
 
-def tools(built: Manifest) -> list[str]:
+def programs(built: Manifest) -> list[Need]:
     """The programs that the build needs, other than compilers."""
     patched = built.recipe.applicable("patches", built.version, built.variants)
-    return [*_TOOLS[built.recipe.data["build"]], *["patch"] * bool(patched)]
+    usual = [*_TOOLS[built.recipe.data["build"]], *["patch"] * bool(patched)]
+    return [*map(Need, usual), *built.recipe.needs(built.version, built.variants, "build_depends")]
+
+
+def counts_jobs(recipe: Recipe, step: str) -> bool:
+    """Whether a step may start `jobs` processes without asking make's jobserver."""
+    if step in ("patch", "generate", "configure", "install"):
+        return False
+    texts = (text for _, text in templates(recipe.data))
+    return recipe.data["build"] in ("meson", "pip") or any("{jobs}" in text for text in texts)
 
 
 def script(
@@ -44,9 +56,12 @@ def script(
 ) -> Script:
     recipe = built.recipe
     environment, rpath = _environment(built, prefix, stage, toolchain)
+    found = ((need.name, toolchain.which(need.name)) for need in programs(built))
+    places = {name: os.path.dirname(os.path.dirname(path)) for name, path in found}
+    places |= dependency_prefixes(built)
     values = {
         **built.variants,
-        **{f"prefix:{entry.name}": entry.prefix for entry in built.depends},
+        **{f"prefix:{name}": place for name, place in places.items()},
         **{name.lower(): environment.get(name, "") for name in _COMPILERS},
         "prefix": prefix,
         "source": source,
@@ -58,14 +73,27 @@ def script(
         # A dependency whose `when` does not hold has no prefix.
         return PLACEHOLDER.sub(lambda match: values.get(match[1], ""), text)
 
-    args = [
-        filled(text)
-        for item in recipe.applicable("args", built.version, built.variants)
-        for text in ([item] if isinstance(item, str) else item["args"])
-    ]
+    def listed(key: str) -> list[list[str]]:
+        items = recipe.applicable(key, built.version, built.variants)
+        return [list(map(filled, arguments(item))) for item in items]
+
     environment |= {name: filled(v) for name, v in recipe.data.get("environment", {}).items()}
+    if "steps" in recipe.data:
+        return Script(
+            [(f"script {n}", argv) for n, argv in enumerate(listed("steps"), 1)], environment
+        )
+    args = [word for words in listed("args") for word in words]
     steps = _steps(recipe, prefix, source, os.path.join(stage, "build"), args, rpath, jobs)
     return Script(steps, environment)
+
+
+def dependency_prefixes(built: Manifest) -> dict[str, str]:
+    """Those of its dependencies, by every name that the recipe may give them."""
+    prefixes: dict[str, str] = {}
+    for entry in (*built.tools, *built.depends):
+        recipe = infer_layout.recipe_of(Disk(), entry)
+        prefixes |= dict.fromkeys([entry.name, *(recipe.virtual if recipe else ())], entry.prefix)
+    return prefixes
 
 
 def _steps(
@@ -96,6 +124,11 @@ def _steps(
             ("build", ["meson", "compile", "-C", out, "-j", str(jobs), *targets]),
             ("install", ["meson", "install", "-C", out, "--no-rebuild"]),
         ]
+    if system == "pip":
+        # Whatever pip fetched for itself would not be in the build's hash.
+        alone = ["--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir"]
+        pip = ["python3", "-m", "pip", "install", "--disable-pip-version-check", *alone]
+        return [("build", [*pip, f"--target={prefix}/{PYTHON_FOLDER}", *args, source])]
     if system == "make":
         make = ["make", f"PREFIX={prefix}", f"prefix={prefix}", *args]
         return [("build", [*make, *targets]), ("install", [*make, "install"])]
@@ -115,11 +148,15 @@ def _environment(
 ) -> tuple[dict[str, str], list[str]]:
     """Nothing of the caller's but PATH. Returns the folders to search at run time too."""
     disk = Disk()
-    below = [e for need in built.depends for e in (need, *manifest.beneath(disk, need.prefix))]
+    linked, tools = (
+        [entry for need in needs for entry in (need, *manifest.beneath(disk, need.prefix))]
+        for needs in (built.depends, built.tools)
+    )
+    below = [*linked, *tools]
     located = [locate.describe(disk, External(e.name, bare=True), e, below) for e in below]
     flags = [layout.whole(external) for external in located]
     include_dirs = _unique([folder for each in flags for folder in each.include_dirs])
-    lib_dirs = _unique([folder for each in flags for folder in each.lib_dirs])
+    lib_dirs = _unique([folder for each in flags[: len(linked)] for folder in each.lib_dirs])
     bin_dirs = _unique([os.path.join(e.prefix, f) for e in located for f in e.external.bindirs])
     prefixes = _unique([e.prefix for e in below if not is_system(os.path.join(e.prefix, "lib"))])
     modules = [os.path.dirname(entry.pkgconfig) for entry in below if entry.pkgconfig]

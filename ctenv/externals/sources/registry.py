@@ -16,6 +16,7 @@ from ctenv.externals.registry import Entry
 from ctenv.externals.sources.protocol import Candidate, ExternalSource, Query, Requirement, Usage
 from ctenv.externals.store import manifest
 from ctenv.externals.store.manifest import Manifest
+from ctenv.model.versions import satisfies
 from ctenv.toolchain.printed_flags import sorted_flags
 
 if TYPE_CHECKING:
@@ -55,7 +56,20 @@ class RegistrySource(ExternalSource):
                     for e in built.depends
                 )
                 recipe, variants = built.recipe, built.variants
+                # A lock file must be enough to build it again.
+                if not self.toolchain:
+                    tools = recipe.needs(built.version, variants, "build_depends")
+                    needs += tuple(self.for_build(tools, below))
                 yield Candidate(self, name, entry.version, entry, recipe, variants, needs)
+
+    def for_build(self, tools: Sequence[Need], chain: tuple[str, ...]) -> Iterator[Requirement]:
+        """Those that a registry or a recipe offers. Any other is a program, sought on PATH."""
+        for need in tools:
+            recipe = self.recipes.get(need.name)
+            offered = [entry.version for entry, _ in self.present(need.name)]
+            offered += recipe.versions if recipe else ()
+            if any(satisfies(version, need.constraint) for version in offered):
+                yield Requirement(need, chain, for_build=True)
 
     def summary(self, name: str) -> list[str]:
         return [f"registered: {entry} at {entry.prefix}" for entry, _ in self.present(name)]
@@ -80,8 +94,11 @@ class RegistrySource(ExternalSource):
         recipe = self.recipes.get(built.recipe.name)
         if not self.toolchain or not recipe or built.version not in recipe.versions:
             return True
+        if not recipe.has_source(built.version):
+            return True
         variants = built.variants_under(recipe)
         now = recipe.fingerprint(built.version, variants)
         unedited = now == built.recipe.fingerprint(built.version, built.variants)
-        languages = recipe.languages(built.version, variants)
-        return unedited and built.compiler == self.toolchain.identity(languages)
+        return unedited and built.compiler == self.toolchain.identity_for(
+            recipe, built.version, variants
+        )

@@ -82,6 +82,15 @@ def refused(error: urllib.error.HTTPError) -> str:
     return f"HTTP {error.code} {error.reason}{hint}"
 
 
+def fetch_unchecked(address: str, target: str) -> None:
+    """For an archive whose checksum is not known yet."""
+    try:
+        obtain(local(address), target, "", _basename(address))
+    except Unavailable as failure:
+        cause = f"could not get {split_login(address)[0]}: {failure}"
+        raise BuildError(Fault(Place(), cause, "check the address")) from None
+
+
 def _basename(url: str) -> str:
     return os.path.basename(urllib.parse.unquote(urllib.parse.urlsplit(split_login(url)[0]).path))
 
@@ -113,7 +122,7 @@ def _addresses(recipe: Recipe, version: str, mirrors: Sequence[str], wanted: str
 
 def _mismatch(path: str, wanted: str) -> str:
     found = checksum(path)
-    return "" if found == wanted else f"checksum mismatch: its sha256 is {found}"
+    return "" if wanted in ("", found) else f"checksum mismatch: its sha256 is {found}"
 
 
 def _copy(path: str, draft: str, wanted: str) -> None:

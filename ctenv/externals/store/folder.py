@@ -54,7 +54,8 @@ class Store:
         return self.path("logs", os.path.basename(prefix) + ".log")
 
     def archive(self, built: Manifest) -> str:
-        return self.path("downloads", built.recipe.release(built.version)["sha256"].lower())
+        """A commit's name is padded to the length of an archive's checksum."""
+        return self.path("downloads", built.recipe.checksum(built.version).lower().ljust(64, "0"))
 
     @contextlib.contextmanager
     def making(self, name: str, waiting: str) -> Iterator[None]:
@@ -148,10 +149,10 @@ class Store:
         return sorted(p for p in set(paths) - wanted if os.path.isfile(p) or not other_owner(p))
 
     def sweep(self, leftover: str) -> None:
-        if os.path.isdir(leftover):
+        if os.path.isdir(leftover) and leftover == self.stage(leftover):
             self.discard(os.path.join(self.root, os.path.basename(leftover)))
         else:
-            os.unlink(leftover)
+            delete_tree(leftover)
 
 
 def is_finished(prefix: str) -> bool:

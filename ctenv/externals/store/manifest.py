@@ -13,14 +13,18 @@ from ctenv.files import replace
 from ctenv.formats.records import parse_json, read_json
 from ctenv.formats.schema import require_format
 
-FORMAT = 1
+# Format 1 is still written wherever the source has a sha256, as an older ctenv expects.
+FORMAT = 2
 FOLDER = ".ctenv"
 FILE = f"{FOLDER}/manifest.json"
 _KEPT = tuple(key for key in Entry._fields if key != "place")
 
 
 class Manifest(NamedTuple):
-    """`depends` are the very prefixes that it was built against, and `prefix` is its own."""
+    """`depends` are the very prefixes that it was built against, and `prefix` is its own.
+
+    `tools` served only the build, and may be gone.
+    """
 
     recipe: Recipe
     version: str
@@ -28,6 +32,7 @@ class Manifest(NamedTuple):
     compiler: str
     depends: tuple[Entry, ...]
     prefix: str
+    tools: tuple[Entry, ...] = ()
 
     def variants_under(self, recipe: Recipe) -> dict[str, str]:
         """The defaults of today's recipe, under what the user chose for this build."""
@@ -50,24 +55,26 @@ def read(disk: Disk, prefix: str) -> Manifest | None:
         if "layout" in data:
             return None
         require_format(data["format"], FORMAT, Place(path))
-        depends = tuple(
-            Entry(**{key: fields[key] for key in _KEPT if key in fields})
-            for fields in data["depends"]
+        depends, tools = (
+            tuple(Entry(**{key: item[key] for key in _KEPT if key in item}) for item in items)
+            for items in (data["depends"], data.get("tools", ()))
         )
         recipe = Recipe(data["recipe"])
         recipe.fingerprint(data["version"], data["variants"])
         home = os.fspath(data.get("prefix", prefix))
-        return Manifest(recipe, data["version"], data["variants"], data["compiler"], depends, home)
+        version, variants, compiler = data["version"], data["variants"], data["compiler"]
+        return Manifest(recipe, version, variants, compiler, depends, home, tools)
     except (ValueError, LookupError, TypeError, AttributeError, StopIteration):
         remedy = f"delete {prefix}, and install it again"
         raise refusal("the manifest is damaged", remedy, Place(path)) from None
 
 
 def write(prefix: str, manifest: Manifest) -> None:
-    depends = [{key: getattr(entry, key) for key in _KEPT} for entry in manifest.depends]
-    data = {"format": FORMAT, **manifest._asdict(), "recipe": manifest.recipe.public_data}
-    text = json.dumps({**data, "depends": depends}, indent=2)
-    replace(os.path.join(prefix, FILE), text + "\n", durable=True)
+    number = 1 if "sha256" in manifest.recipe.release(manifest.version) else FORMAT
+    data = {"format": number, **manifest._asdict(), "recipe": manifest.recipe.public_data}
+    for field, entries in (("depends", manifest.depends), ("tools", manifest.tools)):
+        data[field] = [{key: getattr(entry, key) for key in _KEPT} for entry in entries]
+    replace(os.path.join(prefix, FILE), json.dumps(data, indent=2) + "\n", durable=True)
 
 
 def beneath(disk: Disk, prefix: str) -> list[Entry]:

@@ -1,0 +1,3 @@
+#ifdef __CLING__
+#pragma link C++ class Shower+;
+#endif

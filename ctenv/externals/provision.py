@@ -42,8 +42,9 @@ class Provision:
         return min(jobs, builds) if min(jobs, builds) > 1 else 0
 
     def print_notices(self) -> None:
+        """Of the recipes whose source will be fetched and built."""
         for _, name, _, _, recipe, *_ in self.solution:
-            if recipe and "notice" in recipe.data and self.deliveries[name].install:
+            if recipe and "notice" in recipe.data and self.deliveries[name].fetch:
                 print(f"{self.deliveries[name].entry}: {recipe.data['notice']}", file=sys.stderr)
 
     def tasks(self, first: Collection[str], kept: Collection[str]) -> list[Task]:

@@ -34,21 +34,23 @@ all:
 \t$(CC) -o home -DHOME='"$(PREFIX)/bin"' home.c
 install:
 \tinstall -Dt $(PREFIX)/bin home
+\techo $(TOOL) >$(PREFIX)/made-with
 """
 
 
 @pytest.fixture(scope="module")
 def pushed(tmp_path_factory):
-    """A cache that two keys were pushed to at once. Of the store, nothing is left."""
+    """A cache that had three pushes at once, with two keys. Of the store, nothing is left."""
     kitchen = Kitchen(bench := Workbench(tmp_path_factory.mktemp("pusher")))
     bench.env["CTENV_STORE"] = str(bench.top / ("store" * 12))
     kitchen.library("base")
     top = kitchen.sources("top", "10", ["base"]) | {"Makefile": TOP, "show": SHOW}
     extra = 'depends = ["base"]\nargs = ["BASE={prefix:base}"]'
     kitchen.recipe("top", {"1": kitchen.pack("top-1", top)}, extra=extra)
+    extra = 'build_depends = ["base"]\nargs = ["TOOL={prefix:base}"]'
     home = {"Makefile": HOME, "home.c": "int puts(const char*); int main() { puts(HOME); }"}
-    kitchen.recipe("home", {"1": kitchen.pack("home-1", home)})
-    kitchen.built = kitchen.install("top", "home")
+    kitchen.recipe("home", {"1": kitchen.pack("home-1", home)}, extra=extra)
+    kitchen.install("top", "home")
     for name in ("ours", "theirs", "unknown"):
         bench.run("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", name)
     both = "for k in ours theirs ours; do ctenv pkg push cache --key $k || echo FAILED & done; wait"
@@ -113,11 +115,13 @@ def test_a_shorter_path_with_a_space_and_pushing_on_from_there(taker):
     assert set(taker.take("top", "home")[0].values()) == {"from the cache"}
     assert taker.call("top", taker.at["top"]) == 11
     assert taker.bench.run(taker.at["top"] / "bin/show").stdout == "3\n"
+    assert (taker.at["home"] / "made-with").read_text() == f"{taker.at['base']}\n"
     home = taker.at["home"] / "bin"
     assert Path(taker.bench.run(home / "home").stdout.strip()).samefile(home)
 
     archive_of(taker, "top").write_bytes(b"")
     key = ("--key", taker.keys / "ours")
+    assert [row["name"] for row in taker.query("push", "cache", "home", *key)] == ["base", "home"]
     states = {row["name"]: row["state"] for row in taker.query("push", "cache", "top", *key)}
     assert states == {"base": "in the cache", "top": "pushed"}
     (home / "home").write_text("edited")

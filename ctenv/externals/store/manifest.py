@@ -94,6 +94,12 @@ def beneath(disk: Disk, prefix: str) -> list[Entry]:
     return order[::-1]
 
 
+def builds_behind(disk: Disk, built: Manifest) -> list[str]:
+    """The prefixes in a store whose paths a build may hold, those of its tools too."""
+    direct = (*built.depends, *built.tools)
+    return [e.prefix for top in direct for e in (top, *beneath(disk, top.prefix)) if e.in_store]
+
+
 def is_present(disk: Disk, entry: Entry) -> bool:
     if entry.in_store:
         return disk.kind(os.path.join(entry.prefix, FILE)) == kinds.FILE

@@ -23,20 +23,28 @@ from ctenv.sharing import open_to_group
 
 
 def chosen(store: Store, specs: Sequence[str]) -> list[Entry]:
-    """The builds that are named, with those beneath them; with no name, all in the store."""
+    """The builds that are named, after those they were made with. No name means all."""
     disk, builds = Disk(), Cleanup(store)
     named = [prefix for spec in specs for prefix in builds.named(spec)]
     for prefix in named:
         if conda_record.read(disk, prefix):
             remedy = "a cache holds what recipes build; a lock file pins conda packages"
             raise refusal("came from conda, and is not pushed", remedy, Place(prefix))
-    tops = named or list(builds.installed)
-    beneath = [e.prefix for top in tops for e in manifest.beneath(disk, top)[::-1] if e.in_store]
-    return [
-        Entry(built.recipe.name, built.version, prefix)
-        for prefix in dict.fromkeys([*beneath, *tops])
-        if (built := manifest.read(disk, prefix)) and not conda_record.read(disk, prefix)
-    ]
+    found: list[Entry] = []
+    seen: set[str] = set()
+
+    def visit(prefix: str) -> None:
+        if prefix in seen:
+            return
+        seen.add(prefix)
+        if (built := manifest.read(disk, prefix)) and not conda_record.read(disk, prefix):
+            for below in manifest.builds_behind(disk, built):
+                visit(below)
+            found.append(Entry(built.recipe.name, built.version, prefix))
+
+    for top in named or builds.installed:
+        visit(top)
+    return found
 
 
 def push(folder: str, builds: Sequence[Entry], key: str) -> list[Entry]:
@@ -111,7 +119,7 @@ def _pack(prefix: str, drafts: str) -> Statement:
     disk = Disk()
     built = manifest.read(disk, prefix)
     assert built
-    beneath = [entry.prefix for entry in manifest.beneath(disk, prefix) if entry.in_store]
+    beneath = manifest.builds_behind(disk, built)
     prefixes = {os.path.basename(each): each for each in (built.prefix, *beneath)}
     checksum = download.checksum(stream.name)
     return Statement(index.FORMAT, build, index.this_platform(), checksum, prefixes, links)

@@ -134,7 +134,8 @@ class CacheSource(RecipeSource):
             while offer:
                 work = functools.partial(_take, offer, entry, built, options)
                 try:
-                    is_new = fill(options.store, entry, built, options.registry, work)
+                    with options.pool.building():
+                        is_new = fill(options.store, entry, built, options.registry, work)
                 except _Unfit as unfit:
                     _decline(entry, offer.place, str(unfit))
                     offer = next(offers, None)
@@ -164,19 +165,17 @@ def _take(offer: Offer, entry: Entry, built: Manifest, options: BuildOptions) ->
         raise _Unfit(error.faults[0].cause) from None
     if os.path.islink(top) or not os.path.isdir(top) or os.path.lexists(f"{top}/{manifest.FOLDER}"):
         raise _Unfit("its archive does not hold a build")
-    _relocate(top, statement, _moves(statement, entry, built), f"{stage}/draft")
+    _relocate(top, statement, _moves(statement, built), f"{stage}/draft")
     os.rename(top, entry.prefix)
     origin = without_logins(f"{entry}: from the cache {place}")
     built_at = statement.prefixes[statement.build]
     replace(options.store.log(entry.prefix), f"{origin}\nbuilt at {built_at}\nsigned by {key}\n")
-    print(origin, file=sys.stderr, flush=True)
+    _say(origin)
 
 
-def _moves(statement: Statement, entry: Entry, built: Manifest) -> dict[str, str]:
+def _moves(statement: Statement, built: Manifest) -> dict[str, str]:
     """A build has the same name in every store. Any other dependency's path is in the hash."""
-    disk = Disk()
-    below = [e for need in built.depends for e in (need, *manifest.beneath(disk, need.prefix))]
-    here = {os.path.basename(e.prefix): e.prefix for e in (entry, *below) if e.in_store}
+    here = {os.path.basename(p): p for p in (built.prefix, *manifest.builds_behind(Disk(), built))}
     if absent := statement.prefixes.keys() - here.keys():
         raise _Unfit(f"it was built against {min(absent)}, which is not here")
     return {old: here[name] for name, old in statement.prefixes.items()}
@@ -211,5 +210,9 @@ def _address(place: str, name: str) -> str:
 
 def _decline(entry: Entry, place: str, reason: str) -> None:
     reason = "\n  ".join(map(str.strip, reason.splitlines()))
-    said = f"{entry}: not taken from the cache {place}: {reason}"
-    print(without_logins(said), file=sys.stderr, flush=True)
+    _say(f"{entry}: not taken from the cache {place}: {reason}")
+
+
+def _say(text: str) -> None:
+    # In one piece, since other externals are installed meanwhile.
+    print(f"{without_logins(text)}\n", end="", file=sys.stderr, flush=True)

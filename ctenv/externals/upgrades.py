@@ -1,5 +1,6 @@
 """Finds the registered builds that would come out differently today, and how to replace them."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -42,7 +43,7 @@ def plan(
     Each is solved alone, as one registry may hold builds that do not fit together.
     """
     disk = Disk()
-    builds = _builds(disk, entries, recipes)
+    builds = _builds(disk, entries, recipes, options.store.root)
     limits = _limits(named, builds, recipes)
     below = {name: manifest.beneath(disk, builds[name][0].prefix) for name in limits}
     upgrades: list[Upgrade] = []
@@ -59,7 +60,7 @@ def plan(
         chosen = {candidate.name: (candidate, placed[candidate.name]) for candidate in solution}
         if placed[name].prefix != old.prefix:
             reasons = [*_reasons(built, chosen[name][0], placed, options)]
-            upgrades.append(Upgrade(old, placed[name], reasons or ["it is in another store"]))
+            upgrades.append(Upgrade(old, placed[name], reasons or ["its dependencies changed"]))
         elif all(earlier[name][1].prefix == old.prefix for earlier in rounds if name in earlier):
             continue
         shared = rounds[-1].keys() & chosen.keys() if rounds else set()
@@ -70,13 +71,20 @@ def plan(
 
 
 def _builds(
-    disk: Disk, entries: Sequence[Entry], recipes: Recipes
+    disk: Disk, entries: Sequence[Entry], recipes: Recipes, store: str
 ) -> dict[str, tuple[Entry, Manifest]]:
-    """The default of each name, where a recipe built it and still has a version as new."""
+    """The default of each name, where a recipe built it and still has a version as new.
+
+    A build in another store, such as a site's, is for its owner to upgrade.
+    """
     builds = {}
     for name in dict.fromkeys(entry.name for entry in entries):
         entry = locate.choose(disk, name, "", entries)
-        if not entry or not entry.in_store or conda_record.read(disk, entry.prefix):
+        if (
+            not entry
+            or os.path.dirname(entry.prefix) != store
+            or conda_record.read(disk, entry.prefix)
+        ):
             continue
         if (built := manifest.read(disk, entry.prefix)) and built.recipe.name == name:
             recipe = recipes.get(name) or built.recipe

@@ -6,9 +6,11 @@ import shutil
 import signal
 
 from waiting import is_running, wait_until
-from workbench import snapshot, write
+from workbench import REPOSITORY, snapshot, write
 
-from ctenv.externals import source_folder
+from ctenv.disk import Disk
+from ctenv.externals import lockfile, source_folder
+from ctenv.externals.store import manifest
 
 
 def recipe(kitchen, name, keys, source):
@@ -44,6 +46,16 @@ def test_a_commit_is_built_locked_and_mirrored(kitchen, bench):
     assert not kitchen.store.exists()
     shutil.rmtree(repository)
     assert kitchen.install("--locked", "--mirror", mirror)["base"]["prefix"] == prefix
+
+
+def test_the_stored_samples_of_a_commits_build_still_open():
+    samples = REPOSITORY / "tests/frozen/recipes-2"
+    built = manifest.read(Disk(), str(samples / "units"))
+    locked = {item.recipe.name: item.recipe for item in lockfile.read(f"{samples}/ctenv.lock")}
+    assert [tool.name for tool in built.tools] == ["maker"] and built.recipe.virtual == ["tally"]
+    assert locked["units"].checksum("1.0") == built.recipe.release("1.0")["commit"]
+    assert locked["units"].fingerprint("1.0", {}) == built.recipe.fingerprint("1.0", {})
+    assert locked["maker"].checksum("1.0") == locked["maker"].release("1.0")["sha256"]
 
 
 def test_a_folder_is_built_again_when_its_content_changes(kitchen, bench):

@@ -21,6 +21,7 @@ def test_upgrade_rebuilds_users_and_keeps_the_old_builds(kitchen):
     following = {"base": ("2.0", "there is a newer version"), "top": ("1.0", "base changed")}
     rest = {"apart": ("1.0", "its recipe changed")}
     assert changes(kitchen, "outdated") == following | rest
+    assert kitchen.query("outdated", env={"CTENV_STORE": f"{kitchen.store}2"}) == []
     assert changes(kitchen, "upgrade", "base", "--offline") == following
     assert (kitchen.call("top", old), kitchen.call("top", default(kitchen, "top"))) == (11, 12)
     assert changes(kitchen, "outdated") == rest

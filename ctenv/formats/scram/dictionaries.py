@@ -1,7 +1,8 @@
 """Finds the ROOT dictionaries that SCRAM would generate for a library."""
 
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ctenv.disk import FILE, Disk
@@ -32,6 +33,14 @@ def named(disk: Disk, package: str, folder: str, scope: Scope) -> Iterator[Entry
         scope.blockers += (paths.missing(disk, package, file, place) for file in lost)
         if not lost:
             yield {"headers": files[:1], "selection": files[1]}, place
+
+
+def beside(disk: Disk, package: str, sources: Iterable[str]) -> Iterator[Entry]:
+    """That of a `<library>` whose first source has the two usual files beside it."""
+    for folder in map(os.path.dirname, sources):
+        header, selection = (os.path.join(folder, n) for n in ("classes.h", "classes_def.xml"))
+        if all(disk.kind(f"{package}/{file}") == FILE for file in (header, selection)):
+            yield {"headers": [header], "selection": selection}, Place(f"{package}/{selection}")
 
 
 def implied(disk: Disk, package: str, folder: str, scope: Scope) -> Iterator[Entry]:

@@ -217,7 +217,10 @@ class _Translation:
         elif element.name == "module":
             self._keep(_Product("plugin", name, sources, scope, place, {}))
         elif element.name == "library":
-            self.dictionaries[name] = [*dictionaries.named(self.disk, self.folder, folder, scope)]
+            entries = [*dictionaries.named(self.disk, self.folder, folder, scope)]
+            taken = [entry for others in self.dictionaries.values() for entry in others]
+            usual = dictionaries.beside(self.disk, self.folder, found[:1])
+            self.dictionaries[name] = entries or [entry for entry in usual if entry not in taken]
             self._keep(self._loadable(name, sources, scope, role, place.file)._replace(place=place))
         elif role in ("test", "unittest") and scope.words("no_testrun") in ([], ["0"]):
             arguments = scope.words("test_runner_args")

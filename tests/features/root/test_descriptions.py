@@ -76,6 +76,8 @@ def test_scram_goes_by_file_names_and_flags(read):
     files = {
         **empty("A/B", "BuildFile.xml", "plugins/p.cc", "plugins/c.h", "plugins/d.xml"),
         **empty("A/B/src", *own, "classes_def_lone.xml"),
+        **empty("A/B/test", "t.cc", "classes.h", "classes_def.xml"),
+        "A/B/test/BuildFile.xml": '<library name="T" file="t.cc"/><library name="U" file="t.cc"/>',
         "A/B/plugins/BuildFile.xml": '<library name="Plug" file="p.cc">'
         '<flags LCG_DICT_HEADER="c.h" LCG_DICT_XML="d.xml"/></library>',
     }
@@ -84,6 +86,7 @@ def test_scram_goes_by_file_names_and_flags(read):
         ("AB", "src/classes.h", "src/classes_def.xml"),
         ("AB", "src/classes_2.h", "src/classes_def_2.xml"),
         ("Plug", "plugins/c.h", "plugins/d.xml"),
+        ("T", "test/classes.h", "test/classes_def.xml"),
     ]
     named = {"A/B/BuildFile.xml": '<flags LCG_DICT_HEADER="gone.h"/>'}
     blocked = read(named, "A/B")[1].blocked.values()

@@ -63,11 +63,11 @@ RECORD_SIZE = Limit(256 * _MIB, "larger than the limit of {} for a record")
 RECORD_NESTING = Limit(64, "nested deeper than the limit of {}")
 
 REGISTRY_LINE = Limit(100_000, "a line is longer than the limit of {} characters")
-CACHE_INDEX = Limit(64 * _MIB, "larger than the limit of {} for a build's index")
 ARCHIVE_GIB = Limit(64, "larger than the limit of {} GiB")
 ARCHIVE_MEMBERS = Limit(2_000_000, "more members than the limit of {}")
 ARCHIVE_HEADER = Limit(_MIB, "a member's header is larger than the limit of {}")
 ARCHIVE_DEPTH = Limit(256, "folders nest deeper than the limit of {}")
+CACHE_INDEX = Limit(64 * _MIB, "larger than the limit of {} for a build's index")
 
 CMT_STATEMENTS = Limit(50_000, "more statements than the limit of {} for one file", _SPLIT)
 CMT_VALUE = Limit(

@@ -10,13 +10,17 @@ from pathlib import Path
 
 from conda_channel import PLACEHOLDER, SUBDIR, Channel
 from waiting import wait_until
-from workbench import snapshot
+from workbench import REPOSITORY, snapshot
+
+from ctenv.externals import lockfile
 
 ACTIVATE = """\
 export CONDA_BACKUP_TABLES="$TABLES" TABLES="$CONDA_PREFIX/share/tables"
 export PLUGINS="$CONDA_PREFIX/a:$CONDA_PREFIX/b${PLUGINS:+:$PLUGINS}"
 export LAST="${LAST:+$LAST:}/elsewhere"
 export WORDS="$WORDS -I$CONDA_PREFIX/include 'a \\$b'"
+export HOME_OF="${HOME_OF:-$CONDA_PREFIX/x}" CACHE="$HOME/cache"
+export MACROS="$HOME_OF/macros:$MACROS" PATH="$HOME_OF/bin:$PATH"
 echo chatter
 """
 
@@ -48,6 +52,7 @@ def test_one_command_gets_all_that_an_installation_lacks(bench, channel):
         "etc/conda/activate.d/tables.sh": ACTIVATE,
         "etc/conda/env_vars.d/tables.json": '{"UNITS": "GeV"}',
         "bin/.tables-post-link.sh": 'echo linked > "$PREFIX/linked"\n',
+        "linked": "before\n",
     }
     channel.add("tables", files=variables, subdir="noarch")
     bench.write(
@@ -89,7 +94,10 @@ def test_one_command_gets_all_that_an_installation_lacks(bench, channel):
         f" -I{prefix}/include 'a $b'",
         "GeV",
     ]
-    assert not [line for line in lines if line.startswith("CONDA")]
+    assert not [line for line in lines if line.startswith(("CONDA", "CACHE"))]
+    assert f"MACROS={prefix}/x/macros" in lines
+    assert f"{prefix}/x/bin:" in next(line for line in lines if line.startswith("PATH="))
+    assert Path(prefix, "conda-meta/fit-2.1-0.json").stat().st_mode & 0o044
     assert channel.pkg("run", "fit", "--", "printenv", "UNITS").stdout == "GeV\n"
 
     assert "in use by the installation" in channel.pkg("uninstall", "fit", status=2).stderr
@@ -284,3 +292,11 @@ def test_what_a_killed_install_leaves_is_taken_away(bench, channel):
     assert len(prefixes(bench)) == 1 and channel.pkg("list", "--json").stdout.strip() == "[]"
     channel.pkg("gc")
     assert snapshot(bench.top) == before
+
+
+def test_a_lock_file_of_format_3_keeps_its_meaning():
+    (fit,) = lockfile.read(str(REPOSITORY / "tests/frozen/3/ctenv.lock"))
+    assert (fit.requirement.need.name, fit.requirement.version) == ("fit", "2.1")
+    assert fit.packages.checksums == {"libfit": "ab" * 32, "tables": "cd" * 16}
+    # The prefix is named by this, so a change would have every store filled again.
+    assert fit.packages.identity[:12] == "0370cf96b057"

@@ -14,8 +14,8 @@ from ctenv.model.environment import Action, Operation
 from ctenv.model.settings import SYSTEM_PATH
 from ctenv.processes import MESSAGES, Group
 
-# Stands for what the user's variable held before.
-_EARLIER = "/earlier-value"
+# Stands for what a variable of the user's held before.
+_EARLIER = "/earlier-value-of-"
 # The shell's own variables, and those that the scripts keep for their undoing.
 _PRIVATE = re.compile(r"_.*|PWD|OLDPWD|SHLVL|CTENV_.*|.*CONDA.*BACKUP.*|.*BACKUP.*CONDA.*")
 # A script may change the positional parameters, the folder or PATH.
@@ -35,11 +35,13 @@ def operations(prefix: str, scratch: str) -> tuple[Operation, ...]:
     if glob.glob(f"{glob.escape(prefix)}/etc/conda/activate.d/*.sh"):
         first = _activated(start, scratch)
         made = {n: v for n, v in first.items() if v != start.get(n) and not _PRIVATE.fullmatch(n)}
-        seeded = dict.fromkeys(made, _EARLIER) | start
+        seeded = {name: f"{_EARLIER}{name}." for name in made} | start
         second = _activated(seeded, scratch)
         for name, value in sorted(made.items()):
-            found += _changes(name, value, second.get(name, ""), seeded[name], prefix)
-    return tuple(found)
+            added = value if name in start else second.get(name, "")
+            found += _changes(name, value, added, seeded[name], prefix)
+    # Each user has a home of their own, so a path below that one cannot be kept.
+    return tuple(operation for operation in found if scratch not in operation.value)
 
 
 def _changes(name: str, alone: str, added: str, earlier: str, prefix: str) -> Iterator[Operation]:
@@ -49,6 +51,9 @@ def _changes(name: str, alone: str, added: str, earlier: str, prefix: str) -> It
         # Words that are added to a variable, as to CFLAGS, take its place.
         yield _operation("set", name, alone, prefix)
         return
+    if _EARLIER in before + after:
+        # The entries are made from another variable, which has its real value only in `alone`.
+        before, after = (alone, "") if before else ("", alone)
     for entry in filter(None, reversed(before.split(":"))):
         yield _operation("prepend", name, entry, prefix)
     for entry in filter(None, after.split(":")):

@@ -66,6 +66,11 @@ class Choice:
         variants = dict(setting for each in needs for setting in each.variants)
         return Need(need.name, constraint, tuple(variants.items()))
 
+    @property
+    def replaceable(self) -> dict[str, Need]:
+        """Those nearby that were only found on the machine, and that nobody chose."""
+        return {name: need for name, (need, entry) in self.nearby.items() if entry.origin == FOUND}
+
     def settled(self, client: Client) -> PackageSet | None:
         """None if nothing is to come from conda."""
         if not self.wanted:
@@ -77,7 +82,6 @@ class Choice:
         if not self.fresh and (known := self._registered(names)):
             return known
         chosen = {specs.variant(n, "package") or n.name for n in self.wanted.values()}
-        found = {name: pair for name, pair in self.nearby.items() if pair[1].origin == FOUND}
         answer = client.solve(
             channels,
             wanted={
@@ -86,7 +90,7 @@ class Choice:
             },
             limits=[
                 f"{package} {specs.condition(need)}"
-                for need, _ in found.values()
+                for need in self.replaceable.values()
                 for package in specs.packages(need)
                 if need.constraint
             ],
@@ -131,7 +135,7 @@ class Choice:
         taken = {}
         for name, (need, entry) in self.nearby.items():
             package = next((each for each in specs.packages(need) if each in have), "")
-            if package and entry.origin == FOUND:
+            if package and name in self.replaceable:
                 print(f"conda: {name} comes with the others, and is used", file=sys.stderr)
                 taken[name] = package
             elif package:

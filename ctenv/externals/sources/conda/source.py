@@ -3,6 +3,7 @@
 import contextlib
 import glob
 import os
+import stat
 from collections.abc import Iterator, Mapping, Sequence
 
 from ctenv.disk import Disk
@@ -70,10 +71,13 @@ class CondaSource(ExternalSource):
         assert self.options
         prefix = self.prefix
         stage = self.options.store.stage(prefix)
-        began = os.stat(stage).st_mtime
         self.client.install(self.contents.packages, prefix, stage)
         conda_record.write(prefix, Record(self.contents, activation.operations(prefix, stage)))
-        return dict(_untouched(prefix, began))
+        records = glob.glob(f"{glob.escape(prefix)}/conda-meta/*.json")
+        for path in records:
+            # Rattler leaves them closed to the other users of a store.
+            os.chmod(path, os.stat(os.path.dirname(path)).st_mode & 0o666)
+        return dict(pair for path in records for pair in _untouched(prefix, path))
 
 
 def contents_of(candidate: Candidate) -> PackageSet | None:
@@ -84,14 +88,12 @@ def contents_of(candidate: Candidate) -> PackageSet | None:
     return record.contents if record and candidate.name in record.contents.externals else None
 
 
-def _untouched(prefix: str, began: float) -> Iterator[tuple[str, str]]:
-    """The checksums that the packages state, of those files that still have the package's date."""
-    for path in glob.glob(f"{glob.escape(prefix)}/conda-meta/*.json"):
-        with contextlib.suppress(ValueError, LookupError):
-            for file in load_json(path)["paths_data"]["paths"]:
-                if file.get("path_type") == "hardlink" and not file.get("prefix_placeholder"):
-                    name = file["_path"]
-                    with contextlib.suppress(OSError, KeyError):
-                        now = os.lstat(f"{prefix}/{name}")
-                        if now.st_mtime < began and now.st_size == file["size_in_bytes"]:
-                            yield name, file["sha256"]
+def _untouched(prefix: str, record: str) -> Iterator[tuple[str, str]]:
+    """The checksums in a package's record, of the files that no script has changed since."""
+    linked = os.stat(record).st_mtime
+    for file in load_json(record)["paths_data"]["paths"]:
+        with contextlib.suppress(OSError, KeyError):
+            now = os.lstat(f"{prefix}/{file['_path']}")
+            is_same = now.st_mtime < linked and now.st_size == file["size_in_bytes"]
+            if is_same and stat.S_ISREG(now.st_mode):
+                yield file["_path"], file.get("sha256_in_prefix") or file["sha256"]

@@ -18,6 +18,7 @@ from ctenv.externals.recipes import Recipe
 from ctenv.externals.registry import Entry
 from ctenv.externals.sources import builtin
 from ctenv.externals.sources.cmake import CMakeSource
+from ctenv.externals.sources.conda.usage import CondaFilesSource
 from ctenv.externals.sources.mpi import MpiSource
 from ctenv.externals.sources.pkgconfig import PkgConfigSource
 from ctenv.externals.sources.protocol import ExternalSource, Query, Usage
@@ -40,6 +41,7 @@ DESCRIBING: tuple[type[ExternalSource], ...] = (
     PkgConfigSource,
     RegistrySource,
     CMakeSource,
+    CondaFilesSource,
 )
 implied_entry = builtin.implied_entry
 

@@ -42,10 +42,14 @@ class PackageSet(NamedTuple):
 
 
 class Record(NamedTuple):
-    """`activation` is what the packages' own scripts do to the environment."""
+    """`activation` is what the packages' own scripts do to the environment.
+
+    `linkable` has the pkg-config files and the shared libraries of each external's own package.
+    """
 
     contents: PackageSet
     activation: tuple[Operation, ...]
+    linkable: Mapping[str, Sequence[str]]
 
 
 def read(disk: Disk, prefix: str) -> Record | None:
@@ -59,7 +63,8 @@ def read(disk: Disk, prefix: str) -> Record | None:
         externals = {name: {"version": "", **item} for name, item in data["externals"].items()}
         contents = PackageSet(list(data["channels"]), externals, data["packages"])
         _ = contents.checksums
-        return Record(contents, tuple(Operation(**fields) for fields in data["activation"]))
+        activation = tuple(Operation(**fields) for fields in data["activation"])
+        return Record(contents, activation, dict(data.get("linkable", {})))
     except (ValueError, LookupError, TypeError, AttributeError):
         remedy = f"delete {prefix}, and install it again"
         raise refusal("the list of conda packages is damaged", remedy, Place(path)) from None
@@ -68,6 +73,7 @@ def read(disk: Disk, prefix: str) -> Record | None:
 def write(prefix: str, record: Record) -> None:
     activation = [operation._asdict() for operation in record.activation]
     data = {"format": FORMAT, **record.contents._asdict(), "activation": activation}
+    data["linkable"] = record.linkable
     os.makedirs(os.path.join(prefix, manifest.FOLDER), exist_ok=True)
     replace(os.path.join(prefix, FILE), json.dumps(data, indent=1) + "\n", durable=True)
 

@@ -17,8 +17,10 @@ from ctenv.formats.schema import require_format
 FORMAT = 1
 FILE = f"{manifest.FOLDER}/files.json"
 _DIGITS = 32
-# Merely using a prefix leaves these in it.
-_CACHED = re.compile(r"(.*/)?__pycache__/[^/]+\.pyc|var/cache/fontconfig/[^/]+")
+# Python, fontconfig and ROOT leave these in a prefix when they are merely used.
+_CACHED = re.compile(
+    r"(.*/)?__pycache__/[^/]+\.pyc|var/cache/fontconfig/[^/]+|lib(/root)?/modules\.(idx|timestamp)"
+)
 # Copying a store can give its files new dates, a little apart.
 _SLACK_SECONDS = 60
 

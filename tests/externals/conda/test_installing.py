@@ -300,3 +300,14 @@ def test_a_lock_file_of_format_3_keeps_its_meaning():
     assert fit.packages.checksums == {"libfit": "ab" * 32, "tables": "cd" * 16}
     # The prefix is named by this, so a change would have every store filled again.
     assert fit.packages.identity[:12] == "0370cf96b057"
+
+
+def test_a_package_tells_which_files_of_the_prefix_are_its_own(bench, channel):
+    module = f"Name: x\nDescription: x\nVersion: 2\nCflags: -I{PLACEHOLDER}/include/x\nLibs: -lx2\n"
+    channel.add("xml", files={"lib/pkgconfig/x-2.0.pc": module, "include/x/a.h": ""})
+    channel.add("hepmc3", files={"lib/libHepMC3.so": "", "lib/libHepMC3search.so": ""})
+    prefix = channel.install("xml", "hepmc3")["xml"]["prefix"]
+    xml, hepmc = (json.loads(channel.pkg("locate", n, "--json").stdout) for n in ("xml", "hepmc3"))
+    assert (xml["incdirs"][0], xml["libs"], hepmc["libs"]) == ("include/x", ["x2"], ["HepMC3"])
+    Path(prefix, "lib/modules.timestamp").touch()
+    assert json.loads(channel.pkg("gc", "--all", "--json").stdout)["kept"] == []

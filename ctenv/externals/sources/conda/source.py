@@ -3,6 +3,7 @@
 import contextlib
 import glob
 import os
+import re
 import stat
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -23,6 +24,7 @@ from ctenv.formats.records import load_json
 
 # The store knows each prefix by a recipe. This one has no steps, and no external has its name.
 _RECIPE_NAME = "conda packages"
+_LINKABLE = re.compile(r"(lib|share)/pkgconfig/[^/]+\.pc|lib/lib[^/]+\.so")
 
 
 class CondaSource(ExternalSource):
@@ -72,12 +74,20 @@ class CondaSource(ExternalSource):
         prefix = self.prefix
         stage = self.options.store.stage(prefix)
         self.client.install(self.contents.packages, prefix, stage)
-        conda_record.write(prefix, Record(self.contents, activation.operations(prefix, stage)))
+        linkable = {name: self._linkable(name) for name in self.contents.externals}
+        operations = activation.operations(prefix, stage)
+        conda_record.write(prefix, Record(self.contents, operations, linkable))
         records = glob.glob(f"{glob.escape(prefix)}/conda-meta/*.json")
         for path in records:
             # Rattler leaves them closed to the other users of a store.
             os.chmod(path, os.stat(os.path.dirname(path)).st_mode & 0o666)
         return dict(pair for path in records for pair in _untouched(prefix, path))
+
+    def _linkable(self, external: str) -> list[str]:
+        name = self.contents.externals[external]["package"]
+        own = (p for p in self.contents.packages if p["name"] == name)
+        paths = (f"{self.prefix}/conda-meta/{name}-{p['version']}-{p['build']}.json" for p in own)
+        return [f for path in paths for f in load_json(path)["files"] if _LINKABLE.fullmatch(f)]
 
 
 def contents_of(candidate: Candidate) -> PackageSet | None:

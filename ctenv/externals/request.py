@@ -86,7 +86,7 @@ class Request:
             choice.add_installation(project)
         if contents := choice.settled(client):
             source = CondaSource(contents, client, self.options)
-            source.names &= {*choice.wanted, *choice.nearby}
+            source.names &= {*choice.wanted, *choice.replaceable}
             self.conda.append(source)
             # Its variants have been seen to, and are not those of a recipe.
             self.limits = [

@@ -26,17 +26,17 @@ for ctenv_script in "$CONDA_PREFIX"/etc/conda/activate.d/*.sh; do . "$ctenv_scri
 _SECONDS = 300
 
 
-def operations(prefix: str, scratch: str) -> tuple[Operation, ...]:
+def operations(prefix: str, scratch: str, group: Group) -> tuple[Operation, ...]:
     """The scripts run with their variables unset and then set, to tell adding from setting."""
     declared = _declared(prefix)
     start = {"PATH": ":".join([f"{prefix}/bin", *SYSTEM_PATH]), "CONDA_PREFIX": prefix}
     start |= {"HOME": scratch, "TMPDIR": scratch, **declared}
     found = [_operation("set", name, value, prefix) for name, value in declared.items()]
     if glob.glob(f"{glob.escape(prefix)}/etc/conda/activate.d/*.sh"):
-        first = _activated(start, scratch)
+        first = _activated(start, scratch, group)
         made = {n: v for n, v in first.items() if v != start.get(n) and not _PRIVATE.fullmatch(n)}
         seeded = {name: f"{_EARLIER}{name}." for name in made} | start
-        second = _activated(seeded, scratch)
+        second = _activated(seeded, scratch, group)
         for name, value in sorted(made.items()):
             added = value if name in start else second.get(name, "")
             found += _changes(name, value, added, seeded[name], prefix)
@@ -79,14 +79,12 @@ def _declared(prefix: str) -> dict[str, str]:
     return {name: value for name, value in found.items() if _is_name(name)}
 
 
-def _activated(start: Mapping[str, str], scratch: str) -> dict[str, str]:
+def _activated(start: Mapping[str, str], scratch: str, group: Group) -> dict[str, str]:
     shell = shutil.which("bash", path=start["PATH"]) or "/bin/sh"
     result = f"{scratch}/activated.{os.urandom(4).hex()}"
+    argv, variables = [shell, "-c", _SCRIPT], {**start, "CTENV_RESULT": result}
     try:
-        with Group() as group:
-            variables = {**start, "CTENV_RESULT": result}
-            argv = [shell, "-c", _SCRIPT]
-            _, said = group.run(argv, scratch, variables, kept=MESSAGES, timeout=_SECONDS)
+        _, said = group.run(argv, scratch, variables, kept=MESSAGES, timeout=_SECONDS)
     except subprocess.TimeoutExpired:
         said = f"it did not end within {_SECONDS} seconds"
     if not os.path.exists(result):

@@ -44,8 +44,8 @@ class Client:
         names = ", ".join(channel.name for channel in channels)
         _say(f"solving for {', '.join(request['wanted'])} in {names}")
         request |= {"do": "solve", "priority": Condarc(self.environ).priority}
-        with tempfile.TemporaryDirectory(prefix="ctenv-conda-") as folder:
-            answer = self._ask(folder, channels, request, lambda _: None)
+        with tempfile.TemporaryDirectory(prefix="ctenv-conda-") as folder, Group() as group:
+            answer = self._ask(group, folder, channels, request, lambda _: None)
         if "conflict" in answer:
             remedy = f"{answer['conflict']}\nwiden a range, or add a channel with --channel"
             raise refusal(f"no set of packages in {names} has all that is asked", remedy)
@@ -56,16 +56,18 @@ class Client:
             package |= {"url": condarc.public(package["url"])} if "url" in package else {}
         return answer
 
-    def install(self, packages: Sequence[Package], prefix: str, stage: str) -> None:
+    def install(self, packages: Sequence[Package], prefix: str, stage: str, group: Group) -> None:
         """The packages are unpacked in `stage`, and nothing is kept anywhere else."""
-        self._transfer(stage, packages, {"do": "install", "prefix": prefix})
+        self._transfer(group, stage, packages, {"do": "install", "prefix": prefix})
 
     def download(self, packages: Sequence[Package], target: str) -> list[str]:
-        with tempfile.TemporaryDirectory(prefix="ctenv-conda-") as folder:
-            self._transfer(folder, packages, {"do": "download", "folder": target})
+        with tempfile.TemporaryDirectory(prefix="ctenv-conda-") as folder, Group() as group:
+            self._transfer(group, folder, packages, {"do": "download", "folder": target})
         return [os.path.join(target, package["file"]) for package in packages]
 
-    def _transfer(self, folder: str, packages: Sequence[Package], request: dict[str, Any]) -> None:
+    def _transfer(
+        self, group: Group, folder: str, packages: Sequence[Package], request: dict[str, Any]
+    ) -> None:
         channels = self.channels(list(dict.fromkeys(package["channel"] for package in packages)))
         packages = [self._mirrored(package) for package in packages]
         remote = {p["channel"] for p in packages if not p.get("url", "").startswith("file:")}
@@ -76,7 +78,7 @@ class Client:
         _say(f"getting {len(packages)} package{'s' * (len(packages) != 1)}, {_megabytes(total)}")
         with progress_bar("conda", total) as show:
             tell = show if sys.stderr.isatty() else _in_lines(total)
-            answer = self._ask(folder, channels, request | {"packages": packages}, tell)
+            answer = self._ask(group, folder, channels, request | {"packages": packages}, tell)
         if "conflict" in answer:
             remedy = f"{answer['conflict']}\nsolve for this machine with --from conda --fresh"
             raise refusal("these conda packages cannot run here", remedy)
@@ -104,6 +106,7 @@ class Client:
 
     def _ask(
         self,
+        group: Group,
         folder: str,
         channels: Sequence[Channel],
         request: Mapping[str, Any],
@@ -113,9 +116,8 @@ class Client:
         Path(folder, "request.json").write_text(json.dumps({**request, "channels": addresses}))
         argv = [sys.executable, "-P", os.path.join(os.path.dirname(__file__), "worker.py"), folder]
         output = _Output(tell)
-        with Group() as group:
-            variables = self._variables(channels) | {"TMPDIR": folder, "RATTLER_CACHE_DIR": folder}
-            status, _ = group.run(argv, folder, variables, kept=LOG, log=output)
+        variables = self._variables(channels) | {"TMPDIR": folder, "RATTLER_CACHE_DIR": folder}
+        status, _ = group.run(argv, folder, variables, kept=LOG, log=output)
         if status:
             said = output.getvalue().decode(errors="replace").strip().split("\n")[-5:]
             answer = {"error": "\n".join([f"py-rattler failed: {describe_status(status)}", *said])}

@@ -1,10 +1,12 @@
 """The externals of one set of conda packages, which share one prefix in the store."""
 
 import contextlib
+import functools
 import glob
 import os
 import re
 import stat
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 
 from ctenv.disk import Disk
@@ -21,6 +23,7 @@ from ctenv.externals.store.filling import fill, require_unmoved
 from ctenv.externals.store.folder import is_finished
 from ctenv.externals.store.manifest import Manifest
 from ctenv.formats.records import load_json
+from ctenv.processes import Group
 
 # The store knows each prefix by a recipe. This one has no steps, and no external has its name.
 _RECIPE_NAME = "conda packages"
@@ -33,7 +36,7 @@ class CondaSource(ExternalSource):
     def __init__(self, contents: PackageSet, client: Client, options: BuildOptions | None) -> None:
         self.contents, self.client, self.options = contents, client, options
         self.names = set(contents.externals)
-        self._is_new = False
+        self._is_new, self._turn = False, threading.Lock()
 
     def candidates(self, name: str, requirements: Sequence[Requirement]) -> Iterator[Candidate]:
         if name in self.names:
@@ -66,16 +69,19 @@ class CondaSource(ExternalSource):
         recipe = Recipe({"name": _RECIPE_NAME, "versions": [release]})
         built = Manifest(recipe, "1", {}, "", (), self.prefix)
         entry = Entry("conda", "", self.prefix)
-        self._is_new |= fill(self.options.store, entry, built, self.options.registry, self._work)
+        options = self.options
+        with self._turn, options.pool.building() as group:
+            work = functools.partial(self._work, group)
+            self._is_new |= fill(options.store, entry, built, options.registry, work)
         return self._is_new
 
-    def _work(self) -> dict[str, str]:
+    def _work(self, group: Group) -> dict[str, str]:
         assert self.options
         prefix = self.prefix
         stage = self.options.store.stage(prefix)
-        self.client.install(self.contents.packages, prefix, stage)
+        self.client.install(self.contents.packages, prefix, stage, group)
         linkable = {name: self._linkable(name) for name in self.contents.externals}
-        operations = activation.operations(prefix, stage)
+        operations = activation.operations(prefix, stage, group)
         conda_record.write(prefix, Record(self.contents, operations, linkable))
         records = glob.glob(f"{glob.escape(prefix)}/conda-meta/*.json")
         for path in records:

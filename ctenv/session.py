@@ -19,7 +19,7 @@ from ctenv.engine.request import Request
 from ctenv.engine.results import Outcome
 from ctenv.engine.running.options import Options
 from ctenv.engine.tracking.ledger import Ledger
-from ctenv.features.table import EXTENSIONS
+from ctenv.features.table import EXTENSIONS, extensions_for
 from ctenv.files import delete_tree
 from ctenv.installation import places, unpacked
 from ctenv.installation.lock import locked
@@ -137,7 +137,9 @@ class Session(Engine):
         installs = any(goal.verb == "install" for goal in goals)
         installed = self.products.installed_packages() if installs else ()
         keep_going = keep_going or self.request.options.keep_going
-        self.last_plan = make_plan(project, goals, EXTENSIONS, installed, only, keep_going)
+        self.last_plan = make_plan(
+            project, goals, extensions_for(project), installed, only, keep_going
+        )
         return self.last_plan
 
     def build(
@@ -173,7 +175,7 @@ class Session(Engine):
             from ctenv.features.releases import overrides
 
             # The quick answer would not repeat the warning.
-            if overrides.announce(self.ledger, self.project, EXTENSIONS):
+            if overrides.announce(self.ledger, self.project, extensions_for(self.project)):
                 self.ledger.requests.clear()
                 return
         if key and self.project.packages:

@@ -8,7 +8,7 @@ from ctenv.engine.request import Request
 from ctenv.errors import refusal, warn
 from ctenv.features.releases import bases, overrides
 from ctenv.features.releases.overrides import Comparison, Stale
-from ctenv.features.table import EXTENSIONS
+from ctenv.features.table import extensions_for
 from ctenv.installation import releases
 from ctenv.installation import settings as stored
 from ctenv.plan.goals import Goal
@@ -37,7 +37,7 @@ def compare(request: Request, display: Display, rebuild: bool) -> Compared:
             warn(() if rebuilt else project.warnings)
             goals = overrides.goals(session.disk, project)
             ok = not goals or session.build(goals).ok
-            found = overrides.find(session.ledger, project, EXTENSIONS)
+            found = overrides.find(session.ledger, project, extensions_for(project))
             if not (ok and rebuild):
                 return Compared(found, rebuilt, ok)
             if not found.stale:

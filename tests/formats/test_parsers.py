@@ -19,7 +19,7 @@ from workbench import write
 
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError
-from ctenv.features.table import EXTENSIONS
+from ctenv.features.table import extensions_for
 from ctenv.installation import settings as stored
 from ctenv.model.settings import Settings
 from ctenv.plan.goals import Goal, make_plan
@@ -139,7 +139,7 @@ class Trial:
         self.services.disk = disk = Disk(str(self.top / "inst"))
         project = describe(stored.load(disk.root, disk), self.services)
         with contextlib.suppress(CtenvError):
-            for unit in make_plan(project, [Goal()], EXTENSIONS).units.values():
+            for unit in make_plan(project, [Goal()], extensions_for(project)).units.values():
                 if unit.expand and not unit.expand_after:
                     unit.expand(disk)
         return project

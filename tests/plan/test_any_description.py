@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from ctenv.disk import Disk
 from ctenv.errors import CtenvError
-from ctenv.features.table import EXTENSIONS
+from ctenv.features.table import extensions_for
 from ctenv.model.graph import reachable
 from ctenv.plan.goals import Goal, make_plan
 
@@ -75,7 +75,7 @@ def test_any_description_is_planned_or_refused(project, a, b, selection):
     with contextlib.suppress(CtenvError):
         found = project(files, selection=selection)
         try:
-            plan = make_plan(found, [Goal(), Goal("test")], EXTENSIONS)
+            plan = make_plan(found, [Goal(), Goal("test")], extensions_for(found))
         except CtenvError as error:
             assert "wait for each other" not in str(error)
             raise

@@ -3,7 +3,7 @@
 import pytest
 
 from ctenv.errors import CtenvError
-from ctenv.features.table import EXTENSIONS
+from ctenv.features.table import extensions_for
 from ctenv.plan.goals import Goal, make_plan
 
 
@@ -17,7 +17,7 @@ def large_tree():
 def test_faults_are_grouped_by_cause_with_the_most_packages_first(project):
     described = project(large_tree())
     with pytest.raises(CtenvError) as caught:
-        make_plan(described, [Goal()], EXTENSIONS)
+        make_plan(described, [Goal()], extensions_for(described))
     said = str(caught.value)
     lines = said.splitlines()
     assert len(lines) < 30
@@ -32,7 +32,7 @@ def test_faults_are_grouped_by_cause_with_the_most_packages_first(project):
     assert cycles < said.index("with 4 more like it, this stops 5 packages")
     assert caught.value.in_full().count("dependency cycle") == 10
 
-    plan = make_plan(described, [Goal()], EXTENSIONS, keep_going=True)
+    plan = make_plan(described, [Goal()], extensions_for(described), keep_going=True)
     assert {unit.package for unit in plan.wanted} == {"sound"}
     assert str(plan.stopped) == said
 

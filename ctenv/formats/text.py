@@ -19,7 +19,10 @@ _SAVE_AGAIN = "save it as UTF-8 text"
 
 def read_text(disk: Disk, path: str) -> str | None:
     """A text file with `\\n` line ends, however it was saved; None when there is no such file."""
-    data = read_bytes(disk, path, limits.FILE_SIZE)
+    try:
+        data = read_bytes(disk, path, limits.FILE_SIZE)
+    except OSError as error:
+        raise refusal(error.strerror or str(error), "make it readable", Place(path)) from None
     return None if data is None else decode(data, path)
 
 
@@ -27,10 +30,7 @@ def read_bytes(disk: Disk, path: str, limit: limits.Limit) -> bytes | None:
     # The Disk hashes the whole of a file, so a huge one is refused before that.
     with contextlib.suppress(OSError, ValueError):
         limit.require(os.stat(disk.absolute(path)).st_size, Place(path))
-    try:
-        return disk.read(path, limit.most)
-    except OSError as error:
-        raise refusal(error.strerror or str(error), "make it readable", Place(path)) from None
+    return disk.read(path, limit.most)
 
 
 def decode(data: bytes, path: str) -> str:

@@ -10,9 +10,10 @@ from ctenv.model.layout import BUILD_AREA, is_system, package_area
 from ctenv.model.package import Flags, Package, Product, Source
 from ctenv.model.project import Project
 from ctenv.plan.steps import HEADERS, Step
-from ctenv.plan.usage import Usage, nearest_wins
+from ctenv.plan.usage import Usage
 from ctenv.toolchain import options
 from ctenv.toolchain.families import compiler_of
+from ctenv.toolchain.merging import nearest_wins
 
 
 class Compilation(NamedTuple):

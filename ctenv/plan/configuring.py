@@ -14,9 +14,10 @@ from ctenv.model.project import Project
 from ctenv.plan.compiling import include_folders
 from ctenv.plan.linking import link_line
 from ctenv.plan.steps import Step
-from ctenv.plan.usage import Usages, nearest_wins
+from ctenv.plan.usage import Usages
 from ctenv.toolchain import checks
 from ctenv.toolchain.families import compiler_of
+from ctenv.toolchain.merging import nearest_wins
 
 # If this one fails, a flag or a dependency is at fault, and every answer would be a false no.
 _BASELINE = "empty-program"

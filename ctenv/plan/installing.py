@@ -6,7 +6,6 @@ import os
 from collections.abc import Collection, Iterator, Mapping
 
 from ctenv.disk import ABSENT, LINK, Disk, digest
-from ctenv.installation import manifest
 from ctenv.model.layout import BUILD, BUILD_AREA
 from ctenv.model.package import Package
 from ctenv.model.project import Project
@@ -41,6 +40,8 @@ def _copies(
     project: Project, package: Package, files: Mapping[str, str], disk: Disk
 ) -> Iterator[Step]:
     """A link to a neighbour stays a link, as from libx.so to libx.so.2."""
+    from ctenv.installation import manifest
+
     headers = {f"include/{header.name}" for header in package.headers}
     for file, origin in files.items():
         name, path = f"copy:{file}", manifest.file_path(project.settings.layout, "", file)
@@ -84,6 +85,7 @@ def setup_unit(
     shared = settings, project.bases, pending, [project.digests[name] for name in names]
 
     def expand(disk: Disk) -> list[Step]:
+        from ctenv.installation import manifest
         from ctenv.shell.setup import scripts
 
         part = dataclasses.replace(project, packages={n: project.packages[n] for n in names})

@@ -13,8 +13,6 @@ from ctenv.model.project import Project
 from ctenv.toolchain.merging import merge, nearest_wins
 from ctenv.toolchain.options import define
 
-__all__ = ["Library", "Usage", "Usages", "nearest_wins"]
-
 
 class Library(NamedTuple):
     package: Package

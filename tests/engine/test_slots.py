@@ -21,7 +21,7 @@ sleep 0.1; ls {top}/running | wc -l >>{top}/counts; rm {top}/running/$$
 """
 
 
-def counted(bench, wanted, pattern='*"-c "*'):
+def counted(bench, wanted, pattern='*"-c "*.cxx*'):
     compiler = f'#!/bin/sh\ncase "$*" in {pattern}) {bench.top}/count ;; esac\nexec g++ "$@"\n'
     write(bench.top, {"count": COUNTER.format(top=bench.top, wanted=wanted), "cxx": compiler})
     for name in ("count", "cxx"):

@@ -63,7 +63,7 @@ def _load(root: str, disk: Disk) -> tuple[Settings, dict[str, str]]:
 
 def as_data(settings: Settings) -> dict[str, Any]:
     data = {"format": FORMAT, "sources": (), "uses": (), **dataclasses.asdict(settings)}
-    # Without these keys, an installation that has no use for them opens in an older ctenv too.
+    # An installation that has no use for these keys does not show them.
     optional = (key for row in CONFIGURABLE if not row.core for key in (row.setting, row.flags))
     for key in (*optional, "python", "usual_python"):
         if data[key] == getattr(Settings, key):
